@@ -38,13 +38,14 @@ class BuildKernels(build_ext):
 setup(
     packages=[*find_packages(include=["gpu_mokp*"]), "gpu_mokp._kernels"],
     package_dir={"gpu_mokp": "gpu_mokp", "gpu_mokp._kernels": "kernels"},
-    package_data={"": ["py.typed", "*.html", "*.css", "*.js", "*.toml", "*.h", "*.cu", "*.cpp"]},
+    package_data={"": ["py.typed", "*.html", "*.css", "*.js", "*.toml", "*/*.h", "*.cu", "*.cpp"]},
     cmdclass={"build_ext": BuildKernels},
     ext_modules=[
         Extension(
-            f"gpu_mokp._backends._lanes_{name}",
+            f"gpu_mokp._engine.backends._lanes_{name}",
             sources=["kernels/cpu.cpp"],
-            depends=sorted(map(str, Path("kernels").glob("*.h"))),
+            include_dirs=["kernels"],
+            depends=sorted(map(str, Path("kernels").rglob("*.h"))),
             extra_compile_args=COMMON_FLAGS + flags,
             optional=True,  # without a compiler the install succeeds, and NumPy does the work
         )

@@ -6,19 +6,19 @@ The names in `__all__` are the public API. Whatever starts with an underscore is
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from gpu_mokp._errors import BackendError, InputError, Interrupted, MokpError
-from gpu_mokp._version import VERSION
+from gpu_mokp._model.errors import BackendError, InputError, Interrupted, MokpError
+from gpu_mokp._model.version import VERSION
 
 if TYPE_CHECKING:
     from gpu_mokp._analysis.pick import Portfolio, pick
     from gpu_mokp._analysis.verify import verify
-    from gpu_mokp._evaluate import evaluate_flips
-    from gpu_mokp._formats import from_table, read
-    from gpu_mokp._generate import generate
-    from gpu_mokp._instance import Instance
-    from gpu_mokp._result import Certificate, Result
-    from gpu_mokp._result_files import read_result, write_result
-    from gpu_mokp._solve import resume, solve
+    from gpu_mokp._engine.searches.tabu.evaluate import evaluate_flips
+    from gpu_mokp._engine.solve import resume, solve
+    from gpu_mokp._io.instances import from_table, read
+    from gpu_mokp._io.results import read_result, write_result
+    from gpu_mokp._model.generate import generate
+    from gpu_mokp._model.instance import Instance
+    from gpu_mokp._model.result import Certificate, Result
 
 __version__ = VERSION
 __all__ = [
@@ -44,20 +44,20 @@ __all__ = [
 
 # Imported on first use, so that `gpu-mokp --help` does not wait for NumPy.
 _HOMES = {
-    "Certificate": "_result",
-    "Instance": "_instance",
+    "Certificate": "_model.result",
+    "Instance": "_model.instance",
     "Portfolio": "_analysis.pick",
-    "Result": "_result",
-    "evaluate_flips": "_evaluate",
-    "from_table": "_formats",
-    "generate": "_generate",
+    "Result": "_model.result",
+    "evaluate_flips": "_engine.searches.tabu.evaluate",
+    "from_table": "_io.instances",
+    "generate": "_model.generate",
     "pick": "_analysis.pick",
-    "read": "_formats",
-    "read_result": "_result_files",
-    "resume": "_solve",
-    "solve": "_solve",
+    "read": "_io.instances",
+    "read_result": "_io.results",
+    "resume": "_engine.solve",
+    "solve": "_engine.solve",
     "verify": "_analysis.verify",
-    "write_result": "_result_files",
+    "write_result": "_io.results",
 }
 
 

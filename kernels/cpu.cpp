@@ -1,10 +1,10 @@
 // The CPU entry points. setup.py builds this file once for each instruction set.
-#include "team_cpu.h"
+#include "team/cpu.h"
 
-#include "flips.h"
-#include "guided.h"
-#include "sieve.h"
-#include "tabu.h"
+#include "tabu/flips.h"
+#include "guided/guided.h"
+#include "archive/sieve.h"
+#include "tabu/tabu.h"
 
 #define EXPORT extern "C" __attribute__((visibility("default")))
 

@@ -1,11 +1,11 @@
 // The CUDA entry point. The host defines KERNEL (say run_tabu) and ARGS (say TabuArgs<i32>), and
 // compiles one module for each pair that it needs.
-#include "team_gpu.h"
+#include "team/gpu.h"
 
-#include "flips.h"
-#include "guided.h"
-#include "sieve.h"
-#include "tabu.h"
+#include "tabu/flips.h"
+#include "guided/guided.h"
+#include "archive/sieve.h"
+#include "tabu/tabu.h"
 
 extern __shared__ __align__(16) u8 shared_scratch[];
 

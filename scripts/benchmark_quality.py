@@ -21,9 +21,9 @@ import gpu_mokp
 from gpu_mokp import Instance, Result
 from gpu_mokp._analysis.metrics import coverage
 from gpu_mokp._analysis.plot_style import COLOURS
-from gpu_mokp._archive import Archive
-from gpu_mokp._formats import read_known_front
-from gpu_mokp._problem import Array
+from gpu_mokp._engine.archive import Archive
+from gpu_mokp._io.instances import read_known_front
+from gpu_mokp._model.problem import Array
 
 # Pattern, seconds, target: a share of the published front, or a hypervolume where there is none.
 CASES = [

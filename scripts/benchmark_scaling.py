@@ -18,7 +18,7 @@ from reporting import Table, Targets, describe_machine, working_backends
 
 import gpu_mokp
 from gpu_mokp._analysis.plot_style import COLOURS
-from gpu_mokp._backends.cpu import available_threads
+from gpu_mokp._engine.backends.cpu import available_threads
 
 COMMAND = [sys.executable, "-m", "gpu_mokp"]
 ALGORITHMS = {

@@ -11,8 +11,8 @@ from http.client import HTTPException
 from pathlib import Path
 from urllib.request import urlopen
 
-from gpu_mokp._errors import MokpError
-from gpu_mokp._files import atomic_write
+from gpu_mokp._io.files import atomic_write
+from gpu_mokp._model.errors import MokpError
 
 HOST = "https://raw.githubusercontent.com"
 MOEA = "Matyxus/Moea/7052fd9b0e386d14547c6c5bc7d618094f49a08e/data/knapsack"

@@ -18,7 +18,7 @@ from pymoo.operators.sampling.rnd import BinaryRandomSampling
 from pymoo.util.ref_dirs import get_reference_directions
 
 from gpu_mokp import Instance
-from gpu_mokp._problem import Array
+from gpu_mokp._model.problem import Array
 
 POPULATION = 250
 EVOLUTIONARY = ("NSGA-II", "MOEA/D")

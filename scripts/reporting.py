@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 import gpu_mokp
-from gpu_mokp._backends import open_backend
+from gpu_mokp._engine.backends import open_backend
 
 data_option = click.option(
     "--data",

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from gpu_mokp._problem import Problem
-from gpu_mokp._search import make_search
-from gpu_mokp._settings import make_settings
+from gpu_mokp._engine.searches import make_search
+from gpu_mokp._engine.settings import make_settings
+from gpu_mokp._model.problem import Problem
 
 
 class WideProblem(Problem):

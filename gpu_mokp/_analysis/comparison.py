@@ -7,9 +7,9 @@ import numpy as np
 
 from gpu_mokp._analysis.fronts import Front, Objectives
 from gpu_mokp._analysis.metrics import additive_epsilon, coverage, hypervolume, igd_plus
-from gpu_mokp._analysis.wording import counted
-from gpu_mokp._errors import InputError, notices
-from gpu_mokp._problem import Array
+from gpu_mokp._io.wording import counted
+from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.problem import Array
 
 
 def compare(

@@ -10,16 +10,16 @@ from typing import Any
 import moocore
 import numpy as np
 
-from gpu_mokp._analysis.names import find_name
-from gpu_mokp._analysis.wording import counted, one_line
-from gpu_mokp._errors import InputError, notices
-from gpu_mokp._formats import read_known_front
-from gpu_mokp._formats.plain_numbers import is_number, parse_numbers, whole_if_exact
-from gpu_mokp._formats.source import Source
-from gpu_mokp._instance import MAX_OBJECTIVES
-from gpu_mokp._problem import Array
-from gpu_mokp._result import Result
-from gpu_mokp._result_files import is_whole_result, read_result
+from gpu_mokp._io.instances import read_known_front
+from gpu_mokp._io.instances.plain_numbers import is_number, parse_numbers, whole_if_exact
+from gpu_mokp._io.instances.source import Source
+from gpu_mokp._io.results import is_whole_result, read_result
+from gpu_mokp._io.wording import counted
+from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.instance import MAX_OBJECTIVES
+from gpu_mokp._model.names import find_name, one_line
+from gpu_mokp._model.problem import Array
+from gpu_mokp._model.result import Result
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_mokp._problem import Array, Bools, Floats
+from gpu_mokp._model.problem import Array, Bools, Floats
 
 # By number of objectives, the most points whose exact hypervolume takes about 0.1 s and about
 # 15 s. The cost grows so steeply that with more objectives only a handful is affordable.

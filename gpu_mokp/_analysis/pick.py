@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_mokp._analysis.names import find_name
-from gpu_mokp._analysis.totals import resource_use
-from gpu_mokp._analysis.wording import number, one_line
-from gpu_mokp._errors import InputError
-from gpu_mokp._problem import Array, Bools, Floats
-from gpu_mokp._result import Result
+from gpu_mokp._io.wording import number
+from gpu_mokp._model.errors import InputError
+from gpu_mokp._model.names import find_name, one_line
+from gpu_mokp._model.problem import Array, Bools, Floats
+from gpu_mokp._model.result import Result
+from gpu_mokp._model.totals import resource_use
 
 # Scaled scores this close are a tie; only rounding tells them apart.
 _TIE = 1e-12

@@ -20,10 +20,10 @@ from gpu_mokp._analysis.plot_style import (
     shortened,
     tick_formatter,
 )
-from gpu_mokp._analysis.wording import counted, number
-from gpu_mokp._errors import InputError, import_extra, notices
-from gpu_mokp._files import atomic_write, check_writable
-from gpu_mokp._problem import Array
+from gpu_mokp._io.files import atomic_write, check_writable
+from gpu_mokp._io.wording import counted, number
+from gpu_mokp._model.errors import InputError, import_extra, notices
+from gpu_mokp._model.problem import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

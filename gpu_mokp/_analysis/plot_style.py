@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpu_mokp._analysis.fronts import Objectives
-from gpu_mokp._analysis.wording import one_line
+from gpu_mokp._model.names import one_line
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Their red is for the mark.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#444444")

@@ -6,12 +6,13 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_mokp._analysis.totals import totals
-from gpu_mokp._analysis.wording import counted, number, one_line
-from gpu_mokp._errors import MokpError, notices
-from gpu_mokp._instance import Instance
-from gpu_mokp._problem import Ints
-from gpu_mokp._result import Result
+from gpu_mokp._io.wording import counted, number
+from gpu_mokp._model.errors import MokpError, notices
+from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.names import one_line
+from gpu_mokp._model.problem import Ints
+from gpu_mokp._model.result import Result
+from gpu_mokp._model.totals import totals
 
 
 def verify(instance: Instance, result: Result) -> None:

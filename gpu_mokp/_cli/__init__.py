@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from gpu_mokp._cli import commands
-from gpu_mokp._errors import InputError, MokpError, notices
-from gpu_mokp._version import VERSION
+from gpu_mokp._model.errors import InputError, MokpError, notices
+from gpu_mokp._model.version import VERSION
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

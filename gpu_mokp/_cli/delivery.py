@@ -7,11 +7,12 @@ from pathlib import Path
 import click
 
 from gpu_mokp._analysis.metrics import hypervolume
-from gpu_mokp._analysis.wording import counted, describe_certificate, number, one_line
-from gpu_mokp._errors import InputError, Interrupted, MokpError, notices
-from gpu_mokp._result import Result
-from gpu_mokp._result_files import check_result_path, write_result
-from gpu_mokp._run.interrupts import deferred_interrupts
+from gpu_mokp._engine.run.interrupts import deferred_interrupts
+from gpu_mokp._io.results import check_result_path, write_result
+from gpu_mokp._io.wording import counted, describe_certificate, number
+from gpu_mokp._model.errors import InputError, Interrupted, MokpError, notices
+from gpu_mokp._model.names import one_line
+from gpu_mokp._model.result import Result
 
 
 def check_paths(outputs: Sequence[Path], checkpoint: Path | None, instance: Path | None) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 if TYPE_CHECKING:
-    from gpu_mokp._instance import Instance
+    from gpu_mokp._model.instance import Instance
 
 # Listed here as well as in `_formats`, which is too slow to import for `--help`.
 FORMATS = ("table", "zitzler-thiele", "voptlib", "mobkp", "pyaugmecon", "json", "npz")
@@ -67,7 +67,7 @@ class InstanceReader(NamedTuple):
     options: dict[str, Any]  # keyword arguments of `read`
 
     def __call__(self, path: Path) -> "Instance":
-        from gpu_mokp._formats import read
+        from gpu_mokp._io.instances import read
 
         return read(path, **self.options)
 

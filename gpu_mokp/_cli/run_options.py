@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from gpu_mokp._choices import BACKENDS, CHECKPOINT_SECONDS
+from gpu_mokp._model.choices import BACKENDS, CHECKPOINT_SECONDS
 
 _OPTIONS = [
     click.option(

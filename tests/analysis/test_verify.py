@@ -7,7 +7,7 @@ import pytest
 from made_results import exact_result, exact_sums, long_front, projects, random_instance, result_of
 
 from gpu_mokp import Instance, MokpError, verify, write_result
-from gpu_mokp._formats import write_instance
+from gpu_mokp._io.instances import write_instance
 
 
 @pytest.fixture(scope="module")

@@ -5,8 +5,8 @@ import click
 import pytest
 from click.testing import CliRunner
 
-from gpu_mokp import _formats
 from gpu_mokp._cli.instance_options import FORMATS, instance_options
+from gpu_mokp._io import instances
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "projects.csv"
 
@@ -43,4 +43,4 @@ def test_bad_limits(flags, message):
 
 
 def test_the_flag_offers_every_format():
-    assert set(FORMATS) == set(_formats.FORMATS)
+    assert set(FORMATS) == set(instances.FORMATS)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import gpu_mokp
-from gpu_mokp._choices import ALGORITHMS
+from gpu_mokp._model.choices import ALGORITHMS
 
 
 def test_the_built_in_instance_and_the_summary(cli, tmp_path):
@@ -76,7 +76,7 @@ def test_evaluations_are_the_neighbours_scored():
 )
 def test_bad_usage_is_refused_before_the_search(cli, tmp_path, monkeypatch, flags, cause):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delattr("gpu_mokp._run.run.make_search")
+    monkeypatch.delattr("gpu_mokp._engine.run.run.make_search")
     run = cli("solve", *flags.split())
     assert run.exit_code == 2
     assert cause in run.stderr

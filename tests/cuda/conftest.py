@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import pytest
 
-from gpu_mokp._backends.cupy_driver import CupyDriver
-from gpu_mokp._errors import BackendError
+from gpu_mokp._engine.backends.cupy_driver import CupyDriver
+from gpu_mokp._model.errors import BackendError
 
 from .emulator.build import COMPILER
 from .emulator.cupy_api import emulated_cupy

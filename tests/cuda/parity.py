@@ -3,9 +3,9 @@
 import pytest
 from lanes import run, widened
 
-from gpu_mokp._backends import NumpyBackend
-from gpu_mokp._backends.compiled import CompiledBackend
-from gpu_mokp._backends.cuda import CudaDevice
+from gpu_mokp._engine.backends import NumpyBackend
+from gpu_mokp._engine.backends.compiled import CompiledBackend
+from gpu_mokp._engine.backends.cuda import CudaDevice
 
 ALGORITHMS = ["ts", "ts-rw", "ts-hw", "guided"]
 both_widths = pytest.mark.parametrize("width", [lambda same: same, widened], ids=["i32", "i64"])

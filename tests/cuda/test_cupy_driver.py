@@ -9,9 +9,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from gpu_mokp._backends import open_backend
-from gpu_mokp._backends.cupy_driver import CupyDriver
-from gpu_mokp._errors import BackendError
+from gpu_mokp._engine.backends import open_backend
+from gpu_mokp._engine.backends.cupy_driver import CupyDriver
+from gpu_mokp._model.errors import BackendError
 
 
 def raising(error):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from lanes import advanced, answer, new_search, random_problem, run
 
-from gpu_mokp._backends import NumpyBackend
-from gpu_mokp._backends.cuda import SHARED_BYTES, CudaDevice
-from gpu_mokp._errors import BackendError
+from gpu_mokp._engine.backends import NumpyBackend
+from gpu_mokp._engine.backends.cuda import SHARED_BYTES, CudaDevice
+from gpu_mokp._model.errors import BackendError
 
 from .parity import assert_matches_numpy, backend_on, both_widths
 

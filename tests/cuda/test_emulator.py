@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from gpu_mokp._backends.cuda import ENTRY_POINT
-from gpu_mokp._errors import BackendError
+from gpu_mokp._engine.backends.cuda import ENTRY_POINT
+from gpu_mokp._model.errors import BackendError
 
 THREADS = np.arange(32)
 

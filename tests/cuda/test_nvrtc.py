@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from gpu_mokp._backends.cuda import COMPILER_OPTIONS, ENTRY_POINT, WARP, CudaDevice
-from gpu_mokp._backends.device import Buffer
-from gpu_mokp._backends.sources import Kernel
+from gpu_mokp._engine.backends.cuda import COMPILER_OPTIONS, ENTRY_POINT, WARP, CudaDevice
+from gpu_mokp._engine.backends.device import Buffer
+from gpu_mokp._engine.backends.sources import Kernel
 
 ARCHITECTURES = [75, 80, 86, 89, 90, 100, 120]
 CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")  # it adds these to ours

@@ -7,10 +7,10 @@ import pytest
 from lanes import random_problem, run
 from truth import brute_force_front
 
-from gpu_mokp._backends import NumpyBackend, compiled
-from gpu_mokp._choices import SCORE_NAMES
-from gpu_mokp._problem import Problem
-from gpu_mokp._search.guided import search as guided_search
+from gpu_mokp._engine.backends import NumpyBackend, compiled
+from gpu_mokp._engine.searches.guided import search as guided_search
+from gpu_mokp._model.choices import SCORE_NAMES
+from gpu_mokp._model.problem import Problem
 
 from .parity import ALGORITHMS, assert_matches_numpy, backend_on, both_widths
 
@@ -111,5 +111,5 @@ def test_guided_lanes_drop_the_round_that_overflows_their_slots(driver, monkeypa
 def test_the_sieve(driver, scale, monkeypatch):
     points = np.random.default_rng(9).integers(-9, 9, (4100, 5)) * scale
     expected = NumpyBackend().non_dominated(points)
-    monkeypatch.delattr("gpu_mokp._backends.sieve.non_dominated")
+    monkeypatch.delattr("gpu_mokp._engine.backends.sieve.non_dominated")
     assert np.array_equal(backend_on(driver).non_dominated(points), expected)

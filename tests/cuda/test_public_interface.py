@@ -5,8 +5,8 @@ import pytest
 
 import gpu_mokp
 from gpu_mokp import BackendError, InputError, _doctor, evaluate_flips, generate, resume, solve
-from gpu_mokp._backends import sources
-from gpu_mokp._choices import SCORE_NAMES
+from gpu_mokp._engine.backends import sources
+from gpu_mokp._model.choices import SCORE_NAMES
 
 from .emulator.cupy_api import ILLEGAL_ADDRESS
 from .parity import ALGORITHMS

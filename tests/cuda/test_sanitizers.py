@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from lanes import random_problem, run
 
-from gpu_mokp._backends import cuda, sources
-from gpu_mokp._backends.cuda import CudaDevice
-from gpu_mokp._backends.flips import launch_flips
-from gpu_mokp._errors import BackendError
-from gpu_mokp._problem import Problem
+from gpu_mokp._engine.backends import cuda, sources
+from gpu_mokp._engine.backends.cuda import CudaDevice
+from gpu_mokp._engine.searches.tabu.flips import launch_flips
+from gpu_mokp._model.errors import BackendError
+from gpu_mokp._model.problem import Problem
 
 from .parity import assert_matches_numpy, backend_on, both_widths
 

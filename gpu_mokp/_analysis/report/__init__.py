@@ -8,8 +8,8 @@ from importlib.resources import files
 from string import Template
 
 from gpu_mokp._analysis.report.content import page_content
-from gpu_mokp._files import PathLike, atomic_write
-from gpu_mokp._result import Result
+from gpu_mokp._io.files import PathLike, atomic_write
+from gpu_mokp._model.result import Result
 
 # In the order they are joined: each may use those before it.
 _SCRIPTS = ("model.js", "widgets.js", "chart.js", "page.js")

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from gpu_mokp._analysis.blocks import row_blocks
 from gpu_mokp._analysis.pick import pick
-from gpu_mokp._analysis.totals import item_counts, resource_use
-from gpu_mokp._analysis.wording import describe_certificate, item_labels, one_line
-from gpu_mokp._errors import notices
-from gpu_mokp._problem import Array, Ints
-from gpu_mokp._result import Result
+from gpu_mokp._io.wording import describe_certificate, item_labels
+from gpu_mokp._model.blocks import row_blocks
+from gpu_mokp._model.errors import notices
+from gpu_mokp._model.names import one_line
+from gpu_mokp._model.problem import Array, Ints
+from gpu_mokp._model.result import Result
+from gpu_mokp._model.totals import item_counts, resource_use
 
 # About the most that a page spends on its points, and the most item values that it lists.
 _POINT_BYTES = 32 * 2**20

@@ -5,9 +5,9 @@ from contextlib import closing
 
 import click
 
-from gpu_mokp._choices import BACKENDS
-from gpu_mokp._errors import BackendError, MokpError
-from gpu_mokp._version import VERSION
+from gpu_mokp._model.choices import BACKENDS
+from gpu_mokp._model.errors import BackendError, MokpError
+from gpu_mokp._model.version import VERSION
 
 
 @click.command("doctor", short_help="Check each backend against NumPy, and measure its speed.")
@@ -16,8 +16,8 @@ def command() -> None:
 
     A backend that is missing is no failure; one that is there and goes wrong is.
     """
-    from gpu_mokp._backends import BrokenDevice, open_backend
-    from gpu_mokp._doctor import disagreements, evaluations_per_second
+    from gpu_mokp._engine.backends import BrokenDevice, open_backend
+    from gpu_mokp._engine.doctor import disagreements, evaluations_per_second
 
     click.echo(f"gpu-mokp {VERSION}, Python {platform.python_version()}, {platform.machine()}")
     broken = []

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from gpu_mokp._files import check_writable
+from gpu_mokp._io.files import check_writable
 
 
 @click.command("generate", context_settings={"show_default": True})
@@ -43,8 +43,8 @@ def command(
     out: Path,
 ) -> None:
     """Write a random instance, by Zitzler and Thiele's recipe."""
-    from gpu_mokp._formats import write_instance
-    from gpu_mokp._generate import generate
+    from gpu_mokp._io.instances import write_instance
+    from gpu_mokp._model.generate import generate
 
     check_writable(out)
     instance = generate(

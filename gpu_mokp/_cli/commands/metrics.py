@@ -67,7 +67,7 @@ def command(
 
 
 def _as_text(figures: dict[str, Any]) -> str:
-    from gpu_mokp._analysis.wording import aligned, number
+    from gpu_mokp._io.wording import aligned, number
 
     corner = ", ".join(
         f"{name} = {number(float(f'{value:.15g}'))} ({'minimised' if minimize else 'maximised'})"

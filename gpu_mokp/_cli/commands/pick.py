@@ -9,7 +9,7 @@ import click
 
 if TYPE_CHECKING:
     from gpu_mokp._analysis.pick import Portfolio
-    from gpu_mokp._result import Result
+    from gpu_mokp._model.result import Result
 
 
 def _split_pairs(
@@ -61,8 +61,8 @@ def command(
     can be had for that risk. Weights apply to objectives scaled from the front's worst to its best.
     """
     from gpu_mokp._analysis.pick import pick, portfolio_at
-    from gpu_mokp._errors import InputError
-    from gpu_mokp._result_files import read_result
+    from gpu_mokp._io.results import read_result
+    from gpu_mokp._model.errors import InputError
 
     if point and (weights or at_least or at_most or knee):
         raise click.UsageError("--point cannot go with weights, thresholds or --knee")
@@ -93,7 +93,8 @@ def _as_json(portfolio: "Portfolio", result: "Result") -> str:
 def _as_text(portfolio: "Portfolio", result: "Result") -> str:
     import textwrap
 
-    from gpu_mokp._analysis.wording import aligned, counted, item_labels, number, one_line
+    from gpu_mokp._io.wording import aligned, counted, item_labels, number
+    from gpu_mokp._model.names import one_line
 
     instance = result.instance
     objectives = [["Objective", "Value", "Worst on front", "Best on front"]]

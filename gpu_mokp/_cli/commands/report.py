@@ -17,9 +17,9 @@ def command(path: Path, out: Path | None, title: str | None) -> None:
     RESULT is a .json or .npz result. The page is one file, and works offline.
     """
     from gpu_mokp._analysis.report import write_report
-    from gpu_mokp._errors import InputError
-    from gpu_mokp._files import check_writable
-    from gpu_mokp._result_files import read_result
+    from gpu_mokp._io.files import check_writable
+    from gpu_mokp._io.results import read_result
+    from gpu_mokp._model.errors import InputError
 
     result = read_result(path)
     if len(result) == 0:

@@ -24,7 +24,7 @@ def command(checkpoint: Path, outputs: tuple[Path, ...], **options: Any) -> None
     run's own limits applies.
     """
     from gpu_mokp._cli.delivery import check_paths, deliver
-    from gpu_mokp._solve import resume
+    from gpu_mokp._engine.solve import resume
 
     check_paths(outputs, checkpoint, None)
     progress = sys.stderr.isatty()

@@ -8,10 +8,10 @@ from typing import Any
 
 import click
 
-from gpu_mokp._choices import ALGORITHMS, SCORE_NAMES
 from gpu_mokp._cli.instance_options import InstanceReader, instance_options
 from gpu_mokp._cli.run_options import run_options
-from gpu_mokp._errors import InputError, notices
+from gpu_mokp._model.choices import ALGORITHMS, SCORE_NAMES
+from gpu_mokp._model.errors import InputError, notices
 
 
 def _number(flag: str, kind: type, text: str) -> Callable[..., Any]:
@@ -69,11 +69,11 @@ def command(
     """
     started = time.perf_counter()
     from gpu_mokp._cli.delivery import check_paths, deliver
-    from gpu_mokp._generate import generate
-    from gpu_mokp._run.checkpoint import Origin
-    from gpu_mokp._run.limits import Limits
-    from gpu_mokp._run.placement import Placement
-    from gpu_mokp._run.run import Request, start
+    from gpu_mokp._engine.run.checkpoint import Origin
+    from gpu_mokp._engine.run.limits import Limits
+    from gpu_mokp._engine.run.placement import Placement
+    from gpu_mokp._engine.run.run import Request, start
+    from gpu_mokp._model.generate import generate
 
     request = Request(
         limits=Limits(iterations, time_limit),

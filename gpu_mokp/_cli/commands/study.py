@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from gpu_mokp._choices import BACKENDS
+from gpu_mokp._model.choices import BACKENDS
 
 
 @click.command("study", short_help="Compare algorithms over instances and seeds.")
@@ -52,12 +52,12 @@ def command(
 
     Each run is saved as it ends. The same command, given again, does only what is missing.
     """
-    from gpu_mokp._analysis.wording import aligned
-    from gpu_mokp._run.placement import Placement
-    from gpu_mokp._study.conduct import TABLES, conduct
-    from gpu_mokp._study.markdown import mean_hypervolume, overview_rows
-    from gpu_mokp._study.paper import paper_study, paper_toml
-    from gpu_mokp._study.study_file import read_study
+    from gpu_mokp._analysis.study.conduct import TABLES, conduct
+    from gpu_mokp._analysis.study.markdown import mean_hypervolume, overview_rows
+    from gpu_mokp._analysis.study.paper import paper_study, paper_toml
+    from gpu_mokp._analysis.study.study_file import read_study
+    from gpu_mokp._engine.run.placement import Placement
+    from gpu_mokp._io.wording import aligned
 
     if path and (data or show_toml):
         raise click.UsageError("--data and --show-toml are for the built-in study, not for a file")

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import click
 
 from gpu_mokp._cli.instance_options import InstanceReader, instance_options
-from gpu_mokp._errors import notices
+from gpu_mokp._model.errors import notices
 
 if TYPE_CHECKING:
-    from gpu_mokp._instance import Instance
+    from gpu_mokp._model.instance import Instance
 
 
 @click.command("verify")
@@ -24,8 +24,8 @@ def command(instance_path: Path, result_path: Path, read_instance: InstanceReade
     are the result's unless you give them.
     """
     from gpu_mokp._analysis.verify import verify
-    from gpu_mokp._analysis.wording import counted
-    from gpu_mokp._result_files import read_result
+    from gpu_mokp._io.results import read_result
+    from gpu_mokp._io.wording import counted
 
     result = read_result(result_path)
     instance = _with_columns_of(result.instance, read_instance, instance_path)(instance_path)
@@ -39,9 +39,10 @@ def command(instance_path: Path, result_path: Path, read_instance: InstanceReade
 
 def _with_columns_of(solved: "Instance", reader: InstanceReader, path: Path) -> InstanceReader:
     """For a table, a reader that takes from `solved` the columns that no flag gives."""
-    from gpu_mokp._analysis.wording import number, one_line
-    from gpu_mokp._formats import detect_format
-    from gpu_mokp._formats.source import Source
+    from gpu_mokp._io.instances import detect_format
+    from gpu_mokp._io.instances.source import Source
+    from gpu_mokp._io.wording import number
+    from gpu_mokp._model.names import one_line
 
     options = dict(reader.options)
     # Looking into a pipe would use it up.

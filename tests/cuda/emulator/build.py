@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from gpu_mokp._backends.cuda import ENTRY_POINT
+from gpu_mokp._engine.backends.cuda import ENTRY_POINT
 
 HERE = Path(__file__).parent
 COMPILER = shlex.split(os.environ.get("CXX", "g++"))

@@ -5,9 +5,9 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from gpu_mokp._backends.cuda import ENTRY_POINT, WARP
-from gpu_mokp._backends.device import Buffer
-from gpu_mokp._errors import BackendError
+from gpu_mokp._engine.backends.cuda import ENTRY_POINT, WARP
+from gpu_mokp._engine.backends.device import Buffer
+from gpu_mokp._model.errors import BackendError
 
 ILLEGAL_ADDRESS = "cudaErrorIllegalAddress: an illegal memory access was encountered"
 

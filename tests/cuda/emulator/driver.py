@@ -11,8 +11,8 @@ from functools import cache
 
 import numpy as np
 
-from gpu_mokp._backends.device import Buffer
-from gpu_mokp._errors import BackendError
+from gpu_mokp._engine.backends.device import Buffer
+from gpu_mokp._model.errors import BackendError
 
 from .build import BUILDS, build_device, build_module
 

@@ -1,0 +1,1 @@
+"""Everything between a problem and its front."""

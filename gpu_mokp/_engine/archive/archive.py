@@ -1,0 +1,120 @@
+"""The points that a search has found, each with the record of its selection."""
+
+import time
+from collections.abc import Callable, Mapping
+from copy import copy
+
+import moocore
+import numpy as np
+
+from gpu_mokp._engine.archive.filter import Filter
+from gpu_mokp._engine.archive.thinning import thin
+from gpu_mokp._model.problem import Array, Bools, Bytes, Ints
+
+
+def non_dominated(points: Ints) -> Bools:
+    """Of equal points, only the first counts."""
+    return moocore.is_nondominated(points, maximise=True)
+
+
+class Archive:
+    """Merged points, which form the filter, and a backlog that waits for the next merge.
+
+    Among equal points the one added first stays. Records are rows of bytes that only the search
+    can read. `spacing` is zero until the archive has had to thin.
+    """
+
+    def __init__(
+        self,
+        n_objectives: int,
+        record_bytes: int,
+        capacity: int,
+        sieve: Callable[[Ints], Bools] = non_dominated,
+    ) -> None:
+        self._sieve = sieve
+        self.points: Ints = np.empty((0, n_objectives), np.int64)
+        self.records: Bytes = np.empty((0, record_bytes), np.uint8)
+        self.capacity = capacity
+        self.thinned = False
+        self.spacing: Ints = np.zeros(n_objectives, np.int64)
+        self.filter = Filter(self.points)
+        self._backlog: tuple[tuple[Ints, Bytes], ...] = ()
+        self._seconds_per_point = 0.0
+
+    @property
+    def n_waiting(self) -> int:
+        return sum(len(points) for points, _ in self._backlog)
+
+    @property
+    def merge_seconds(self) -> float:
+        """About how long a merge would take now, so that a run can stop in time for its last."""
+        return self._seconds_per_point * (len(self.points) + self.n_waiting)
+
+    def add(self, points: Ints, records: Bytes) -> None:
+        """Queue feasible points, dominated or not."""
+        if len(points):
+            self._backlog += ((points, records),)
+
+    def merge_if_due(self) -> None:
+        """Merge once the backlog is a fair part of the archive.
+
+        The host's work is then proportional to the number of points that passed the filter,
+        however many the device looked at.
+        """
+        # Lanes may find a point again until it is merged, so cheap merges come sooner.
+        size = len(self.points)
+        part = 16 if size < 10_000 else 6 if size < 50_000 else 3
+        if self.n_waiting * (2 if self.thinned else part) > size:
+            self.merge()
+
+    def merge(self, capacity: int | None = None) -> None:
+        """Drop what is dominated, and thin what is left if it exceeds the capacity."""
+        capacity = capacity or self.capacity
+        if not self._backlog and len(self.points) <= capacity:
+            return
+        started = time.perf_counter()
+        batches = [(self.points, self.records), *self._backlog]
+        points = np.concatenate([points for points, _ in batches])
+        kept = np.flatnonzero(self._sieve(points))
+        if len(kept) > capacity:
+            chosen, spacing = thin(points[kept], capacity)
+            self.spacing = np.ceil(np.ptp(points[kept], axis=0) * spacing).astype(np.int64)
+            kept, self.thinned = kept[chosen], True
+        self.points = points[kept]
+        self.records = _take_rows([records for _, records in batches], kept)
+        self.filter = Filter(self.points)
+        self._backlog = ()
+        self._seconds_per_point = (time.perf_counter() - started) / len(points)
+
+    def copy(self) -> "Archive":
+        """An archive that can change without this one. No array is ever changed in place."""
+        return copy(self)
+
+    def snapshot(self) -> dict[str, Array]:
+        batches = [(self.points, self.records), *self._backlog]
+        return {
+            "archive_points": np.concatenate([points for points, _ in batches]),
+            "archive_records": np.concatenate([records for _, records in batches]),
+            "archive_merged": np.array(len(self.points)),
+            "archive_thinned": np.array(self.thinned),
+            "archive_spacing": self.spacing,
+        }
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        points, records = snapshot["archive_points"], snapshot["archive_records"]
+        merged = int(snapshot["archive_merged"])
+        self.points, self.records, self._backlog = points[:merged], records[:merged], ()
+        self.add(points[merged:], records[merged:])
+        self.thinned, self.spacing = bool(snapshot["archive_thinned"]), snapshot["archive_spacing"]
+        self.filter = Filter(self.points)
+
+
+def _take_rows(batches: list[Bytes], rows: Ints) -> Bytes:
+    """`concatenate(batches)[rows]` for ascending rows, without that copy: records can be long."""
+    taken = np.empty((len(rows), batches[0].shape[1]), np.uint8)
+    first = 0
+    for batch in batches:
+        low, high = np.searchsorted(rows, [first, first + len(batch)])
+        batch.take(rows[low:high] - first, axis=0, out=taken[low:high], mode="clip")
+        first += len(batch)
+    return taken

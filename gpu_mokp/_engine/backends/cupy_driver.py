@@ -1,0 +1,94 @@
+"""Allocate, copy and launch through CuPy: the only code that needs a real GPU."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from gpu_mokp._engine.backends.cuda import COMPILER_OPTIONS, ENTRY_POINT, WARP
+from gpu_mokp._engine.backends.device import Buffer
+from gpu_mokp._model.errors import BackendError
+from gpu_mokp._model.problem import Array
+
+# Keyed by a part of CuPy's message, in lower case and without underscores.
+_ADVICE = {
+    "insufficientdriver": "there is no NVIDIA driver, or one too old for this CuPy",
+    "launchtimeout": "a display's watchdog ended it: lower --lanes, or use a GPU with no display",
+    "gpu-architecture": "CUDA 13 cannot compile for GPUs before sm_75: use the extra cuda12",
+    "libnvrtc": "the extras cuda12 and cuda13 bring NVRTC",
+}
+
+
+def _cause(error: BaseException) -> str:
+    """One line. A compiler's log may have warnings before its first error."""
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+    telling = [line for line in lines if "error:" in line] or lines or [type(error).__name__]
+    plain = telling[0].lower().replace("_", "")
+    return telling[0] + "".join(f" ({advice})" for key, advice in _ADVICE.items() if key in plain)
+
+
+@contextmanager
+def _reported(doing: str) -> Iterator[None]:
+    """CuPy's errors share no base class short of `Exception`."""
+    try:
+        yield
+    except MemoryError as error:
+        raise BackendError("the GPU ran out of memory; free some, or lower --lanes") from error
+    except Exception as error:
+        raise BackendError(f"CUDA failed {doing}: {_cause(error)}") from error
+
+
+class CupyDriver:
+    def __init__(self) -> None:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # what matters is raised below
+                import cupy
+        except Exception as error:  # a broken CuPy must not keep `auto` from the CPU
+            if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
+                raise BackendError("CuPy is not installed (extra cuda12 or cuda13)") from error
+            cause = _cause(error.__cause__ or error)  # CuPy wraps it in a page of advice
+            raise BackendError(f"CuPy does not import: {cause}") from error
+        self._cupy = cupy
+        self._kernels: dict[str, Any] = {}
+        with _reported("to find a GPU"):
+            properties = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.runtime.getDevice())
+        name = properties["name"].decode(errors="replace")
+        self.description = f"{name}, sm_{properties['major']}{properties['minor']}"
+        self.multiprocessors: int = properties["multiProcessorCount"]
+
+    def free_bytes(self) -> int:
+        with _reported("to measure its memory"):
+            # What the pool still holds after this is in fragments, too small to count on.
+            pool = self._cupy.get_default_memory_pool()
+            pool.free_all_blocks()
+            free, limit = self._cupy.cuda.runtime.memGetInfo()[0], pool.get_limit()
+            return min(free, max(limit - pool.total_bytes(), 0)) if limit else free
+
+    def allocate(self, shape: tuple[int, ...], dtype: DTypeLike) -> Buffer:
+        with _reported("to allocate"):
+            return self.wrap(self._cupy.empty(shape, dtype))
+
+    def upload(self, array: Array) -> Buffer:
+        with _reported("to copy to the device"):
+            return self.wrap(self._cupy.asarray(array))
+
+    @staticmethod
+    def wrap(array: Any) -> Buffer:
+        """A contiguous CuPy array as a buffer."""
+        return Buffer(array, array.data.ptr, np.dtype(array.dtype))
+
+    def download(self, buffer: Buffer, rows: int | None) -> Array:
+        with _reported("to copy from the device"):
+            return buffer.owner[:rows].get()
+
+    def launch(self, source: str, blocks: int, shared_bytes: int, parameters: list[Any]) -> None:
+        if source not in self._kernels:
+            with _reported("to compile a kernel"):
+                module = self._cupy.RawModule(code=source, options=COMPILER_OPTIONS)
+                self._kernels[source] = module.get_function(ENTRY_POINT)
+        with _reported("in a kernel"):
+            self._kernels[source]((blocks,), (WARP,), tuple(parameters), shared_mem=shared_bytes)
+            self._cupy.cuda.get_current_stream().synchronize()

@@ -1,0 +1,61 @@
+"""A backend that shares the lanes among the backends of a cluster's workers."""
+
+import weakref
+from collections import Counter
+from contextlib import ExitStack, closing
+from typing import Any
+
+from gpu_mokp._engine.archive import non_dominated
+from gpu_mokp._engine.backends.cpu import CpuDevice, available_threads
+from gpu_mokp._engine.backends.protocol import Cores, TabuJob, TabuState
+from gpu_mokp._engine.backends.sieve import sieve
+from gpu_mokp._engine.cluster.connection import connect
+from gpu_mokp._engine.cluster.crew import Crew
+from gpu_mokp._engine.cluster.lanes import ShardedGuidedLanes, ShardedTabuLanes
+from gpu_mokp._model.errors import BackendError, notices
+from gpu_mokp._model.problem import Bools, Ints, StopCheck
+
+
+class ClusterBackend:
+    """Starting raises `Stopped` once `is_interrupted()`."""
+
+    def __init__(
+        self,
+        backend: str,
+        threads: int | None,
+        workers: int | None,
+        scheduler: Any,
+        is_interrupted: StopCheck = lambda: False,
+    ) -> None:
+        if workers and not threads:
+            threads = max(1, available_threads() // workers)
+        self._is_interrupted = is_interrupted
+        with ExitStack() as stack:
+            client = stack.enter_context(connect(workers, scheduler, is_interrupted))
+            self._crew = Crew(client, backend, threads)
+            stack.callback(self._crew.close)
+            opened = self._crew.assemble(is_interrupted)
+            # Left to the interpreter's last sweep, closing would wait on threads that are gone.
+            self._close = weakref.finalize(self, stack.pop_all().close)
+        self.name = "+".join(sorted({each.name for each in opened}))
+        kinds = Counter(f"{each.name} ({each.description})" for each in opened)
+        self.description = ", ".join(f"{count} on {kind}" for kind, count in kinds.items())
+        notices.info("workers: %s", self.description)
+
+    def tabu_lanes(self, job: TabuJob, state: TabuState) -> ShardedTabuLanes:
+        return ShardedTabuLanes(self._crew, job, state, self._is_interrupted)
+
+    def guided_lanes(self, cores: Cores, core_size: int) -> ShardedGuidedLanes:
+        return ShardedGuidedLanes(self._crew, cores, core_size, self._is_interrupted)
+
+    def non_dominated(self, points: Ints) -> Bools:
+        """The archive stays on the client, whose cores are idle between epochs."""
+        try:
+            device = CpuDevice()
+        except BackendError:
+            return non_dominated(points)
+        with closing(device):
+            return sieve(device, points)
+
+    def close(self) -> None:
+        self._close()

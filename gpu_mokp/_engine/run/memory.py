@@ -1,0 +1,57 @@
+"""Refuses a run that cannot fit in memory, before it starts."""
+
+from gpu_mokp._engine.backends.compiled import TABU_OUTPUT_BYTES
+from gpu_mokp._engine.backends.cpu import available_threads
+from gpu_mokp._engine.backends.protocol import BLOCK, CORE
+from gpu_mokp._engine.searches.guided.search import count_anchors
+from gpu_mokp._engine.searches.guided.steering import MOST_SLOTS
+from gpu_mokp._engine.settings import LaneSettings, PopulationSettings, Settings, TabuSettings
+from gpu_mokp._model.errors import InputError
+from gpu_mokp._model.free_memory import available_bytes
+from gpu_mokp._model.problem import Problem
+
+_GUIDED_SCRATCH = 32 << 20  # per thread: the longest lists of subsets
+
+
+def check_memory(
+    problem: Problem, settings: Settings, backend: str, threads: int | None, on_cluster: bool
+) -> None:
+    needs = estimate_bytes(problem, settings, backend, threads or available_threads())
+    if on_cluster and isinstance(settings, TabuSettings):
+        needs["--lanes"] *= 5  # the copies that a snapshot makes on its way here
+    needed, free = sum(needs.values()), available_bytes()
+    if needed > free:
+        largest = max(needs, key=needs.__getitem__)
+        raise InputError(
+            f"this run needs about {needed / 1e9:,.1f} GB of memory, but {free / 1e9:,.1f} GB is "
+            f"available; lower {largest}, which accounts for {needs[largest] / 1e9:,.1f} GB"
+        )
+
+
+def estimate_bytes(
+    problem: Problem, settings: Settings, backend: str, threads: int
+) -> dict[str, int]:
+    """The host's peak use, by the option that would lower it."""
+    n, o, m = problem.n_items, problem.n_objectives, problem.n_constraints
+    points = 1 if o == 1 else min(settings.archive_capacity, 2 ** min(n, 62))
+    # Selections are held once by the guided search, and during a merge thrice by the others.
+    copies = 1 if settings.algorithm == "guided" else 3
+    needs = {
+        "the number of items": 8 * n * (4 * (o + m) + 8),
+        "--max-points": points * (copies * (n // 8 + 1) + 64 * o + 200),
+    }
+    if isinstance(settings, PopulationSettings):
+        needs["--population"] = settings.population * (40 * n + 16 * settings.population)
+    elif isinstance(settings, TabuSettings):
+        width = problem.dtype().itemsize
+        state = 9 + (9 if settings.window else 0) + (8 * width if backend == "numpy" else 0)
+        needs["--lanes"] = settings.lanes * ((n + BLOCK) * (state + 1) + 4 * settings.window)
+        needs["--lanes"] += TABU_OUTPUT_BYTES
+        needs["--threads"] = min(threads, settings.lanes) * n * width * (2 * o + m + 3)
+    elif isinstance(settings, LaneSettings):
+        anchors = count_anchors(problem, settings.lanes) * (n // 8 + 8 * CORE + 16 * (o + m))
+        needs["--lanes"] = anchors + settings.lanes * (
+            40 * CORE * (o + m + 8) + 8 * MOST_SLOTS * (o + 5)
+        )
+        needs["--threads"] = min(threads, settings.lanes) * _GUIDED_SCRATCH
+    return needs

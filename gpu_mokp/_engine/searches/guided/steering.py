@@ -1,0 +1,158 @@
+"""Decides how much each epoch may spend, and how far each lane looks.
+
+A lane's reach is the largest gap to its LP bound that it bothers with. Work grows steeply with
+reach, so each anchor's reach follows the work that it took last time: counted, never timed.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.backends.protocol import LEVELS, Aims, Allowance, Reports
+from gpu_mokp._engine.random import Keys, below, draw
+from gpu_mokp._engine.searches.guided.cores import LARGEST_GAP, Group
+from gpu_mokp._model.problem import Array, Floats, Ints
+
+WORK_PER_ITERATION = 1000  # a join's budget, for each step of the walk before it
+_WORK_PER_SUBSET = 100
+_LIST_LEVEL = 150
+_FULL_REACH = 4 * LARGEST_GAP  # lists every subset, and offers every feasible pair
+FEWEST_SLOTS, MOST_SLOTS = 512, 4096
+_LARGEST_BUDGET = 16_000_000  # keeps a GPU's launch short
+_LARGEST_SWEEP = 20  # items: a million selections
+_WORK_PER_FIND = 25_000  # times objectives squared: some ten times what merging a point costs
+
+
+def epoch_length(iterations: int) -> int:
+    """A longer epoch affords longer lists, which pair up better; but a time limit loses the last.
+
+    So epochs grow quickly while they are short, and slowly after that.
+    """
+    return max(min(max(iterations // 4, 32), 2048), min(iterations // 24, 8192))
+
+
+def allowance_for(length: int, archive: Archive) -> Allowance:
+    # Most of a front can lie with a few anchors. But a thinned one needs spread, not numbers.
+    slots = FEWEST_SLOTS if archive.thinned else min(max(16 * length, FEWEST_SLOTS), MOST_SLOTS)
+    return Allowance(walk_length=length, offer_work=20 * archive.points.shape[1], slots=slots)
+
+
+class Steering:
+    def __init__(self, n_anchors: int, core_size: int) -> None:
+        self._core_size = core_size
+        # Per anchor, from its last epoch. Zero until it has had one.
+        self._reaches: Floats = np.zeros(n_anchors)  # in the relaxation's units
+        self._works: Floats = np.zeros(n_anchors)  # had its join run to the end
+        self._finds: Floats = np.zeros(n_anchors)  # likewise
+        self._margin = 2.0  # in spacings of a thinned archive
+
+    def aim(
+        self,
+        which: slice,
+        group: Group,
+        keys: Keys,
+        allowance: Allowance,
+        archive: Archive,
+        sweep: bool = False,
+    ) -> Aims:
+        """With `sweep`, the first lane tries every selection of a core that is small enough."""
+        cores, budgets = group.cores, self._budgets(which, allowance)
+        o = group.directions.shape[1]
+        reaches = self._next_reaches(which, group, budgets, allowance.slots)
+        all_subsets = 2 ** min(-(-self._core_size // 2), 30)
+        affordable = np.maximum(budgets // (_WORK_PER_SUBSET * cores.bases.shape[1] // 8), 16)
+        list_sizes = np.minimum(affordable, all_subsets)
+        work_limits = 2 * budgets
+        if sweep and self._core_size <= _LARGEST_SWEEP:
+            reaches[0], list_sizes[0], work_limits[0] = _FULL_REACH, all_subsets, 1 << 62
+        everything = reaches == _FULL_REACH
+
+        spans = np.abs(cores.flips[:, :, o : o + 2]).sum(axis=1) - cores.bases[:, o : o + 2]
+        rates = group.rates[:, :2] * group.units[:, None]
+        windows = (np.minimum(reaches[:, None] / (rates + 1e-100), spans) + 1).astype(np.int64)
+        windows[everything] = 2 * spans[everything]
+        noise_percent = 100 + below(draw(keys, 1 << 40), 300)
+        return Aims(
+            keys=keys,
+            noises=(group.typical_costs * noise_percent / 100).astype(np.int32),
+            spare_shifts=np.where(group.rates > 0, 0, 30).astype(np.int32),  # unpriced room is free
+            reaches=reaches,
+            windows=windows,
+            list_sizes=list_sizes,
+            work_limits=work_limits,
+            list_levels=np.where(everything, LEVELS - 1, _LIST_LEVEL),
+            margins=self._margins(group.directions, archive).astype(cores.bases.dtype),
+        )
+
+    def _budgets(self, which: slice, allowance: Allowance) -> Ints:
+        """Most of the work goes where the front still changes."""
+        liveliness = np.sqrt(self._finds[which] + 0.5)
+        shares = 0.2 + 0.8 * np.minimum(liveliness / liveliness.mean(), 4)
+        budgets = shares * allowance.walk_length * WORK_PER_ITERATION
+        return np.minimum(budgets, _LARGEST_BUDGET).astype(np.int64)
+
+    def _next_reaches(self, which: slice, group: Group, budgets: Ints, slots: int) -> Ints:
+        if self._works[which.start]:
+            reaches = self._adjusted(which, budgets, slots) * group.units
+        elif which.start:  # new anchors start from the experience of the last ones
+            latest = slice(2 * which.start - which.stop, which.start)
+            reaches = np.median(self._adjusted(latest, budgets, slots)) * group.units
+        else:
+            gap_column = group.directions.shape[1] + group.rates.shape[1]
+            costs = group.cores.flips[:, :16, gap_column + 1].max(axis=1)
+            reaches = costs + group.cores.bases[:, gap_column] / 2
+        return np.clip(reaches, 16, _FULL_REACH).astype(np.int64)
+
+    def _adjusted(self, which: slice, budgets: Ints, slots: int) -> Floats:
+        room = np.minimum(budgets / self._works[which], slots / 4 / (self._finds[which] + 1e-9))
+        return self._reaches[which] * np.clip(_root(room, 2), 0.6, 2)
+
+    def _margins(self, directions: Floats, archive: Archive) -> Ints:
+        """Once the archive thins, a point must stand clear of it: it would only be thinned away.
+
+        Lanes on the rim are held to their own objectives instead, where the archive is dense.
+        """
+        if not archive.thinned:
+            return np.zeros(directions.shape, np.int64)
+        ranges = np.ptp(archive.points, axis=0)
+        clearance = np.minimum(archive.spacing * self._margin, ranges).astype(np.int64)
+        return np.where(_on_rim(directions)[:, None], ranges * (directions == 0), clearance)
+
+    def learn(
+        self, which: slice, group: Group, aims: Aims, reports: Reports, finds: Ints, thinned: bool
+    ) -> None:
+        done = np.maximum(reports.joined, 1) / np.maximum(reports.listed, 1)
+        self._reaches[which] = aims.reaches / group.units
+        self._works[which] = np.maximum(reports.work, 1) / done
+        self._finds[which] = np.where(reports.joined > 0, finds, MOST_SLOTS) / done
+        if thinned:  # widen the margin until the host's merging is a small part of all the work
+            inner = ~_on_rim(group.directions)
+            affordable = (reports.work.sum() + 1) / (_WORK_PER_FIND * aims.margins.shape[1] ** 2)
+            change = np.clip(_root(finds[inner].sum() / affordable, 3), 0.8, 1.5)
+            self._margin = float(np.clip(self._margin * change, 1 / 16, 16))
+
+    def saw_everything(self, aims: Aims, reports: Reports) -> bool:
+        """Whether some lane offered every feasible set of its core's flips."""
+        whole = (reports.joined == reports.listed) & (aims.reaches == _FULL_REACH)
+        whole &= reports.listed * reports.partners == 2 ** min(self._core_size, 62)
+        return bool(whole.any())
+
+    def snapshot(self) -> dict[str, Array]:
+        history = np.array([self._reaches, self._works, self._finds])
+        return {"steering_history": history, "steering_margin": np.array(self._margin)}
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        self._reaches[:], self._works[:], self._finds[:] = snapshot["steering_history"]
+        self._margin = float(snapshot["steering_margin"])
+
+
+def _root(values: Floats, times: int) -> Floats:
+    """Repeated square roots, which round alike on every machine; `power` does not."""
+    for _ in range(times):
+        values = np.sqrt(values)
+    return values
+
+
+def _on_rim(directions: Floats) -> Array:
+    return (directions > 0).sum(axis=1) < min(3, directions.shape[1])

@@ -1,0 +1,1 @@
+"""The guided kernels again in NumPy, sharing no code with them."""

@@ -1,0 +1,103 @@
+"""One guided lane's meet-in-the-middle pass. kernels/guided/join.h describes it."""
+
+import numpy as np
+
+from gpu_mokp._engine.archive import Filter
+from gpu_mokp._engine.backends.protocol import LEVELS, Aims, Allowance, Found
+from gpu_mokp._engine.random import draw
+from gpu_mokp._engine.searches.guided.twin.grid import Grid, unroll
+from gpu_mokp._engine.searches.guided.twin.subsets import Subsets, levels_of, list_subsets
+from gpu_mokp._model.problem import Array, Ints
+
+ROUND = 32
+LISTING_WORK, LINE_WORK, PAIRS_PER_WORK = 12, 8, 2
+FIRST_JOIN_STAMP = 1 << 40
+_PAIRS_AT_ONCE = 1 << 16
+
+
+class Join:
+    """`aim` is one lane's row of `Aims`. After `run`, the attributes make its report."""
+
+    def __init__(self, base: Array, flips: Array, aim: Aims) -> None:
+        self._o, self._m = len(aim.margins), len(aim.spare_shifts)
+        self._aim, reach = aim, int(aim.reaches)
+        cost_column = self._o + self._m + 1
+        self.left, self.right = self._list_halves(flips.astype(np.int64), cost_column)
+        self.left.rows[:] += base
+        keys = slice(self._o, self._o + 2)
+        self._grid = Grid(self.right.rows[:, keys], aim.windows)
+
+        # What a subset's cost leaves of the reach is all that spare room may take.
+        costs = np.minimum(self.left.rows[:, cost_column], reach)
+        spent = costs * ((LEVELS << 32) // reach) >> 32
+        room = -self.left.rows[:, keys]
+        self._runs = self._grid.runs(room - aim.windows * (LEVELS - spent[:, None]) // LEVELS, room)
+        self.pairs = self.joined = 0
+        self.work = LISTING_WORK * (len(self.left.rows) + len(self.right.rows)) * (len(base) // 8)
+
+    def _list_halves(self, flips: Ints, cost_column: int) -> list[Subsets]:
+        aim, pairs = self._aim, np.arange((len(flips) + 1) // 2)
+        coins = draw(aim.keys, pairs) >> 31
+        halves = []
+        for half in (0, 1):
+            items = 2 * pairs + (coins ^ half)
+            items = items[items < len(flips)]
+            levels = levels_of(flips[items, cost_column], int(aim.reaches))
+            top, most = int(aim.list_levels), int(aim.list_sizes)
+            halves.append(list_subsets(flips, items, levels, top, most))
+        return halves
+
+    def run(self, allowance: Allowance, known: Filter, n_found: int) -> Found:
+        """Pair up round by round, while work and slots last. `n_found` are already taken."""
+        subset, starts, ends = self._runs
+        n_left = len(self.left.rows)
+        n_rounds = -(-n_left // ROUND)
+        lines = np.bincount(subset // ROUND, minlength=n_rounds)
+        pairs = np.bincount(subset // ROUND, ends - starts, n_rounds).astype(np.int64)
+        offers, finds = np.zeros((2, n_rounds), np.int64)
+        matches = [np.empty((2, 0), np.int64)]
+        listing, effort, matched = self.work, 0, 0
+        for round_ in range(n_rounds):
+            if self.work >= self._aim.work_limits or n_found >= allowance.slots // 2:
+                break
+            if round_ == matched:  # NumPy needs many rounds at once to be quick
+                matched += 1 + int(np.searchsorted(pairs[round_:].cumsum(), _PAIRS_AT_ONCE))
+                offered, new = self._match(round_ * ROUND, matched * ROUND, known)
+                offers += np.bincount(offered // ROUND, minlength=n_rounds)
+                finds += np.bincount(new[0] // ROUND, minlength=n_rounds)
+                matches.append(new)
+            self.pairs += int(pairs[round_])
+            dear_work = lines[round_] * LINE_WORK + offers[round_] * allowance.offer_work
+            effort += int(pairs[round_] + dear_work * PAIRS_PER_WORK)
+            self.work = listing + effort // PAIRS_PER_WORK
+            n_found += int(finds[round_])
+            if n_found > allowance.slots:
+                break
+            self.joined = min(self.joined + ROUND, n_left)
+
+        match = np.hstack(matches)
+        left, right = match[:, match[0] < self.joined]
+        marks = self.left.marks(left) | self.right.marks(right)
+        return Found(
+            lanes=np.zeros_like(left),
+            stamps=FIRST_JOIN_STAMP + left * len(self.right.rows) + right,
+            points=self._points(left, right),
+            records=np.packbits(marks, axis=1, bitorder="little"),
+        )
+
+    def _match(self, first: int, end: int, known: Filter) -> tuple[Ints, Ints]:
+        """The left subset of each pair that is offered, and (2, pairs) for those that are new."""
+        some = slice(*np.searchsorted(self._runs[0], [first, end]))
+        subset, starts, ends = (column[some] for column in self._runs)
+        run, place = unroll(starts, ends - starts)
+        left, right = subset[run], self._grid.subsets[place]
+        gap_column = self._o + self._m
+        for column in range(gap_column, self._o - 1, -1):
+            limit = self._aim.reaches if column == gap_column else 0
+            within = self.left.rows[left, column] + self.right.rows[right, column] <= limit
+            left, right = left[within], right[within]
+        new = ~known.covers(self._points(left, right) - self._aim.margins)
+        return left, np.array([left[new], right[new]])
+
+    def _points(self, left: Ints, right: Ints) -> Ints:
+        return self.left.rows[left, : self._o] + self.right.rows[right, : self._o]

@@ -1,0 +1,1 @@
+"""Barichard and Hao's tabu searches, and the evaluator of their neighbourhood."""

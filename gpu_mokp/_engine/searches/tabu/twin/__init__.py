@@ -1,0 +1,1 @@
+"""The tabu kernels again in NumPy, sharing no code with them."""

@@ -1,0 +1,159 @@
+"""The options that shape a search, checked, with defaults derived from the problem's size."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from gpu_mokp._model.choices import ALGORITHMS, SCORE_NAMES
+from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.problem import Problem
+
+DEFAULT_MAX_POINTS = 100_000
+_SELECTION_BITS = 1 << 31  # what the selections of a default archive may take: 256 MiB
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    algorithm: str
+    seed: int
+    max_points: int
+    archive_capacity: int  # never below the default: a small front is best cut from a full one
+
+    def parameters(self) -> dict[str, Any]:
+        """The keyword arguments of `solve` that give these settings again."""
+        wanted = ("algorithm", "seed", "max_points", *_OPTIONS[self.algorithm])
+        return {name: value for name, value in asdict(self).items() if name in wanted}
+
+
+@dataclass(frozen=True, kw_only=True)
+class LaneSettings(Settings):
+    lanes: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class TabuSettings(LaneSettings):
+    score: str
+    tenure: int
+    aspiration: bool
+    redirect_every: int
+    walk_probability: float = 0.0
+    diversity_threshold: float = 0.0
+    window: int = 0
+    long_tenure: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class PopulationSettings(Settings):
+    population: int
+    mutation_rate: float = 0.0
+    external_size: int = 0
+
+
+_TABU = ("lanes", "score", "tenure", "aspiration", "redirect_every")
+_OPTIONS = {
+    "guided": ("lanes",),
+    "ts": _TABU,
+    "ts-rw": (*_TABU, "walk_probability"),
+    "ts-hw": (*_TABU, "diversity_threshold", "window", "long_tenure"),
+    "spea": ("population", "mutation_rate", "external_size"),
+    "mogls": ("population",),
+}
+_KINDS = {"guided": LaneSettings, "spea": PopulationSettings, "mogls": PopulationSettings}
+_WHOLE_RANGES = {
+    "seed": (0, 2**64 - 1),
+    "max_points": (1, 10_000_000),  # with its backlog, within the 8^8 leaves of the filter
+    "lanes": (1, 1_000_000),
+    "tenure": (0, 100_000_000),
+    "long_tenure": (0, 100_000_000),
+    "redirect_every": (0, 2**62),
+    "window": (2, 2_000_000),  # SH, which is under window^3, must fit 64 bits
+    "population": (2, 100_000),
+    "external_size": (1, 100_000),
+}
+
+
+def make_settings(problem: Problem, options: Mapping[str, Any]) -> Settings:
+    """`options` are keyword arguments of `solve`; None asks for the default."""
+    given = {name: _checked(name, value) for name, value in options.items() if value is not None}
+    algorithm = given.setdefault("algorithm", "guided")
+    wanted = ("algorithm", "seed", "max_points", *_OPTIONS[algorithm])
+    for name in sorted(given.keys() - set(wanted)):
+        notices.warning("%s does not apply to %s, and is ignored", _spelled(name), algorithm)
+    defaults = _defaults(problem, algorithm, given)
+    values: dict[str, Any] = {name: given.get(name, defaults.get(name)) for name in wanted}
+    capacity = max(values["max_points"], defaults["max_points"])
+    return _KINDS.get(algorithm, TabuSettings)(archive_capacity=capacity, **values)
+
+
+def _defaults(problem: Problem, algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    n, columns = problem.n_items, problem.n_objectives + problem.n_constraints
+    # The paper's Table 1 has tenures of 19, 21 and 23 for 250, 500 and 750 items.
+    tenure = given.get("tenure", max(1, min(n // 4, 17 + n // 125, 100)))
+    if algorithm == "guided":
+        # Each lane waits for an LP, so where those are dear, fewer start sooner.
+        lanes = 32 if n <= 24 or columns > 64 or problem.pricing_work > 2_000_000 else 128
+    else:  # each lane needs some n iterations, of n flips each, just to fill its knapsack
+        lanes = max(4, min(256, 2 ** (800_000 // (n * columns)).bit_length() // 2))
+    window = given.get("window", min(max(2 * n // 5, 2), _WHOLE_RANGES["window"][1]))
+    # Table 4 has populations of 150, 200 and 250. Only whole generations count, so a large
+    # instance gets fewer.
+    population = min(100 + n // 5 + 50 * max(problem.n_objectives - 2, 0), 500)
+    population = given.get("population", min(population, max(10, 10_000_000 // (n * columns))))
+    return {
+        "seed": secrets.randbelow(2**31),
+        "max_points": min(DEFAULT_MAX_POINTS, _SELECTION_BITS // n),
+        "lanes": lanes,
+        "score": "tchebycheff",
+        "tenure": tenure,
+        "aspiration": True,
+        "redirect_every": 0 if algorithm == "ts-hw" else 1,
+        "walk_probability": 0.15,
+        "diversity_threshold": 0.15,
+        "window": window,
+        "long_tenure": n,  # a frequent move then sits out the next filling of the knapsack
+        "population": population,
+        # SPEA's publication has 0.01, for at most 750 items; past that, as many flips a child.
+        "mutation_rate": min(0.01, 7.5 / n),
+        "external_size": max(1, population // 4),
+    }
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name in _WHOLE_RANGES:
+        return whole_number(name, value, *_WHOLE_RANGES[name])
+    if name in ("algorithm", "score"):
+        return one_of(name, value, ALGORITHMS if name == "algorithm" else SCORE_NAMES)
+    if name == "aspiration":
+        if value not in (True, False):
+            raise InputError(f"aspiration must be true or false, not {value!r}")
+        return bool(value)
+    return real_number(name, value, 0, 1)
+
+
+def whole_number(name: str, value: Any, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(
+            f"{_spelled(name)} must be a whole number from {low:,} to {high:,}, not {value!r}"
+        )
+    return int(value)
+
+
+def real_number(name: str, value: Any, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise InputError(
+            f"{_spelled(name)} must be a number from {low:,} to {high:,}, not {value!r}"
+        )
+    return float(value)
+
+
+def one_of(name: str, value: Any, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return value
+
+
+def _spelled(name: str) -> str:
+    """Readable beside both the flag and the keyword."""
+    return name.replace("_", "-")

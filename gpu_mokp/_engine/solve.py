@@ -1,0 +1,116 @@
+"""The public ways to start a run and to go on with one."""
+
+from typing import Any
+
+from gpu_mokp._engine.run.checkpoint import load_checkpoint
+from gpu_mokp._engine.run.limits import Limits
+from gpu_mokp._engine.run.placement import Placement
+from gpu_mokp._engine.run.run import Request, go_on, start
+from gpu_mokp._io.files import PathLike, check_writable
+from gpu_mokp._model.choices import CHECKPOINT_SECONDS
+from gpu_mokp._model.errors import InputError
+from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.result import Result
+
+
+def solve(
+    instance: Instance,
+    *,
+    algorithm: str = "guided",
+    iterations: int | None = None,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    lanes: int | None = None,
+    max_points: int | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    checkpoint: PathLike | None = None,
+    checkpoint_every: float = CHECKPOINT_SECONDS,
+    progress: bool = False,
+    score: str | None = None,
+    tenure: int | None = None,
+    aspiration: bool | None = None,
+    redirect_every: int | None = None,
+    walk_probability: float | None = None,
+    diversity_threshold: float | None = None,
+    window: int | None = None,
+    long_tenure: int | None = None,
+    population: int | None = None,
+    mutation_rate: float | None = None,
+    external_size: int | None = None,
+) -> Result:
+    """Search for the Pareto front of `instance`.
+
+    The run ends after `iterations` per lane or `time_limit` seconds, whichever comes first; with
+    neither, after five seconds. A `seed` and a number of iterations give the same result on every
+    backend. `scheduler` is a Dask scheduler's address or a `distributed.Client`. The other
+    arguments are the flags of `gpu-mokp solve`, and None takes the default.
+
+    Ctrl-C raises `Interrupted` and a failing device `BackendError`; the `result` of either is the
+    front so far.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve takes an Instance, such as read gives, not {instance!r:.60}")
+    request = Request(
+        limits=Limits(iterations, time_limit),
+        placement=Placement(backend, threads, workers, scheduler),
+        checkpoint=checkpoint,
+        checkpoint_every=checkpoint_every,
+        progress=progress,
+    )
+    options = {
+        "algorithm": algorithm,
+        "seed": seed,
+        "lanes": lanes,
+        "max_points": max_points,
+        "score": score,
+        "tenure": tenure,
+        "aspiration": aspiration,
+        "redirect_every": redirect_every,
+        "walk_probability": walk_probability,
+        "diversity_threshold": diversity_threshold,
+        "window": window,
+        "long_tenure": long_tenure,
+        "population": population,
+        "mutation_rate": mutation_rate,
+        "external_size": external_size,
+    }
+    return start(instance, options, request)
+
+
+def resume(
+    checkpoint: PathLike,
+    *,
+    iterations: int | None = None,
+    time_limit: float | None = None,
+    backend: str = "auto",
+    threads: int | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    checkpoint_every: float = CHECKPOINT_SECONDS,
+    progress: bool = False,
+    saved_instance: bool = False,
+) -> Result:
+    """Go on from a checkpoint, and keep saving to it. The result is the uninterrupted run's.
+
+    `iterations` is the total, and `time_limit` counts from now; with neither, what is left of the
+    run's own limits applies. If the instance's file has changed since, this is an error unless
+    `saved_instance` asks to go on with the copy in the checkpoint.
+    """
+    request = Request(
+        limits=Limits(iterations, time_limit),
+        placement=Placement(backend, threads, workers, scheduler),
+        checkpoint=checkpoint,
+        checkpoint_every=checkpoint_every,
+        progress=progress,
+    )
+    earlier = load_checkpoint(checkpoint)
+    check_writable(checkpoint)
+    if earlier.origin and not saved_instance and earlier.origin.has_changed():
+        raise InputError(
+            f"{checkpoint}: the instance {earlier.origin.path} has changed since this was saved; "
+            "solve it afresh, or pass --saved-instance to go on with the old one"
+        )
+    return go_on(earlier, request)

@@ -1,0 +1,115 @@
+"""Instance files: finds a file's format from its content and hands it to that format's module."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from gpu_mokp._io.files import PathLike, atomic_write
+from gpu_mokp._io.instances import (
+    json_instance,
+    mobkp,
+    npz_instance,
+    pyaugmecon,
+    table,
+    voptlib,
+    zitzler_thiele,
+)
+from gpu_mokp._io.instances.columns import Columns
+from gpu_mokp._io.instances.dataframe import from_table
+from gpu_mokp._io.instances.grid import is_workbook
+from gpu_mokp._io.instances.items import decimal_mark
+from gpu_mokp._io.instances.source import Source
+from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.problem import Array
+
+__all__ = ["detect_format", "from_table", "read", "read_known_front", "write_instance"]
+
+# Each module has `recognises(source)` and `read(source)`. What none recognises is a table.
+_CONTAINERS = {"pyaugmecon": pyaugmecon, "npz": npz_instance}
+_TEXTS = {
+    "json": json_instance,
+    "zitzler-thiele": zitzler_thiele,
+    "voptlib": voptlib,
+    "mobkp": mobkp,
+}
+FORMATS = ("table", *_CONTAINERS, *_TEXTS)
+
+
+def read(
+    path: PathLike,
+    *,
+    format: str | None = None,
+    maximize: str | Sequence[str] = (),
+    minimize: str | Sequence[str] = (),
+    limits: Mapping[str, Any] | None = None,
+    name: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """Read an instance from a file, or from a pyaugmecon folder.
+
+    The format is found from the content unless `format` names it: "table" (CSV, TSV or xlsx),
+    "zitzler-thiele", "voptlib", "mobkp", "pyaugmecon", "json" or "npz".
+
+    A table has one row per item. Its objectives are the `maximize` columns, then the `minimize`
+    ones; `limits` maps a column to the most that the selected items may sum to; `name` is the
+    column that names the items. `sheet`, `decimal` ("point" or "comma") and `encoding` are
+    needed only where the file leaves them open.
+
+    Bad input raises `InputError`, which names the file, the line and the cause.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"expected a path, not {type(path).__name__}; for a DataFrame, use from_table"
+        )
+    source = Source(path, encoding)
+    chosen, mark = Columns.of(maximize, minimize, limits, name), decimal_mark(decimal)
+    if format is None:
+        # A workbook of tables may well have sheets called A and B.
+        is_table = chosen.all and not source.is_folder and is_workbook(source)
+        format = "table" if is_table else detect_format(source)
+    elif format not in FORMATS:
+        raise InputError(f"there is no format {format!r}; the formats are {', '.join(FORMATS)}")
+    if sheet is not None and (format != "table" or source.zip_members is None):
+        raise source.error("--sheet is for a table in a workbook, which this is not")
+    if format == "table":
+        return table.read(source, chosen, mark, sheet)
+    if chosen.all:
+        raise source.error(
+            f"a {format} file states its own problem; --maximize, --minimize, --limit and --name "
+            "are for tables (if it is one, give --format table)"
+        )
+    if format == "pyaugmecon":
+        return pyaugmecon.read(source, mark)
+    return (_CONTAINERS | _TEXTS)[format].read(source)
+
+
+def read_known_front(path: PathLike) -> Array | None:
+    """The exact front, (points, objectives), if `path` is an instance that carries one."""
+    source = Source(path)
+    module = {"mobkp": mobkp, "pyaugmecon": pyaugmecon}.get(detect_format(source))
+    return None if module is None else module.read_front(source)
+
+
+def write_instance(instance: Instance, path: PathLike) -> None:
+    """Write `.json` or `.npz` by the extension, and otherwise the Zitzler-Thiele format."""
+    suffix = Path(path).suffix.lower()
+    if suffix in (".csv", ".tsv", ".xlsx"):
+        raise InputError(f"{path}: a table has no place for the capacities: write .json or .npz")
+    writers = {".json": json_instance.write, ".npz": npz_instance.write}
+    write = writers.get(suffix, zitzler_thiele.write)
+    if write is zitzler_thiele.write and (obstacle := zitzler_thiele.obstacle(instance)):
+        # Reading goes by content, so the file works under any name.
+        notices.warning("%s: written as JSON, since the Zitzler-Thiele format %s", path, obstacle)
+        write = json_instance.write
+    with atomic_write(path) as stream:
+        write(instance, stream)
+
+
+def detect_format(source: Source) -> str:
+    is_text = not source.is_folder and source.zip_members is None
+    modules = _TEXTS if is_text else _CONTAINERS
+    return next((name for name, module in modules.items() if module.recognises(source)), "table")

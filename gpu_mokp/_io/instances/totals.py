@@ -1,0 +1,138 @@
+"""Finds the rows of a table that sum up other rows and are no items."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from gpu_mokp._io.instances.source import quoted
+from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.problem import Bools, Floats
+
+_WORDS = (
+    "total|totals|subtotal|sum|totaal|totale|totali|totalt|totaux|totales|suma|soma|somme|summa"
+    "|summe|gesamt|gesamtsumme|gesamtergebnis|zwischensumme|insgesamt|razem|celkem|toplam"
+    "|yhteensä|итого|всего|合計|合计|总计|小计|小計|합계|average|mean"
+)
+_MENTION = re.compile(rf"\b(?:{_WORDS})\b")
+_WHOLE_LABEL = re.compile(rf"\W*(?:(?:grand|sub|sous)\W*)?(?:{_WORDS})(?: général| general)?\W*")
+# A sheet shows rounded numbers but adds the unrounded ones.
+_TOLERANCE = 0.005
+
+
+def item_rows(
+    numbers: Floats, labels: Sequence[Sequence[str]], place: Callable[[int], str]
+) -> Bools:
+    """Which rows are items. `numbers` is (columns, rows), with NaN for what is no number.
+
+    `labels` are the columns of text in which a row may call itself a total.
+    """
+    is_item = np.ones(numbers.shape[1], bool)
+    mentions = _mentions(labels)
+    with np.errstate(over="ignore", invalid="ignore"):
+        if mentions:
+            _judge_labelled(numbers, mentions, _sure_totals(mentions, labels), is_item, place)
+        kept = np.flatnonzero(is_item)
+        for row in kept[[-1, 0]].tolist() if len(kept) > 2 else []:
+            _judge_unlabelled(numbers, labels, row, is_item, place)
+    return is_item
+
+
+def _mentions(labels: Sequence[Sequence[str]]) -> dict[int, str]:
+    """The rows with a label that holds a word such as "total", in order, with that label."""
+    mentions: dict[int, str] = {}
+    for column in labels:
+        text = "\n".join(column).lower()
+        if any(word in text for word in _WORDS.split("|")):
+            found = enumerate(map(_MENTION.search, map(str.lower, column)))
+            mentions |= {row: column[row] for row, match in found if match}
+    return dict(sorted(mentions.items()))
+
+
+def _sure_totals(mentions: dict[int, str], labels: Sequence[Sequence[str]]) -> set[int]:
+    """Rows called just "Total" or the like, unlike "Total refit" or an item rated "Average"."""
+    uses = Counter(mentions.values())
+    return {
+        row
+        for row, label in mentions.items()
+        if _WHOLE_LABEL.fullmatch(label.lower())
+        and all(column[row] == label or not column[row][:1].isalpha() for column in labels)
+        and (uses[label] == 1 or label.lower() not in ("average", "mean"))
+    }
+
+
+def _judge_labelled(
+    numbers: Floats,
+    mentions: dict[int, str],
+    sure: set[int],
+    is_item: Bools,
+    place: Callable[[int], str],
+) -> None:
+    """Drop each row that sums those above it, those since the last total, or all the others."""
+    is_item[list(sure)] = False
+    running = np.cumsum(np.where(is_item, np.nan_to_num(numbers), 0), axis=1)
+    dropped, group_start = np.zeros(len(numbers)), np.zeros(len(numbers))
+    count = is_item.sum()
+    for row, label in mentions.items():
+        own = np.nan_to_num(numbers[:, row]) * is_item[row]
+        above, others = running[:, row] - own - dropped, running[:, -1] - own - dropped
+        sums = [above, running[:, row] - own - group_start, others]
+        if row in sure:
+            mean = others / max(count, 1)
+            is_total = any(_matches(numbers[:, row], total).any() for total in [*sums, mean])
+            if not is_total and not np.isnan(numbers[:, row]).all():
+                raise InputError(
+                    f"{place(row)}: {quoted(label)} is not the sum of the other rows: delete the "
+                    "row if it is a total, or rename it if it is an item"
+                )
+        else:
+            is_total = any(_adds_up(numbers[:, row], total) for total in sums)
+            if not is_total:
+                if row == len(is_item) - 1:
+                    notices.warning(
+                        "%s: %s is not the sum of the other rows, so it is taken for an item",
+                        place(row),
+                        quoted(label),
+                    )
+                continue
+        notices.warning("%s: the row %s is left out as a total", place(row), quoted(label))
+        is_item[row] = False
+        dropped, group_start = dropped + own, running[:, row]
+
+
+def _judge_unlabelled(
+    numbers: Floats,
+    labels: Sequence[Sequence[str]],
+    row: int,
+    is_item: Bools,
+    place: Callable[[int], str],
+) -> None:
+    others = is_item.copy()
+    others[row] = False
+    total = np.nansum(numbers[:, others], axis=1)
+    others_are_named = any(column.count("") < len(column) / 2 for column in labels)
+    is_nameless = others_are_named and not any(column[row] for column in labels)
+    if is_nameless and _matches(numbers[:, row], total).any():
+        notices.warning("%s: this row is left out as a total", place(row))
+        is_item[row] = False
+    elif _adds_up(numbers[:, row], total):
+        # Among three rows, or in one column, it may well be chance.
+        if others.sum() > 2 and np.count_nonzero(total) > 1:
+            raise InputError(
+                f"{place(row)}: this row is the sum of all the others: delete it if it is a "
+                "total, or move it between two other rows if it is an item"
+            )
+        notices.warning(
+            "%s: this row is the sum of the others, but is taken for an item", place(row)
+        )
+
+
+def _matches(row: Floats, total: Floats) -> Bools:
+    return (np.abs(row - total) <= _TOLERANCE * np.abs(total)) & (total != 0)
+
+
+def _adds_up(row: Floats, total: Floats) -> bool:
+    """Whether every number in `row` is its column's total."""
+    matches = _matches(row, total)
+    return bool(matches.any() and (matches | np.isnan(row) | (row == total)).all())

@@ -1,0 +1,232 @@
+"""Numbers as people write them: 1.234,50 €, $1,234.50, (250), 15%.
+
+A column is judged by the few distinct shapes of its cells, in which every digit is a 9, and is
+then converted as one string. That keeps a million cells quick.
+"""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from gpu_mokp._io.instances.plain_numbers import exact_number, is_number, try_numbers
+from gpu_mokp._io.instances.source import quoted
+from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.problem import Array
+
+POINT, COMMA = ".", ","
+Cells = Sequence[Any] | Array
+
+_CURRENCY = re.compile(
+    r"(?:US|CA|AU|NZ|HK|MX|[ACRS])?[$£¥¤\u20a0-\u20bf฿\uffe5\uffe1円元]|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?"
+    r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|KRW|SGD|HKD"
+)
+_LOOKALIKES = str.maketrans(
+    dict.fromkeys("\t\n\xa0\u2007\u2009\u202f", " ")
+    | dict.fromkeys("\u2212\u2013", "-")
+    | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
+    | {"\u2019": "'"}
+    | {chr(ord(narrow) + 0xFEE0): narrow for narrow in "0123456789.,+-%()"}  # full-width forms
+)
+_NINES = str.maketrans("012345678", "9" * 9)
+_SIGNS = {("", ""), ("+", ""), ("-", ""), ("", "-"), ("(", ")")}
+_PARTS = re.compile(r"([^\d.,]*)([\d.,](?:.*[\d.,])?)([^\d.,]*)")
+_SEPARATOR = "\0"
+
+
+def _digits_pattern(mark: str, other: str) -> re.Pattern[str]:
+    threes = rf"\d{{1,3}}([{other} '])\d{{3}}(?:\1\d{{3}})*"
+    lakhs = rf"\d{{1,2}}(?:[{other}]\d\d)+[{other}]\d{{3}}"
+    whole = rf"\d+|{threes}|{lakhs}"
+    return re.compile(rf"(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][+-]?\d+)?")
+
+
+_DIGITS = {POINT: _digits_pattern(POINT, COMMA), COMMA: _digits_pattern(COMMA, POINT)}
+
+
+@dataclass(frozen=True)
+class _Shape:
+    marks: frozenset[str] = frozenset()  # the decimal marks with which it is a number
+    ambiguous: bool = False  # whether they give different numbers
+    unit: str = ""  # a currency or %
+
+
+def _judge(shape: str) -> _Shape:
+    currencies = _CURRENCY.findall(shape)
+    parts = _PARTS.fullmatch(_CURRENCY.sub("¤", shape).strip().removeprefix("'"))
+    if not parts or len(currencies) > 1:
+        return _Shape()
+    before, after = (re.sub("[ ¤]", "", affix) for affix in (parts[1], parts[3]))
+    units = currencies + ["%"] * after.count("%")
+    if (before, after.replace("%", "")) not in _SIGNS or len(units) > 1:
+        return _Shape()
+    marks = frozenset(mark for mark, digits in _DIGITS.items() if digits.fullmatch(parts[2]))
+    return _Shape(marks, len(marks) == 2 and bool({POINT, COMMA} & set(parts[2])), "".join(units))
+
+
+def _joined_texts(cells: Cells) -> tuple[Sequence[int], str]:
+    """Which cells hold text, and that text as one string."""
+    if isinstance(cells, np.ndarray) and cells.dtype.kind in "biuf":
+        return [], ""
+    with suppress(TypeError):
+        text = _SEPARATOR.join(cells)
+        if text.count(_SEPARATOR) == len(cells) - 1:
+            return range(len(cells)), text
+    rows = [row for row, cell in enumerate(cells) if isinstance(cell, str)]
+    return rows, _SEPARATOR.join([cells[row].replace(_SEPARATOR, "?") for row in rows])
+
+
+class NumberColumn:
+    """Cells that should be numbers. `place(index)` says where a cell stands."""
+
+    def __init__(self, cells: Cells, place: Callable[[int], str]) -> None:
+        self.cells, self.place = cells, place
+        self._text_rows, text = _joined_texts(cells)
+        text = text.translate(_LOOKALIKES)
+        if re.search(r"-(?![\d.,])", text):  # accounting formats show zero as "$ -"
+            sign = _CURRENCY.pattern
+            text = re.sub(rf"(?<![^\0]) *(?:(?:{sign}) *-|- *(?:{sign})) *(?![^\0])", "0", text)
+        self._text = text
+        # No thousands separator follows a lone zero, so 0,125 gets the shape of 9999,999.
+        shapes = re.sub(r"0(?<![\d.,]0)(?=[.,])", "9999", text)
+        self._shapes = shapes.translate(_NINES).split(_SEPARATOR) if self._text_rows else []
+        self._verdicts = {shape: _judge(shape) for shape in dict.fromkeys(self._shapes)}
+
+    def proofs(self) -> dict[str, int]:
+        """For each decimal mark, the first cell that is a number only with that mark."""
+        found = {
+            POINT: self._first(lambda shape: shape.marks == {POINT}),
+            COMMA: self._first(lambda shape: shape.marks == {COMMA}),
+        }
+        return {mark: row for mark, row in found.items() if row is not None}
+
+    def first_ambiguous(self) -> int | None:
+        return self._first(lambda shape: shape.ambiguous)
+
+    def _first(self, test: Callable[[_Shape], bool]) -> int | None:
+        shape = next((shape for shape, verdict in self._verdicts.items() if test(verdict)), None)
+        return None if shape is None else self._text_rows[self._shapes.index(shape)]
+
+    def check_units(self) -> None:
+        """Refuse a column that mixes currencies, or percentages with plain numbers."""
+        units = {v.unit: shape for shape, v in reversed(self._verdicts.items()) if v.marks}
+        if "%" not in units:
+            units.pop("", None)  # ledgers put the currency sign on the first row only
+        rows = sorted(self._text_rows[self._shapes.index(shape)] for shape in units.values())
+        if len(rows) > 1:
+            raise InputError(
+                f"{self.place(rows[1])}: {quoted(self.cells[rows[1]])} is not in the same unit "
+                f"as {quoted(self.cells[rows[0]])} above it"
+            )
+        if "%" in units:
+            notices.warning("%s: percentages are read as shares: 15%% is 0.15", self.place(rows[0]))
+
+    def values(self, mark: str) -> Array:
+        """The numbers, with NaN for each cell that is not one."""
+        if isinstance(self.cells, np.ndarray) and self.cells.dtype.kind in "biuf":
+            return np.where(np.isfinite(self.cells), self.cells, np.nan)
+        parsed = self._parse_text(mark)
+        if len(parsed) == len(self.cells):
+            return parsed
+        values = np.array([_typed_number(cell) for cell in self.cells], object)
+        values[self._text_rows] = parsed
+        return values.astype(np.float64) if set(map(type, values)) == {float} else values
+
+    def _parse_text(self, mark: str) -> Array:
+        text = self._text
+        for unit in sorted({v.unit for v in self._verdicts.values()} - {""}, key=len, reverse=True):
+            text = text.replace(unit, "")
+        plain = dict.fromkeys(" '),.", "") | {mark: ".", "(": "-"}
+        text = text.translate(str.maketrans(plain))
+        words = text.split(_SEPARATOR) if self._text_rows else []
+        if any(
+            mark not in v.marks or v.unit == "%" or "-" in s[1:] for s, v in self._verdicts.items()
+        ):
+            verdicts = map(self._verdicts.__getitem__, self._shapes)
+            words = [_plain(word, shape, mark) for word, shape in zip(words, verdicts, strict=True)]
+        values = try_numbers(words)
+        if values is None:
+            values = np.array([exact_number(w) if is_number(w) else math.nan for w in words])
+        return values
+
+
+def _plain(word: str, shape: _Shape, mark: str) -> str:
+    if mark not in shape.marks:
+        return ""
+    if word.endswith("-"):
+        word = "-" + word[:-1]
+    return f"{word}e-2" if shape.unit == "%" else word
+
+
+def _typed_number(cell: object) -> Any:
+    """A cell that the workbook or data frame already holds as a number, or else NaN."""
+    try:
+        if isinstance(cell, float | int | Real | Decimal | np.bool_) and math.isfinite(cell):
+            return float(cell) if isinstance(cell, float | int | np.bool_) else cell
+    except (OverflowError, ValueError):
+        pass
+    return math.nan
+
+
+def parse_columns(
+    columns: Sequence[NumberColumn], decimal: str | None, delimiter: str | None
+) -> tuple[list[Array], str | None]:
+    """Each column's values, and the decimal mark that the table shows, if it shows just one."""
+    proofs = [column.proofs() for column in columns]
+    shown = {mark for proof in proofs for mark in proof}
+    table_mark = decimal or (shown.pop() if len(shown) == 1 else None)
+    values = []
+    for column, proof in zip(columns, proofs, strict=True):
+        column.check_units()
+        if len(proof) == 2 and not decimal:
+            first, second = sorted(proof.values())
+            raise InputError(
+                f"{column.place(second)}: {quoted(column.cells[second])} does not have the same "
+                f"decimal mark as {quoted(column.cells[first])} above it"
+            )
+        mark = decimal or next(iter(proof), table_mark) or _unproven_mark(column, delimiter)
+        values.append(column.values(mark))
+    return values, table_mark
+
+
+def _unproven_mark(column: NumberColumn, delimiter: str | None) -> str:
+    row = column.first_ambiguous()
+    if row is None:
+        return POINT
+    cell = column.cells[row]
+    # Where the decimal mark is a comma, spreadsheets separate cells with semicolons.
+    if delimiter == ";" or (delimiter != "," and COMMA in cell):
+        raise InputError(
+            f"{column.place(row)}: {quoted(cell)} may have decimals or a thousands separator: "
+            "give --decimal point or --decimal comma"
+        )
+    if delimiter != "," or COMMA in cell:
+        notices.warning(
+            "%s: %s is read with the point as the decimal mark; if not, give --decimal comma",
+            column.place(row),
+            quoted(cell),
+        )
+    return POINT
+
+
+def check_values(column: NumberColumn, values: Array, rows: Array, *, signed: bool) -> None:
+    """Name the first of `rows` that holds no number, or a negative one unless `signed`."""
+    numbers = values[rows].astype(np.float64)
+    faults = np.isnan(numbers) if signed else ~(numbers >= 0)
+    if not faults.any():
+        return
+    row = int(rows[faults.argmax()])
+    cell = column.cells[row]
+    if numbers[faults.argmax()] < 0:
+        cause = f"{quoted(cell)} is negative, which a weight or a limit cannot be"
+    elif cell is None:
+        cause = "expected a number, found a blank (or a formula that was never calculated)"
+    else:
+        cause = f"expected a number, found {quoted(cell) if str(cell).strip() else 'a blank'}"
+    raise InputError(f"{column.place(row)}: {cause}")

@@ -1,0 +1,47 @@
+"""The errors that users see, and the logger that carries notices."""
+
+import logging
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from gpu_mokp._model.result import Result
+
+notices = logging.getLogger("gpu_mokp")
+
+
+class MokpError(Exception):
+    """A failure with a message fit for a user. `result` is the front so far, if a run had one."""
+
+    result: "Result | None" = None
+
+
+class InputError(MokpError, ValueError):
+    """A file, array or option that cannot be used. The message names the place and the cause."""
+
+
+class BackendError(MokpError, RuntimeError):
+    """A backend or cluster that cannot start, or that failed during a run."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C or SIGTERM ended a run. `result` is the front so far."""
+
+    def __init__(self, result: "Result") -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return "the front so far is in this exception's `result`"
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise MokpError(
+            f"{purpose} needs {module.partition('.')[0]}: "
+            f"in the gpu-mokp folder, run pip install '.[{extra}]'"
+        ) from error

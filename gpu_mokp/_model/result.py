@@ -1,0 +1,61 @@
+"""What a run returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.problem import Array, Bools, Bytes
+from gpu_mokp._model.version import VERSION
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Certificate:
+    """What the LP prices prove about a front. Every figure is rounded to the safe side.
+
+    No feasible selection has `directions[k] @ objectives > bounds[k]`, in the user's units and
+    signs. `gap` is the front's largest shortfall from a bound, as a share of that bound's height
+    above the worst possible point. `hypervolume_share`, for two objectives, is a lower bound on
+    the front's hypervolume over the optimal one. `exact` says that no Pareto point is missing.
+    """
+
+    gap: float
+    hypervolume_share: float | None
+    exact: bool
+    directions: Array = field(repr=False)  # (directions, objectives)
+    bounds: Array = field(repr=False)  # (directions,)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """A front, the selections behind it, and what a rerun needs.
+
+    `objectives` is (points, objectives) in the user's units and signs, in ascending
+    lexicographic order. `packed_selections` holds the same rows, packed by `numpy.packbits`.
+    """
+
+    instance: Instance = field(repr=False)
+    objectives: Array = field(repr=False)
+    packed_selections: Bytes = field(repr=False)
+    algorithm: str
+    backend: str
+    seed: int
+    stop_reason: str  # iterations, time-limit, exact, interrupted or failed
+    iterations: int  # per lane
+    evaluations: int  # neighbours scored, over all lanes
+    seconds: float
+    parameters: Mapping[str, Any]  # keyword arguments of `solve`, all plain JSON values
+    thinned: bool  # whether non-dominated points were dropped to respect max_points
+    certificate: Certificate | None
+    version: str = VERSION
+
+    def __len__(self) -> int:
+        return len(self.objectives)
+
+    @property
+    def selections(self) -> Bools:
+        """(points, items): True where a point's selection holds the item."""
+        unpacked = np.unpackbits(self.packed_selections, axis=1, count=self.instance.n_items)
+        return unpacked.view(np.bool_)

@@ -1,5 +1,0 @@
-"""The guided search: lanes that explore around the LP's optimum for many directions."""
-
-from gpu_mokp._search.guided.search import GuidedSearch
-
-__all__ = ["GuidedSearch"]

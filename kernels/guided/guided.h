@@ -1,0 +1,15 @@
+// One epoch of a guided lane: a walk, then a join. It keeps nothing from one epoch to the next.
+#pragma once
+#include "guided/join.h"
+#include "guided/walk.h"
+
+template <class T> LANE_FN void run_guided(const GuidedArgs<T>& args, i64 lane, Scratch scratch) {
+    FOR_SHARED(field, REPORT_LENGTH) args.reports[lane * REPORT_LENGTH + field] = 0;
+    Core<T> core(args, lane, scratch);
+    const i64 steps = walk(core, scratch);
+    const int n_found = args.list_sizes[lane] ? join(core, scratch) : core.n_found();
+    if (thread() == 0) {
+        core.report()[STEPS] = steps;
+        args.n_found[lane] = n_found;
+    }
+}

@@ -1,0 +1,163 @@
+// The one-flip neighbourhood of a tabu lane: score every move, then choose among the best.
+#pragma once
+#include "team/common.h"
+
+constexpr i32 NO_SCORE = -(1 << 30);  // below that of any authorised move
+constexpr int GROUP = 30;             // blocks scanned at once: their flags fit 32 bits
+
+enum class Rank { BY_MINIMUM, BY_SUM, BY_EXPIRY };
+
+// Stands in for a count that is known to be 2, so that the compiler unrolls the loops over it.
+struct Two {
+    LANE_FN Two(i64) {}
+    LANE_FN constexpr operator int() const { return 2; }
+};
+
+// Coefficients are signed by the item's current bit, so a flip's change is a plain load. On large
+// instances memory sets the pace, so a scan writes no scores, reads weights only once some flip
+// may not fit, and reads the rest only for blocks with a tabu item.
+template <class T, class Count> struct Neighbourhood {
+    // The Vecs scored at once: as many as the registers hold, which is fewer once loops unroll.
+    static constexpr int MOST = sizeof(Count) == sizeof(int) ? 8 : 4;
+    static constexpr int RUN = BLOCK / WIDTH<T> < MOST ? BLOCK / WIDTH<T> : MOST;
+
+    int n_blocks;
+    Count n_objectives, n_constraints;
+    T* gain_rows;    // per block, a row for each objective
+    T* weight_rows;  // per block, a row for each constraint
+    T* tabu_rows;    // per block, a row of expiries, then a row of profits for each objective
+    T* latest;       // per block, at or after its last expiry
+    T* peaks;        // per block of one group, the Vec of its highest scores
+    i32* tallies;    // per group and thread, the ties up to the group's end
+    T* direction;    // per objective
+    T* slack;        // per constraint
+    T* shortfall;    // per objective: how far the lane is below its best point
+
+    // What the current iteration asks for.
+    T now;
+    const T* heading;  // the direction, or zeros to make all moves tie
+    bool may_aspire;
+    int first_doubtful;  // before this block, every flip is known to fit
+
+    LANE_FN T* gains(int b) const { return gain_rows + i64(b) * n_objectives * BLOCK; }
+    LANE_FN T* weights(int b) const { return weight_rows + i64(b) * n_constraints * BLOCK; }
+    LANE_FN T* expiries(int b) const { return tabu_rows + i64(b) * (1 + n_objectives) * BLOCK; }
+    LANE_FN T* profits(int b) const { return expiries(b) + BLOCK; }
+
+    // Returns the item to flip, or -1 if no move is authorised. Ties are equally likely.
+    //
+    // The first turn counts each group's ties while the group is still in the cache. Only if the
+    // choice lies beyond their first block does a second turn go over one group again.
+    template <Rank RANK> HOT_FN int best_move(u32 random) const {
+        T highest = NO_SCORE, top = NO_SCORE;
+        int n_tied = 0, first_block = 0, scanned = -1;
+        u64 first_tied = 0;
+        ROLLED for (int group = 0, skip = -1;;) {
+            ROLLED for (; group * GROUP < n_blocks; tally(group++) = n_tied) {
+                const int first = group * GROUP, count = smaller(GROUP, n_blocks - first);
+                if (group != scanned) top = scan<RANK>(first, count, peaks);
+                scanned = group;
+                if (top < highest || top == NO_SCORE) continue;
+                if (top > highest) highest = top, n_tied = 0;
+                for (u64 holders = blocks_with(top, count); holders; holders &= holders - 1) {
+                    const int b = first + lowest_bit(holders);
+                    const u64 tied = items_scoring<RANK>(top, b);
+                    if (!n_tied) first_block = b, first_tied = tied;
+                    if (skip >= 0 && skip < n_tied + count_bits(tied))
+                        return nth_item(b, tied, skip - n_tied);
+                    n_tied += count_bits(tied);
+                }
+            }
+            if (!n_tied) return -1;
+            skip = below(random, n_tied);
+            if (skip < count_bits(first_tied)) return nth_item(first_block, first_tied, skip);
+            group = first_block / GROUP;
+            ROLLED for (n_tied = 0; tally(group) <= skip; ++group) n_tied = tally(group);
+        }
+    }
+
+    // A thread reads back only the peaks and tallies that it stored itself, so no barrier follows.
+    LANE_FN i32& tally(int group) const { return tallies[group * THREADS + thread()]; }
+
+    template <Rank RANK> LANE_FN T scan(int first, int count, T* __restrict__ block_peaks) const {
+        Vec<T> highest = splat<T>(NO_SCORE);
+        ROLLED for (int k = 0; k < count; ++k) {
+            Vec<T> peak = splat<T>(NO_SCORE);
+            score_block<RANK>(first + k, [&](int, Vec<T> scores, Vec<T> leeway) {
+                peak = leeway < 0 ? peak : larger(peak, scores);
+            });
+            store(block_peaks + k * WIDTH<T>, peak);
+            highest = larger(highest, peak);
+        }
+        return max_element<T>(highest);
+    }
+
+    // Gathered into a word, because a branch for each block would be mispredicted.
+    LANE_FN u64 blocks_with(T score, int count) const {
+        Vec<T> holders = splat<T>(0), flag = splat<T>(1);
+        ROLLED for (int k = 0; k < count; ++k, flag += flag)
+            holders = load(peaks + k * WIDTH<T>) == score ? holders | flag : holders;
+        return fold_elements<T>(holders, [](auto a, auto b) { return a | b; });
+    }
+
+    template <Rank RANK> LANE_FN u64 items_scoring(T score, int b) const {
+        u64 items = 0;
+        score_block<RANK>(b, [&](int offset, Vec<T> scores, Vec<T> leeway) {
+            items |= u64(bits((scores == score) & (leeway >= 0))) << offset;
+        });
+        return items;
+    }
+
+    static LANE_FN int nth_item(int b, u64 items, int n) {
+        ROLLED while (n--) items &= items - 1;
+        return b * BLOCK + lowest_bit(items);
+    }
+
+    // Calls take(offset, scores, leeway) for each Vec of the block. A move is authorised unless its
+    // leeway is negative, so limits combine by their sign bits.
+    template <Rank RANK, class Take> LANE_FN void score_block(int b, Take take) const {
+        UNROLL
+        for (int first = 0; first < BLOCK; first += RUN * WIDTH<T>) {
+            auto each = [&](const T* row, auto update) {
+                UNROLL
+                for (int v = 0; v < RUN; ++v) update(v, load(row + first + v * WIDTH<T>));
+            };
+            Vec<T> leeway[RUN] = {};
+            if (RANK != Rank::BY_EXPIRY && latest[b] > now) {
+                if (may_aspire) {  // a flip that beats the best point in every objective is free
+                    ROLLED for (int j = 0; j < n_objectives; ++j) {
+                        const T needed = shortfall[j] + 1;
+                        each(profits(b) + j * BLOCK,
+                             [&](int v, Vec<T> profit) { leeway[v] |= profit - needed; });
+                    }
+                    each(expiries(b), [&](int v, Vec<T> expiry) { leeway[v] &= now - expiry; });
+                } else {
+                    each(expiries(b), [&](int v, Vec<T> expiry) { leeway[v] = now - expiry; });
+                }
+            }
+            if (b >= first_doubtful) {
+                ROLLED for (int l = 0; l < n_constraints; ++l) {
+                    const T room = slack[l];
+                    each(weights(b) + l * BLOCK,
+                         [&](int v, Vec<T> weight) { leeway[v] |= room - weight; });
+                }
+            }
+            Vec<T> scores[RUN];
+            if constexpr (RANK == Rank::BY_EXPIRY) {
+                each(expiries(b), [&](int v, Vec<T> expiry) { scores[v] = -expiry; });
+            } else {
+                const T leading = heading[0];
+                each(gains(b), [&](int v, Vec<T> gain) { scores[v] = gain * leading; });
+                ROLLED for (int j = 1; j < n_objectives; ++j) {
+                    const T share = heading[j];
+                    each(gains(b) + j * BLOCK, [&](int v, Vec<T> gain) {
+                        scores[v] = RANK == Rank::BY_SUM ? scores[v] + gain * share
+                                                         : smaller(scores[v], gain * share);
+                    });
+                }
+            }
+            UNROLL
+            for (int v = 0; v < RUN; ++v) take(first + v * WIDTH<T>, scores[v], leeway[v]);
+        }
+    }
+};

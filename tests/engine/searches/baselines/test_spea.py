@@ -1,0 +1,56 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from lanes import advanced, new_search, random_problem
+from truth import non_dominated
+
+from gpu_mokp._engine.searches.baselines import spea
+from gpu_mokp._model.problem import Problem
+
+
+def test_fitness_follows_the_definition(monkeypatch):
+    monkeypatch.setattr(spea, "_NUMBERS_PER_POLL", 130)  # several blocks
+    random = np.random.default_rng(0)
+    population = random.integers(0, 6, (20, 3))
+    external = non_dominated(np.vstack([population, random.integers(0, 6, (9, 3))]))
+    strengths = [Fraction(sum(all(e >= p) for p in population), 21) for e in external]
+    others = [
+        1 + sum(s for s, e in zip(strengths, external, strict=True) if all(e >= p))
+        for p in population
+    ]
+    ours = spea.fitness(population, external, lambda: None).tolist()
+    assert [Fraction(value, 21) for value in ours] == others + strengths
+
+
+def test_tournaments_favour_low_fitness():
+    winners = spea.tournaments(np.array([5, 1, 3]), 20_000, np.random.default_rng(0))
+    assert np.bincount(winners) / 20_000 == pytest.approx([1 / 9, 5 / 9, 3 / 9], abs=0.015)
+
+
+def test_repair_order_is_the_published_ratio():
+    problem = random_problem(0, 1000)
+    assert {*problem.profits.max(axis=1), *problem.weights.max(axis=1)} == {99}
+    ratios = (problem.profits / problem.weights).max(axis=0)
+    assert np.diff(ratios[spea.repair_order(problem, np.array([99, 99]))]).max() < 1e-9
+
+
+def test_repair_spares_the_weightless_and_drops_the_oversized_first():
+    problem = Problem(np.array([[900, 1, 4, 9]]), np.array([[11, 0, 5, 5]]), np.array([10]))
+    assert spea.repair_order(problem, np.array([900])).tolist() == [3, 2, 0]
+
+
+def test_external_set_is_bounded_but_the_front_is_not():
+    options = {"algorithm": "spea", "population": 21, "external_size": 3}
+    search = advanced(new_search(random_problem(0, 50, o=3), None, **options), 20)
+    assert len(search.snapshot()["member_points"]) == 21 + 3
+    assert len(search.archive.points) > 3
+
+
+@pytest.mark.parametrize("rate", [0, 0.2])
+def test_mutation_rate_is_the_chance_of_each_bit(rate):
+    problem = random_problem(0, 200, tightness=1)
+    search = new_search(problem, None, algorithm="spea", population=50, mutation_rate=rate)
+    empty = search._evaluated(np.zeros((50, 200), bool))
+    _, children = search._generation(empty, np.random.default_rng(0), lambda: None)
+    assert np.unpackbits(children.records).mean() == pytest.approx(rate, abs=0.015)

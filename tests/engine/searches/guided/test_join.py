@@ -1,0 +1,49 @@
+"""The join against plain enumeration."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from lanes import random_problem
+
+from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.backends.protocol import Allowance
+from gpu_mokp._engine.random import lane_keys
+from gpu_mokp._engine.searches.guided.anchors import AnchorPool
+from gpu_mokp._engine.searches.guided.cores import lay_out
+from gpu_mokp._engine.searches.guided.steering import Steering
+from gpu_mokp._engine.searches.guided.twin.join import Join
+from gpu_mokp._engine.searches.guided.twin.subsets import list_subsets
+
+UNLIMITED = Allowance(walk_length=1, offer_work=1, slots=10**9)
+
+
+@pytest.mark.parametrize("most", [1, 7, 100, 5000])
+def test_a_list_is_every_subset_up_to_the_highest_level_that_fits(most):
+    levels = np.sort(np.random.default_rng(most).integers(1, 40, 10))
+    listed = list_subsets(2 ** np.arange(10)[:, None], np.arange(10), levels, 150, most)
+    subsets = np.array(list(product([0, 1], repeat=10)))
+    top = max(level for level in range(151) if (subsets @ levels <= level).sum() <= most)
+    wanted = subsets[subsets @ levels <= top] @ 2 ** np.arange(10)
+    assert sorted(listed.rows[:, 0]) == sorted(wanted)
+    marks = listed.marks(np.arange(len(listed.rows)))
+    assert np.array_equal(marks[:, :10] @ 2 ** np.arange(10), listed.rows[:, 0])
+
+
+@pytest.mark.parametrize("m", [1, 2, 4])
+def test_the_grid_misses_no_pair_within_reach(m):
+    pool, lanes = AnchorPool(random_problem(m, 200, 2, m), 4), slice(0, 4)
+    pool.prepare(4, lambda: False)
+    group, archive = lay_out(pool, lanes), Archive(2, 1, 10)
+    aims = Steering(4, pool.core_size).aim(lanes, group, lane_keys(0, 4), UNLIMITED, archive)
+    aims = replace(aims, list_sizes=np.full(4, 600), work_limits=np.full(4, 10**12))
+    for lane in range(4):
+        join = Join(group.cores.bases[lane], group.cores.flips[lane, :200], aims[lane])
+        found = join.run(UNLIMITED, archive.filter, 0)
+        sums = (join.left.rows[:, None] + join.right.rows).reshape(-1, join.left.rows.shape[1])
+        gap = 2 + max(m, 2)
+        wanted = sums[(sums[:, 2:gap] <= 0).all(axis=1) & (sums[:, gap] <= aims.reaches[lane])]
+        assert sorted(found.points.tolist()) == sorted(wanted[:, :2].tolist())
+        assert len(wanted) > 10
+        assert join.pairs < 0.7 * len(sums)
