@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_mokp._engine.searches import make_search
+from gpu_mokp._engine.searches.choice import make_search
 from gpu_mokp._engine.settings import make_settings
 from gpu_mokp._model.problem import Problem
 

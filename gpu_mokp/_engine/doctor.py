@@ -9,7 +9,7 @@ import numpy as np
 from gpu_mokp._engine.backends import NumpyBackend
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.run.limits import MOST_ITERATIONS
-from gpu_mokp._engine.searches import Search, make_search
+from gpu_mokp._engine.searches.choice import Search, make_search
 from gpu_mokp._engine.settings import make_settings
 from gpu_mokp._model.generate import generate
 from gpu_mokp._model.problem import Array, Problem

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import gpu_mokp
-from gpu_mokp import BackendError, InputError, _doctor, evaluate_flips, generate, resume, solve
+from gpu_mokp import BackendError, InputError, evaluate_flips, generate, resume, solve
+from gpu_mokp._engine import doctor as checks
 from gpu_mokp._engine.backends import sources
 from gpu_mokp._model.choices import SCORE_NAMES
 
@@ -126,7 +127,7 @@ def test_evaluate_flips_takes_an_empty_batch_and_refuses_a_wrong_one(cupy):
 @pytest.fixture
 def doctor(cli, monkeypatch):
     """Timing an emulator on the full instance would take long and say nothing."""
-    monkeypatch.setattr(_doctor, "evaluations_per_second", lambda backend, algorithm: 1.0)
+    monkeypatch.setattr(checks, "evaluations_per_second", lambda backend, algorithm: 1.0)
     return lambda: cli("doctor")
 
 

@@ -21,7 +21,7 @@ from gpu_mokp._engine.run.limits import DEFAULT_SECONDS, MOST_ITERATIONS, Limits
 from gpu_mokp._engine.run.memory import check_memory
 from gpu_mokp._engine.run.placement import Placement
 from gpu_mokp._engine.run.progress import progress_bar
-from gpu_mokp._engine.searches import GuidedSearch, Search, make_search
+from gpu_mokp._engine.searches.choice import GuidedSearch, Search, make_search
 from gpu_mokp._engine.settings import Settings, make_settings, real_number
 from gpu_mokp._io.files import PathLike
 from gpu_mokp._model.choices import CHECKPOINT_SECONDS

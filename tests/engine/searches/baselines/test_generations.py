@@ -1,3 +1,5 @@
+from dataclasses import astuple
+
 """What both baselines promise as searches."""
 
 from itertools import count
@@ -21,7 +23,7 @@ AWKWARD = {
     "room for all": random_problem(6, 30, tightness=1),
     "one item": random_problem(7, 1, tightness=1),
     "all zeros": Problem(np.zeros((2, 9), int), np.zeros((2, 9), int), np.zeros(2, int)),
-    "huge numbers": Problem(*(x * 2**40 + 1 for x in vars(random_problem(8, 30)).values())),
+    "huge numbers": Problem(*(x * 2**40 + 1 for x in astuple(random_problem(8, 30))[:3])),
 }
 
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from gpu_mokp import BackendError, InputError, Instance, _evaluate, evaluate_flips, generate
+from gpu_mokp import BackendError, InputError, Instance, evaluate_flips, generate
+from gpu_mokp._engine.searches.tabu import evaluate
 
 
 @pytest.fixture(params=["cpu", "numpy"])
@@ -10,7 +11,7 @@ def each_backend(request, monkeypatch):
         raise BackendError("not built")
 
     if request.param == "numpy":
-        monkeypatch.setattr(_evaluate, "CpuDevice", not_built)
+        monkeypatch.setattr(evaluate, "CpuDevice", not_built)
 
 
 @pytest.mark.parametrize("score", ["tchebycheff", "tchebycheff-ratio", "weighted-ratio"])

@@ -4,8 +4,8 @@ import numpy as np
 
 from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.protocol import Found, TabuJob, TabuState
-from gpu_mokp._engine.backends.twin import diversity
 from gpu_mokp._engine.random import below, draw
+from gpu_mokp._engine.searches.tabu.twin import diversity
 from gpu_mokp._engine.searches.tabu.twin.flips import feasible_flips, score_flips
 from gpu_mokp._model.problem import Array, Bools, Ints
 
