@@ -11,6 +11,9 @@ from gpu_mokp._engine.archive.filter import Filter
 from gpu_mokp._engine.archive.thinning import thin
 from gpu_mokp._model.problem import Array, Bools, Bytes, Ints
 
+# The record of a selection that is kept whole: this mark, then its place on the shelf.
+_SHELVED = 0xFFFFFFFF
+
 
 def non_dominated(points: Ints) -> Bools:
     """Of equal points, only the first counts."""
@@ -39,6 +42,7 @@ class Archive:
         self.spacing: Ints = np.zeros(n_objectives, np.int64)
         self.filter = Filter(self.points)
         self._backlog: tuple[tuple[Ints, Bytes], ...] = ()
+        self._shelf: tuple[Bytes, ...] = ()
         self._seconds_per_point = 0.0
 
     @property
@@ -54,6 +58,26 @@ class Archive:
         """Queue feasible points, dominated or not."""
         if len(points):
             self._backlog += ((points, records),)
+
+    def add_selections(self, points: Ints, packed: Bytes) -> None:
+        """The same for whole selections, in an archive whose own records never start as theirs."""
+        if len(points):
+            records = np.zeros((len(points), self.records.shape[1]), np.uint8)
+            _heads(records)[:, 0] = _SHELVED
+            _heads(records)[:, 1] = sum(map(len, self._shelf)) + np.arange(len(points))
+            self._shelf += (packed,)
+            self.add(points, records)
+
+    def selections(self, records: Bytes, decode: Callable[[Bytes], Bytes]) -> Bytes:
+        """Packed selections, for records as this archive now has them. `decode` reads the rest."""
+        if not self._shelf:
+            return decode(records)
+        shelf, shelved = np.concatenate(self._shelf), _heads(records)[:, 0] == _SHELVED
+        packed = np.empty((len(records), shelf.shape[1]), np.uint8)
+        packed[shelved] = shelf[_heads(records)[shelved, 1]]
+        if not shelved.all():
+            packed[~shelved] = decode(records[~shelved])
+        return packed
 
     def merge_if_due(self) -> None:
         """Merge once the backlog is a fair part of the archive.
@@ -82,9 +106,18 @@ class Archive:
             kept, self.thinned = kept[chosen], True
         self.points = points[kept]
         self.records = _take_rows([records for _, records in batches], kept)
+        self._clear_shelf()
         self.filter = Filter(self.points)
         self._backlog = ()
         self._seconds_per_point = (time.perf_counter() - started) / len(points)
+
+    def _clear_shelf(self) -> None:
+        """Keep only the selections that a record still refers to."""
+        if self._shelf:
+            heads = _heads(self.records)
+            shelved = heads[:, 0] == _SHELVED
+            self._shelf = (_take_rows(list(self._shelf), heads[shelved, 1].astype(np.int64)),)
+            heads[shelved, 1] = np.arange(shelved.sum())
 
     def copy(self) -> "Archive":
         """An archive that can change without this one. No array is ever changed in place."""
@@ -92,7 +125,8 @@ class Archive:
 
     def snapshot(self) -> dict[str, Array]:
         batches = [(self.points, self.records), *self._backlog]
-        return {
+        shelf = {"archive_shelf": np.concatenate(self._shelf)} if self._shelf else {}
+        return shelf | {
             "archive_points": np.concatenate([points for points, _ in batches]),
             "archive_records": np.concatenate([records for _, records in batches]),
             "archive_merged": np.array(len(self.points)),
@@ -106,7 +140,12 @@ class Archive:
         self.points, self.records, self._backlog = points[:merged], records[:merged], ()
         self.add(points[merged:], records[merged:])
         self.thinned, self.spacing = bool(snapshot["archive_thinned"]), snapshot["archive_spacing"]
+        self._shelf = (snapshot["archive_shelf"],) if "archive_shelf" in snapshot else ()
         self.filter = Filter(self.points)
+
+
+def _heads(records: Bytes) -> Array:
+    return records[:, :8].view("<u4")
 
 
 def _take_rows(batches: list[Bytes], rows: Ints) -> Bytes:

@@ -74,3 +74,21 @@ def test_a_small_front_is_cut_from_the_full_one_and_says_so(caplog):
     assert set(map(tuple, small.objectives)) < set(map(tuple, full.objectives))
     assert np.array_equal(small.objectives[[0, -1]], full.objectives[[0, -1]])
     assert "thinned evenly" in caplog.text
+
+
+def test_whole_selections_survive_merges_and_snapshots_beside_a_searchs_own_records():
+    random, archive = np.random.default_rng(3), Archive(2, 36, 1000)
+    for turn in range(8):
+        first = random.integers(0, 200, 30)
+        points = np.column_stack([first, 200 - first + random.integers(0, 9, 30)])
+        if turn % 2:
+            archive.add_selections(points, points.astype(np.uint8))
+        else:
+            archive.add(points, np.pad(points, ((0, 0), (0, 34))).astype(np.uint8))
+        if turn % 3 == 0:
+            archive.merge()
+    restored = Archive(2, 36, 1000)
+    restored.restore(archive.snapshot())
+    restored.merge()
+    packed = restored.selections(restored.records, lambda records: records[:, :2])
+    assert len(packed) > 20 and (packed == restored.points).all()

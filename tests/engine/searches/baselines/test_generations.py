@@ -1,7 +1,6 @@
-from dataclasses import astuple
-
 """What both baselines promise as searches."""
 
+from dataclasses import astuple
 from itertools import count
 
 import numpy as np
