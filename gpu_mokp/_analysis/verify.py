@@ -135,6 +135,10 @@ def _against_certificate(instance: Instance, result: Result) -> Iterator[str]:
         yield "the certificate calls the front exact, but points were dropped from it"
     if certificate.gap < 0 or not 0 <= (certificate.hypervolume_share or 0) <= 1:
         yield "the certificate's gap or hypervolume share is out of range"
+    if (epsilon := certificate.epsilon) is not None and epsilon < 0:
+        yield "the certificate's epsilon is negative"
+    elif epsilon and certificate.exact:
+        yield f"the certificate calls the front exact, but its epsilon is {epsilon:.3g}"
 
     directions, bounds = certificate.directions, certificate.bounds
     points = result.objectives.astype(np.float64)

@@ -13,17 +13,21 @@ from gpu_mokp._model.version import VERSION
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Certificate:
-    """What the LP prices prove about a front. Every figure is rounded to the safe side.
+    """What is proved about a front. Every figure is rounded to the safe side.
 
     No feasible selection has `directions[k] @ objectives > bounds[k]`, in the user's units and
     signs. `gap` is the front's largest shortfall from a bound, as a share of that bound's height
     above the worst possible point. `hypervolume_share`, for two objectives, is a lower bound on
     the front's hypervolume over the optimal one. `exact` says that no Pareto point is missing.
+
+    No feasible selection beats the front by more than `epsilon` times each objective's span. It is
+    0 for an exact front, and None if no such margin is proved.
     """
 
     gap: float
     hypervolume_share: float | None
     exact: bool
+    epsilon: float | None = None
     directions: Array = field(repr=False)  # (directions, objectives)
     bounds: Array = field(repr=False)  # (directions,)
 

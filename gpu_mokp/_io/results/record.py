@@ -42,11 +42,12 @@ def to_record(result: Result) -> dict[str, Any]:
     record |= {key: kind(getattr(result, key)) for key, kind in _PLAIN_FIELDS.items()}
     record |= {"instance_hash": result.instance.hash, "certificate": None}
     if (certificate := result.certificate) is not None:
-        share = certificate.hypervolume_share
+        share, epsilon = certificate.hypervolume_share, certificate.epsilon
         record["certificate"] = {
             "gap": float(certificate.gap),
             "hypervolume_share": None if share is None else float(share),
             "exact": bool(certificate.exact),
+            "epsilon": None if epsilon is None else float(epsilon),
             "directions": certificate.directions.tolist(),
             "bounds": certificate.bounds.tolist(),
         }
@@ -108,11 +109,16 @@ def _certificate(record: Mapping[str, Any], n_objectives: int, where: str) -> Ce
     bounds = _finite(field(stored, "bounds", list, where))
     if bounds is None or bounds.shape != (len(directions),):
         raise InputError(f"{where}: bounds must hold one number for each direction")
-    has_share = stored.get("hypervolume_share") is not None
+    share, epsilon = (
+        None if stored.get(key) is None else field(stored, key, float, where)
+        for key in ("hypervolume_share", "epsilon")
+    )
+    exact = field(stored, "exact", bool, where)
     return Certificate(
         gap=field(stored, "gap", float, where),
-        hypervolume_share=field(stored, "hypervolume_share", float, where) if has_share else None,
-        exact=field(stored, "exact", bool, where),
+        hypervolume_share=share,
+        exact=exact,
+        epsilon=0.0 if exact and epsilon is None else epsilon,  # the first release stored none
         directions=directions,
         bounds=bounds,
     )

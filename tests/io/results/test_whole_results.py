@@ -93,11 +93,26 @@ def test_format_version_1_still_opens(suffix):
             "gap": 0.001,
             "hypervolume_share": 0.75,
             "exact": False,
+            "epsilon": None,
             "directions": [[1, 0], [0, -1], [1, -1]],
             "bounds": [4876.65, 0, 4863.15],
         },
     }
     verify(instance, result)
+
+
+@both_formats
+@pytest.mark.parametrize("epsilon", [None, 0.0, 2**-40])
+def test_epsilon_comes_back(tmp_path, suffix, epsilon):
+    result, path = exact_result(projects()), tmp_path / f"result{suffix}"
+    write_result(replace(result, certificate=replace(result.certificate, epsilon=epsilon)), path)
+    assert read_result(path).certificate.epsilon == epsilon
+
+
+def test_an_exact_front_saved_without_epsilon_has_epsilon_0(tmp_path):
+    text = (FIXTURES / "result_v1.json").read_text().replace('"exact": false', '"exact": true')
+    (tmp_path / "r.json").write_text(text)
+    assert read_result(tmp_path / "r.json").certificate.epsilon == 0
 
 
 @pytest.mark.parametrize(
