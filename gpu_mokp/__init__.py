@@ -6,7 +6,7 @@ The names in `__all__` are the public API. Whatever starts with an underscore is
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from gpu_mokp._model.errors import BackendError, InputError, Interrupted, MokpError
+from gpu_mokp._model.errors import BackendError, InfeasibleError, InputError, Interrupted, MokpError
 from gpu_mokp._model.version import VERSION
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ __version__ = VERSION
 __all__ = [
     "BackendError",
     "Certificate",
+    "InfeasibleError",
     "InputError",
     "Instance",
     "Interrupted",

@@ -1,12 +1,10 @@
 """The errors that users see, and the logger that carries notices."""
 
 import logging
+from collections.abc import Iterable
 from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from gpu_mokp._model.result import Result
+from typing import Any
 
 notices = logging.getLogger("gpu_mokp")
 
@@ -14,11 +12,19 @@ notices = logging.getLogger("gpu_mokp")
 class MokpError(Exception):
     """A failure with a message fit for a user. `result` is the front so far, if a run had one."""
 
-    result: "Result | None" = None
+    result: Any = None  # a Result or None; that class is built on these, so cannot be named here
 
 
 class InputError(MokpError, ValueError):
     """A file, array or option that cannot be used. The message names the place and the cause."""
+
+
+class InfeasibleError(MokpError):
+    """It is proved that no selection obeys the rules. `conflict` has a few that cannot all hold."""
+
+    def __init__(self, message: str, conflict: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.conflict = tuple(conflict)
 
 
 class BackendError(MokpError, RuntimeError):
@@ -28,7 +34,7 @@ class BackendError(MokpError, RuntimeError):
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C or SIGTERM ended a run. `result` is the front so far."""
 
-    def __init__(self, result: "Result") -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result
 
