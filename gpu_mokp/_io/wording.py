@@ -47,6 +47,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def describe_size(instance: Instance) -> str:
+    sizes = {
+        "item": instance.n_items,
+        "objective": instance.n_objectives,
+        "constraint": instance.n_constraints,
+    }
+    return ", ".join(counted(count, noun) for noun, count in sizes.items())
+
+
 def aligned(rows: Sequence[Sequence[str]]) -> str:
     """A table in plain text: the first column to the left and the others to the right."""
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]

@@ -4,3 +4,7 @@ ALGORITHMS = ("guided", "ts", "ts-rw", "ts-hw", "spea", "mogls")
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
 SCORE_NAMES = ("tchebycheff", "tchebycheff-ratio", "weighted-ratio")
 CHECKPOINT_SECONDS = 30.0
+SHAPE_NAMES = (
+    *("uniform", "weak", "bazgan-a", "bazgan-c", "bazgan-d", "chu-beasley"),
+    *("lumpy", "money", "heavy", "years", "single", "plan", "ratings", "value-cost", "three"),
+)

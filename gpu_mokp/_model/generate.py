@@ -1,38 +1,45 @@
-"""Random instances by the recipe of Zitzler and Thiele (IEEE TEC 3(4), 1999)."""
+"""Random instances, shaped like the literature's benchmarks or like people's tables."""
 
-import math
-from fractions import Fraction
 from numbers import Integral, Real
-from statistics import NormalDist
 
 import numpy as np
 
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.free_memory import available_bytes
 from gpu_mokp._model.instance import Instance, check_size
-from gpu_mokp._model.problem import Ints
+from gpu_mokp._model.names import find_name
+from gpu_mokp._model.shapes import SHAPES
+from gpu_mokp._model.shapes.draw import Draw
 
-_LOWEST, _HIGHEST = 10, 100
 _BYTES_PER_NUMBER = 24
+_BYTES_PER_SHAPED_NUMBER = 64  # the other recipes work in floating point, and name their items
 
 
 def generate(
     items: int,
-    objectives: int = 2,
+    objectives: int | None = None,
     constraints: int | None = None,
     *,
     seed: int = 0,
     correlation: float = 0.0,
-    tightness: float = 0.5,
+    tightness: float | None = None,
+    shape: str = "uniform",
 ) -> Instance:
-    """An instance whose profits and weights are uniform whole numbers from 10 to 100.
+    """A random instance. By default, profits and weights are uniform whole numbers from 10 to 100.
 
-    There are as many constraints as objectives unless `constraints` says otherwise. Each
-    capacity is `tightness` times its constraint's total weight, rounded down. `correlation` is
-    that between the profits of any two objectives, from -1 / (objectives - 1) to 1: the lower
-    it is, the more the objectives conflict and the larger the front.
+    `shape` names another recipe, such as "money" or "years". Each has its own defaults for
+    `objectives`, `constraints` and `tightness`; those of "uniform" are 2, as many as objectives,
+    and 0.5. Each capacity is `tightness` times its constraint's total weight, rounded down.
+
+    `correlation`, for "uniform", is that between the profits of any two objectives, from
+    -1 / (objectives - 1) to 1: the lower it is, the more they conflict and the larger the front.
     """
-    constraints = objectives if constraints is None else constraints
+    shape = list(SHAPES)[find_name(shape, list(SHAPES), "shape")]
+    usual = SHAPES[shape]
+    objectives = usual.objectives if objectives is None else objectives
+    if constraints is None:
+        constraints = objectives if usual.constraints is None else usual.constraints
+    tightness = usual.tightness if tightness is None else tightness
     counts = {"items": items, "objectives": objectives, "constraints": constraints, "seed": seed}
     for what, count in counts.items():
         if not isinstance(count, Integral) or count < 0:
@@ -44,9 +51,12 @@ def generate(
             f"correlation must be from {lowest:.4g} to 1 for {objectives} objectives, "
             f"not {correlation!r}"
         )
+    if correlation and shape != "uniform":
+        raise InputError(f"correlation is for the shape uniform, not {shape}")
     if not isinstance(tightness, Real) or not 0 <= tightness <= 1:
         raise InputError(f"tightness must be from 0 to 1, not {tightness!r}")
-    needed = int(items) * int(objectives + constraints) * _BYTES_PER_NUMBER
+    each = _BYTES_PER_NUMBER if shape == "uniform" else _BYTES_PER_SHAPED_NUMBER
+    needed = int(items) * int(objectives + constraints) * each
     if needed > available_bytes():
         raise InputError(
             f"this instance needs {needed / 1e9:.1f} GB, more memory than is free: "
@@ -54,28 +64,9 @@ def generate(
         )
 
     random = np.random.default_rng(seed)
-    weights = random.integers(_LOWEST, _HIGHEST + 1, (constraints, items))
-    if correlation == 0:
-        profits = random.integers(_LOWEST, _HIGHEST + 1, (objectives, items))
-    else:
-        profits = _correlated_profits(random, objectives, items, correlation)
-    share = Fraction(repr(float(tightness)))
-    capacities = [math.floor(share * total) for total in weights.sum(axis=1).tolist()]
-    name = f"generated-{items}x{objectives}x{constraints}-seed{seed}"
-    return Instance(profits, weights, capacities, name=name)
-
-
-def _correlated_profits(
-    random: np.random.Generator, objectives: int, items: int, correlation: float
-) -> Ints:
-    """Uniform profits joined by a Gaussian copula."""
-    # Normals must correlate by this much for their quantiles to correlate as asked.
-    normal_correlation = 2 * math.sin(math.pi * correlation / 6)
-    noise = random.standard_normal((objectives, items))
-    shared = noise.mean(axis=0)
-    own_scale = math.sqrt(max(0, 1 - normal_correlation))
-    shared_scale = math.sqrt(max(0, 1 + (objectives - 1) * normal_correlation))
-    normals = own_scale * (noise - shared) + shared_scale * shared
-    levels = _HIGHEST - _LOWEST + 1
-    edges = [NormalDist().inv_cdf(level / levels) for level in range(1, levels)]
-    return _LOWEST + np.searchsorted(edges, normals)
+    draw = Draw(random, items, objectives, constraints, tightness, correlation)
+    parts = vars(usual.recipe(draw))
+    if parts["capacities"] is None:
+        parts = parts | {"capacities": draw.capacities(parts["weights"])}
+    kind = "generated" if shape == "uniform" else shape
+    return Instance(**parts, name=f"{kind}-{items}x{objectives}x{constraints}-seed{seed}")

@@ -35,6 +35,9 @@ def test_profits_correlate_as_asked_and_stay_uniform(objectives, correlation):
         ({"objectives": 3, "correlation": -0.6}, "from -0.5 to 1"),
         ({"correlation": np.nan}, "correlation"),
         ({"tightness": 50}, "tightness"),
+        ({"shape": "lumpi"}, "did you mean 'lumpy'"),
+        ({"shape": "money", "correlation": 0.5}, "for the shape uniform"),
+        ({"shape": "bazgan-c", "objectives": 3}, "has 2 objectives"),
     ],
 )
 def test_bad_arguments(change, message):

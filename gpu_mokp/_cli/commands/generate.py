@@ -5,26 +5,39 @@ from pathlib import Path
 import click
 
 from gpu_mokp._io.files import check_writable
+from gpu_mokp._model.choices import SHAPE_NAMES
 
 
 @click.command("generate", context_settings={"show_default": True})
 @click.option("--items", type=int, required=True, metavar="N", help="Number of items.")
-@click.option("--objectives", type=int, default=2, metavar="O", help="Number of objectives.")
+@click.option(
+    "--shape",
+    type=click.Choice(SHAPE_NAMES),
+    default="uniform",
+    metavar="NAME",
+    help=f"The recipe, which has its own defaults: {', '.join(SHAPE_NAMES)}.",
+)
+@click.option(
+    "--objectives", type=int, metavar="O", help="Number of objectives.  [default: 2 for uniform]"
+)
 @click.option(
     "--constraints",
     type=int,
     metavar="M",
-    help="Number of constraints.  [default: as many as objectives]",
+    help="Number of constraints.  [default: O for uniform]",
 )
 @click.option("--seed", type=int, default=0, metavar="S", help="The same seed, the same instance.")
 @click.option(
     "--correlation",
     default=0.0,
     metavar="R",
-    help="Between the profits of any two objectives, from -1/(O-1) to 1.",
+    help="For uniform: between the profits of any two objectives, from -1/(O-1) to 1.",
 )
 @click.option(
-    "--tightness", default=0.5, metavar="T", help="Each capacity as a share of the total weight."
+    "--tightness",
+    type=float,
+    metavar="T",
+    help="Each capacity as a share of the total weight.  [default: 0.5 for uniform]",
 )
 @click.option(
     "--out",
@@ -35,23 +48,28 @@ from gpu_mokp._io.files import check_writable
 )
 def command(
     items: int,
-    objectives: int,
+    shape: str,
+    objectives: int | None,
     constraints: int | None,
     seed: int,
     correlation: float,
-    tightness: float,
+    tightness: float | None,
     out: Path,
 ) -> None:
-    """Write a random instance, by Zitzler and Thiele's recipe."""
+    """Write a random instance, shaped like a benchmark or a real table."""
     from gpu_mokp._io.instances import write_instance
+    from gpu_mokp._io.wording import describe_size
     from gpu_mokp._model.generate import generate
 
     check_writable(out)
     instance = generate(
-        items, objectives, constraints, seed=seed, correlation=correlation, tightness=tightness
+        items,
+        objectives,
+        constraints,
+        seed=seed,
+        correlation=correlation,
+        tightness=tightness,
+        shape=shape,
     )
     write_instance(instance, out)
-    click.echo(
-        f"{click.format_filename(out)}: {instance.n_items:,} items, "
-        f"{instance.n_objectives} objectives, {instance.n_constraints} constraints"
-    )
+    click.echo(f"{click.format_filename(out)}: {describe_size(instance)}")

@@ -1,0 +1,33 @@
+"""The shapes of instance that `generate` draws, each with its recipe and its default sizes."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from gpu_mokp._model.shapes import benchmarks, tables
+from gpu_mokp._model.shapes.draw import Draw, Drawn
+
+
+class Shape(NamedTuple):
+    recipe: Callable[[Draw], Drawn]
+    objectives: int
+    constraints: int | None  # None for as many as objectives
+    tightness: float
+
+
+SHAPES = {
+    "uniform": Shape(benchmarks.uniform, 2, None, 0.5),
+    "weak": Shape(benchmarks.weak, 2, None, 0.5),
+    "bazgan-a": Shape(benchmarks.bazgan_a, 2, 1, 0.5),
+    "bazgan-c": Shape(benchmarks.bazgan_c, 2, 1, 0.5),
+    "bazgan-d": Shape(benchmarks.bazgan_d, 2, 1, 0.5),
+    "chu-beasley": Shape(benchmarks.chu_beasley, 1, 5, 0.25),
+    "lumpy": Shape(tables.lumpy, 2, 1, 0.39),
+    "money": Shape(tables.money, 2, 2, 0.35),
+    "heavy": Shape(tables.heavy, 2, 1, 0.15),
+    "years": Shape(tables.years, 2, 5, 0.4),
+    "single": Shape(tables.plan, 1, 3, 0.2),
+    "plan": Shape(tables.plan, 1, 10, 0.3),
+    "ratings": Shape(tables.ratings, 2, 1, 0.3),
+    "value-cost": Shape(tables.value_cost, 2, 1, 0.7),
+    "three": Shape(tables.three, 3, 1, 0.3),
+}
