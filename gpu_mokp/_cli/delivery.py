@@ -8,8 +8,9 @@ import click
 
 from gpu_mokp._analysis.metrics import hypervolume
 from gpu_mokp._engine.run.interrupts import deferred_interrupts
+from gpu_mokp._io.claims import advice_on, claim_of
 from gpu_mokp._io.results import check_result_path, write_result
-from gpu_mokp._io.wording import counted, describe_certificate, number
+from gpu_mokp._io.wording import counted, describe_size, number
 from gpu_mokp._model.errors import InputError, Interrupted, MokpError, notices
 from gpu_mokp._model.names import one_line
 from gpu_mokp._model.result import Result
@@ -57,28 +58,35 @@ def _hand_over(result: Result, outputs: Sequence[Path]) -> None:
 
 def _summary(result: Result, written: Sequence[Path]) -> dict[str, str]:
     instance, lanes = result.instance, result.parameters.get("lanes")
-    sizes = zip(
-        (instance.n_items, instance.n_objectives, instance.n_constraints),
-        ("item", "objective", "constraint"),
-        strict=True,
-    )
-    worst = instance._worst_point
-    signs = instance._signs
-    volume, is_estimate = hypervolume(result.objectives * signs, worst * signs, quick=True)
-    volume_text = f"about {volume:.3g} (an estimate)" if is_estimate else f"{volume:.10g}"
     lines = {
-        "instance": f"{one_line(instance.name)}: " + ", ".join(counted(*size) for size in sizes),
+        "instance": f"{one_line(instance.name)}: {describe_size(instance)}",
         "algorithm": f"{result.algorithm}, seed {result.seed}"
         + (f", {counted(lanes, 'lane')}" if lanes else ""),
         "backend": result.backend,
         "stopped": f"{result.stop_reason}, after {counted(result.iterations, 'iteration')} "
         f"in {result.seconds:.2f} s",
         "speed": f"{result.evaluations / result.seconds:.3g} evaluations a second",
+        **(_best_value(result) if instance.n_objectives == 1 else _front_size(result)),
+        "certificate": claim_of(result).text,
+        "advice": advice_on(result),
+        "written": ", ".join(map(str, written)),
+    }
+    return {label: text for label, text in lines.items() if text}
+
+
+def _best_value(result: Result) -> dict[str, str]:
+    name = one_line(result.instance.objective_names[0])
+    return {"best": f"{name} = {number(result.objectives[0, 0])}"} if len(result) else {}
+
+
+def _front_size(result: Result) -> dict[str, str]:
+    worst, signs = result.instance._worst_point, result.instance._signs
+    volume, is_estimate = hypervolume(result.objectives * signs, worst * signs, quick=True)
+    volume_text = f"about {volume:.3g} (an estimate)" if is_estimate else f"{volume:.10g}"
+    return {
         "points": f"{len(result):,}" + " (thinned)" * result.thinned,
         "hypervolume": f"{volume_text}, from ({'; '.join(map(number, worst.tolist()))})",
-        "certificate": describe_certificate(result.certificate),
     }
-    return lines | ({"written": ", ".join(map(str, written))} if written else {})
 
 
 def _say_how_to_resume(outputs: Sequence[Path], checkpoint: Path | None) -> None:

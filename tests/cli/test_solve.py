@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import gpu_mokp
+from gpu_mokp._io.claims import claim_of
 from gpu_mokp._model.choices import ALGORITHMS
 
 
@@ -26,7 +27,7 @@ def test_the_built_in_instance_and_the_summary(cli, tmp_path):
     assert summary["hypervolume"] == f"{volume:.0f}, from (0; 0)"
     assert summary["backend"] == saved["backend"]
     assert f"guided, seed {saved['seed']}" in summary["algorithm"]
-    assert "of the optimal hypervolume" in summary["certificate"]
+    assert summary["certificate"] == claim_of(gpu_mokp.read_result(tmp_path / "a.json")).text
     assert (saved["iterations"], saved["stop_reason"]) == (100, "iterations")
 
 

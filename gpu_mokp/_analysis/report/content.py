@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from gpu_mokp._analysis.pick import pick
-from gpu_mokp._io.wording import describe_certificate, item_labels
+from gpu_mokp._io.claims import advice_on, claim_of
+from gpu_mokp._io.wording import item_labels
 from gpu_mokp._model.blocks import row_blocks
 from gpu_mokp._model.errors import notices
 from gpu_mokp._model.names import one_line
@@ -78,26 +79,10 @@ def _packed_columns(result: Result, rows: Ints, items: Ints) -> str:
 
 
 def _certificate(result: Result) -> dict[str, str]:
-    certificate = result.certificate
-    if certificate is None:
-        claim = "none for this run"
-        meaning = "Every portfolio fits the limits, but better ones may exist."
-    elif certificate.exact:
-        claim = describe_certificate(certificate)
-        meaning = (
-            "No portfolio that fits the limits beats any of these, and no trade-off is missing."
-        )
-    else:
-        claim = describe_certificate(certificate)
-        meaning = (
-            "A direction is one way to weigh the objectives. In each, no portfolio that fits the "
-            "limits can beat the best one here by more than this. The true gap is often smaller."
-        )
-        if certificate.hypervolume_share is not None:
-            meaning += " Hypervolume is the area that a front covers."
+    claim, meaning, _ = claim_of(result)
     if result.thinned:
         meaning += " The search found more portfolios than it could keep, and thinned them."
-    return {"claim": claim, "meaning": meaning}
+    return {"claim": claim, "meaning": meaning, "advice": advice_on(result) or ""}
 
 
 def _run(result: Result) -> list[tuple[str, str]]:

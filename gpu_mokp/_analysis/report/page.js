@@ -214,8 +214,10 @@ function showFacts() {
   byId("summary").textContent =
     `${counted(content.total, "portfolio")} chosen from ${counted(itemNames.length, "item")}. ` +
     `Each fits the limits, and none beats another on every objective.${sample}`;
-  byId("claim").textContent = `${content.certificate.claim}.`;
-  byId("meaning").textContent = content.certificate.meaning;
+  const { claim, meaning, advice } = content.certificate;
+  byId("verdict").textContent = byId("claim").textContent = `${claim}.`;
+  byId("meaning").textContent = meaning;
+  byId("advice").textContent = advice && `${advice}.`;
   byId("run").append(...content.run.map((cells) => tableRow(cells)));
 }
 

@@ -79,7 +79,7 @@ def command(
 
 
 def _as_json(portfolio: "Portfolio", result: "Result") -> str:
-    instance = result.instance
+    instance, certificate = result.instance, result.certificate
     fields = {
         "point": portfolio.index + 1,
         "objectives": portfolio.objectives,
@@ -87,12 +87,15 @@ def _as_json(portfolio: "Portfolio", result: "Result") -> str:
         "limits": dict(zip(instance.constraint_names, instance.capacities.tolist(), strict=True)),
         "items": portfolio.item_names if instance.item_names else [i + 1 for i in portfolio.items],
     }
+    if certificate is not None and certificate.epsilon is not None:
+        fields |= {"exact": certificate.exact, "epsilon": certificate.epsilon}
     return json.dumps(fields, indent=1)
 
 
 def _as_text(portfolio: "Portfolio", result: "Result") -> str:
     import textwrap
 
+    from gpu_mokp._io.claims import advice_on, claim_of
     from gpu_mokp._io.wording import aligned, counted, item_labels, number
     from gpu_mokp._model.names import one_line
 
@@ -111,10 +114,14 @@ def _as_text(portfolio: "Portfolio", result: "Result") -> str:
     heading = f"{len(items):,} of {counted(instance.n_items, 'item')}"
     if instance.item_names is None:
         heading, items = f"{heading}, numbered from 1", textwrap.wrap(" ".join(items), 78)
+    subject = "This value" if instance.n_objectives == 1 else "The front"
+    proof = [f"{subject}: {claim_of(result).text}"]
+    if advice := advice_on(result):
+        proof.append(f"Advice: {advice}")
     return "\n\n".join(
         [
-            f"Portfolio {portfolio.index + 1} of {len(result)}",
-            aligned(objectives),
+            "\n".join([f"Portfolio {portfolio.index + 1} of {len(result)}", *proof]),
+            aligned([row[:2] for row in objectives] if len(result) == 1 else objectives),
             aligned(limits),
             "\n  ".join([heading, *items]),
         ]

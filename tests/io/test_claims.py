@@ -1,0 +1,104 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from made_results import exact_result, random_instance, result_of
+
+from gpu_mokp import Certificate, Instance, write_result
+from gpu_mokp._cli.delivery import deliver
+from gpu_mokp._io.claims import advice_on, claim_of
+
+
+def front(objectives=2, directions=5, **proved):
+    fields = {"gap": 1e-9, "hypervolume_share": None, "exact": False} | proved
+    certificate = Certificate(
+        directions=np.ones((directions, objectives)), bounds=np.ones(directions), **fields
+    )
+    result = exact_result(random_instance(0, 6, objectives))
+    return replace(result, certificate=certificate, stop_reason="time-limit")
+
+
+def best_value(value, bound, minimize=False, exact=False):
+    sign = -1 if minimize else 1
+    instance = Instance([value, 10**6], [1, 5], 1, minimize=[minimize], objective_names=["npv"])
+    certificate = Certificate(
+        gap=0.5,
+        hypervolume_share=None,
+        exact=exact,
+        directions=np.array([[sign * 1.0], [sign * 2.0]]),
+        bounds=np.array([sign * bound + 7, sign * bound * 2]),
+    )
+    return result_of(instance, [[value]], [[1, 0]], certificate=certificate)
+
+
+@pytest.mark.parametrize(
+    ("proved", "expected"),
+    [
+        ({"epsilon": 0.001201}, "proved within 0.13% of each objective's span"),
+        ({"epsilon": 1e-12}, "proved within 0.0001% of each objective's span"),
+        ({"hypervolume_share": 0.99999649}, "at least 99.99964% of the optimal hypervolume"),
+        ({"hypervolume_share": 1 - 1e-15}, "at least 99.9999% of the optimal hypervolume"),
+        ({"hypervolume_share": 0.8799}, "at least 87% of the optimal hypervolume"),
+        (
+            {"epsilon": 0.25, "hypervolume_share": 0.9},
+            "proved within 25% of each objective's span; at least 90% of the optimal hypervolume",
+        ),
+        ({"gap": 0.1001}, "5 weighted sums of the objectives are each within 11% of optimal"),
+    ],
+)
+def test_rounding_never_strengthens_a_claim(proved, expected):
+    assert claim_of(front(**proved)).text == f"points may be missing; {expected}"
+
+
+@pytest.mark.parametrize("result", [front(3, 1), front(3, 3), replace(front(), certificate=None)])
+def test_too_few_directions_prove_nothing_of_a_front(result):
+    assert claim_of(result).text == "nothing is proved"
+    assert "--exact" in advice_on(result)
+
+
+@pytest.mark.parametrize(
+    ("result", "expected"),
+    [
+        (best_value(1000, 1012.99), "the gap is at most 1.2%: nothing can be above 1,012"),
+        (best_value(10.25, 10.3), "the gap is at most 0.49%: nothing can be above 10.3"),
+        (best_value(200, 99.5, minimize=True), "the gap is at most 50%: nothing can be below 100"),
+        (best_value(-200, -150), "the gap is at most 25%: nothing can be above -150"),
+        (best_value(0, 3), "nothing can be above 3"),
+    ],
+)
+def test_one_objective_has_a_bound_and_a_gap(result, expected):
+    assert claim_of(result).text == f"may not be optimal; {expected}"
+
+
+def test_advice_comes_past_one_percent_and_fits_the_run():
+    assert advice_on(front(epsilon=0.01)) is advice_on(front(exact=True)) is None
+    assert advice_on(best_value(1000, 1010)) is None
+    assert "more than 1%" in advice_on(best_value(1000, 1011))
+    far = front(epsilon=0.0101)
+    assert advice_on(far).endswith(
+        "try a longer --time-limit, or --exact to go on until it is proved"
+    )
+    assert "try a larger --max-points" in advice_on(replace(far, thinned=True))
+    assert "try more --iterations" in advice_on(replace(far, stop_reason="iterations"))
+    assert "--exact with no limit" in advice_on(replace(far, parameters={"exact": True}))
+    assert advice_on(replace(far, algorithm="ts")).endswith("try the default --algorithm")
+
+
+@pytest.mark.parametrize(
+    ("result", "words"),
+    [
+        (front(exact=True), "proved complete: this is the exact front"),
+        (front(epsilon=0.5), "points may be missing; proved within 50%"),
+        (best_value(5, 9, exact=True), "proved optimal"),
+    ],
+)
+def test_the_summary_and_pick_say_which_holds(cli, capsys, tmp_path, result, words):
+    deliver(lambda: result, [], None)
+    summary = dict(line.split(None, 1) for line in capsys.readouterr().out.splitlines())
+    assert summary["certificate"].startswith(words)
+    assert ("advice" in summary) == (not result.certificate.exact)
+    if result.instance.n_objectives == 1:
+        assert summary["best"] == "npv = 5"
+        assert "hypervolume" not in summary
+    write_result(result, tmp_path / "r.json")
+    assert f": {words}" in cli("pick", tmp_path / "r.json").stdout
