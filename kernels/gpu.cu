@@ -1,12 +1,5 @@
-// The CUDA entry point. The host defines KERNEL (say run_tabu) and ARGS (say TabuArgs<i32>), and
-// compiles one module for each pair that it needs.
-#include "team/gpu.h"
-
-#include "tabu/flips.h"
-#include "guided/guided.h"
-#include "archive/sieve.h"
-#include "tabu/tabu.h"
-
+// The CUDA entry point. The host puts team/gpu.h and one kernel's header before this, and defines
+// KERNEL (say run_tabu) and ARGS (say TabuArgs<i32>).
 extern __shared__ __align__(16) u8 shared_scratch[];
 
 // One block, of one warp, runs each lane. Lanes share no writable memory. A lane's scratch memory

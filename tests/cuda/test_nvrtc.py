@@ -9,13 +9,16 @@ import pytest
 
 from gpu_mokp._engine.backends.cuda import COMPILER_OPTIONS, ENTRY_POINT, WARP, CudaDevice
 from gpu_mokp._engine.backends.device import Buffer
-from gpu_mokp._engine.backends.sources import Kernel
+from gpu_mokp._engine.backends.sources import Kernel, kernels_folder
 
 ARCHITECTURES = [75, 80, 86, 89, 90, 100, 120]
 CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")  # it adds these to ours
-KERNELS = [
-    Kernel(name, np.dtype(i)) for name in ("tabu", "guided", "flips", "sieve") for i in ("i4", "i8")
+HEADERS = [
+    path.relative_to(kernels_folder()).as_posix()
+    for path in sorted(kernels_folder().rglob("*.h"))
+    if f"void run_{path.stem}(" in path.read_text("utf-8")
 ]
+KERNELS = [Kernel(header, np.dtype(width)) for header in HEADERS for width in ("i4", "i8")]
 
 
 def compile_for(cupy, architecture, source):

@@ -7,8 +7,10 @@ import pytest
 from lanes import random_problem, run
 from truth import brute_force_front
 
-from gpu_mokp._engine.backends import NumpyBackend, compiled
+from gpu_mokp._engine.backends import NumpyBackend
+from gpu_mokp._engine.backends.output import FoundOutput
 from gpu_mokp._engine.searches.guided import search as guided_search
+from gpu_mokp._engine.searches.tabu import epoch as tabu_epoch
 from gpu_mokp._model.choices import SCORE_NAMES
 from gpu_mokp._model.problem import Problem
 
@@ -82,15 +84,15 @@ def test_guided_search_finds_the_brute_force_front(driver):
 
 
 def test_tabu_lanes_pause_when_their_slots_are_full(driver, monkeypatch):
-    monkeypatch.setattr(compiled, "TABU_OUTPUT_BYTES", 0)
-    paused, collect = [], compiled._Output.collect
+    monkeypatch.setattr(tabu_epoch, "OUTPUT_BYTES", 0)
+    paused, collect = [], FoundOutput.found
 
     def watched(output):
         found = collect(output)
         paused.append(np.bincount(found.lanes, minlength=1).max() + 2 > output.arguments["slots"])
         return found
 
-    monkeypatch.setattr(compiled._Output, "collect", watched)
+    monkeypatch.setattr(FoundOutput, "found", watched)
     assert_matches_numpy(driver, random_problem(7, 60, 4), 200, algorithm="ts-rw", lanes=3)
     assert sum(paused) > 5
 

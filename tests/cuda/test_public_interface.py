@@ -150,8 +150,8 @@ def test_doctor_fails_a_gpu_that_runs_nothing(emulator, plug_in, doctor):
 
 
 def test_doctor_fails_a_gpu_that_computes_wrongly(emulator, plug_in, doctor, monkeypatch):
-    wrong = sources._flattened_source().replace("0x94d049bb133111ebull", "0x94d049bb133111edull")
-    monkeypatch.setattr(sources, "_flattened_source", lambda: wrong)
+    flattened, right, wrong = sources.flattened, "0x94d049bb133111eb", "0x94d049bb133111ed"
+    monkeypatch.setattr(sources, "flattened", lambda *some: flattened(*some).replace(right, wrong))
     plug_in(emulator())
     done = doctor()
     assert done.exit_code == 1

@@ -78,9 +78,8 @@ def test_the_evaluator_is_clean(emulator, build, width):
 )
 def test_a_planted_missing_barrier_is_caught(emulator, monkeypatch, algorithm, barrier):
     """In the guided kernel a ballot still stands between the two accesses."""
-    broken, count = re.subn(barrier, "", sources._flattened_source())
-    assert count == 1
-    monkeypatch.setattr(sources, "_flattened_source", lambda: broken)
+    flattened = sources.flattened
+    monkeypatch.setattr(sources, "flattened", lambda *names: re.sub(barrier, "", flattened(*names)))
     with pytest.raises(BackendError, match="ThreadSanitizer: data race"):
         run(random_problem(4, 70), backend_on(emulator("thread")), 70, algorithm=algorithm, lanes=1)
 

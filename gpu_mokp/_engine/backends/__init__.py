@@ -7,10 +7,9 @@ from gpu_mokp._engine.backends.cpu import CpuDevice
 from gpu_mokp._engine.backends.cuda import CudaDevice
 from gpu_mokp._engine.backends.cupy_driver import CupyDriver
 from gpu_mokp._engine.backends.protocol import Backend
+from gpu_mokp._engine.backends.sieve import sieve_on
 from gpu_mokp._engine.backends.twin import NumpyBackend
-from gpu_mokp._engine.searches.tabu.flips import launch_flips
 from gpu_mokp._model.errors import BackendError, notices
-from gpu_mokp._model.problem import Problem
 
 __all__ = ["BrokenDevice", "NumpyBackend", "open_backend"]
 
@@ -52,10 +51,6 @@ def _open(name: str, threads: int | None) -> Backend:
 
 def _probe(device: CudaDevice) -> None:
     """CuPy imports without a compiler or a driver; only a launch that is read back shows both."""
-    problem = Problem(np.array([[3, 4]]), np.array([[1, 2]]), np.array([2]))
-    selections = device.upload(np.array([[1, 0]], np.uint8))
-    directions = device.upload(np.ones((1, 1)))
-    gains = problem.profits.astype(float)
-    outputs = launch_flips(device, problem, gains, False, selections, directions, 1)
-    if [device.download(output).tolist() for output in outputs] != [[[-3, 4]], [[1, 0]]]:
+    points = np.array([[1, 4], [0, 3], [2, 2], [2, 2], [3, 0]])
+    if sieve_on(device, points).tolist() != [True, False, True, False, True]:
         raise BackendError("a test kernel gave a wrong answer")

@@ -4,18 +4,15 @@ import ctypes
 import os
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import cache
-from importlib.util import find_spec
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpu_mokp._engine.backends.device import Buffer, pack_arguments
+from gpu_mokp._engine.backends.device import Buffer, Device, pack_arguments
+from gpu_mokp._engine.backends.libraries import load_libraries
 from gpu_mokp._engine.backends.sources import Kernel
-from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.problem import Array, Bytes, StopCheck
 
-INSTRUCTION_SETS = ("portable", "avx2", "avx512")
 _POLL_SECONDS = 0.01
 
 
@@ -26,24 +23,11 @@ def available_threads() -> int:
     return os.cpu_count() or 1
 
 
-@cache
-def load_libraries() -> dict[str, ctypes.CDLL]:
-    """The builds that exist and that this CPU can run, the narrowest first."""
-    paths = {name: find_spec(f"{__package__}._lanes_{name}") for name in INSTRUCTION_SETS}
-    if not paths["portable"]:
-        raise BackendError("its kernels were not built: install a C++17 compiler, then reinstall")
-    try:
-        widest = ctypes.CDLL(paths["portable"].origin).widest_instruction_set()
-        usable = list(paths.items())[: widest + 1]
-        return {name: ctypes.CDLL(spec.origin) for name, spec in usable if spec}
-    except OSError as error:
-        raise BackendError(f"its kernels do not load: {error}") from error
-
-
-class CpuDevice:
+class CpuDevice(Device):
     name = "cpu"
 
     def __init__(self, threads: int | None = None, instruction_set: str | None = None) -> None:
+        super().__init__()
         libraries = load_libraries()
         instruction_set = instruction_set or list(libraries)[-1]
         # Widest first. A build leaves out any kernel that a narrower one runs faster.

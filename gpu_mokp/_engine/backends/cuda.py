@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpu_mokp._engine.backends.device import Buffer, pack_arguments
+from gpu_mokp._engine.backends.device import Buffer, Device, pack_arguments
 from gpu_mokp._engine.backends.sources import Kernel
 from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.problem import Array, StopCheck
@@ -39,10 +39,11 @@ class Driver(Protocol):
         """Run ENTRY_POINT on blocks of one warp, and wait. Parameters are passed by value."""
 
 
-class CudaDevice:
+class CudaDevice(Device):
     name = "cuda"
 
     def __init__(self, driver: Driver) -> None:
+        super().__init__()
         self._driver = driver
         self.description = driver.description
         self._most_blocks = driver.multiprocessors * _BLOCKS_PER_MULTIPROCESSOR

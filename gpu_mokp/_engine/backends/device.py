@@ -1,14 +1,19 @@
 """What the compiled backends need from a CPU or a GPU."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Protocol
+from dataclasses import dataclass, fields
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import DTypeLike
 
+from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.sources import Kernel
 from gpu_mokp._model.problem import Array, Ints, StopCheck
+
+Arguments = dict[str, Any]  # by the kernel's names for them; each a Buffer or an int
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,21 +25,55 @@ class Buffer:
     dtype: np.dtype[Any]
 
 
-class Device(Protocol):
+class Device(ABC):
     name: str
     description: str
 
+    def __init__(self) -> None:
+        self._held: WeakKeyDictionary[Any, dict[Any, Arguments]] = WeakKeyDictionary()
+
+    def arguments(self, *parts: Any) -> Arguments:
+        """The fields of dataclasses. Each one's arrays stay on the device while it lives."""
+        arguments: Arguments = {}
+        for part in parts:
+            held = self._held.setdefault(part, {})
+            if None not in held:
+                held[None] = self.upload_all({f.name: getattr(part, f.name) for f in fields(part)})
+            arguments |= held[None]
+        return arguments
+
+    def filter_arguments(
+        self, known: Filter, dtype: np.dtype[Any], name: str = "filter"
+    ) -> Arguments:
+        """`<name>_nodes`, `<name>_levels` and `<name>_depth`, which stay while `known` lives."""
+        held = self._held.setdefault(known, {})
+        if dtype not in held:
+            nodes, starts = known.tree(dtype)
+            held[dtype] = self.upload_all({"nodes": nodes, "levels": starts, "depth": len(starts)})
+        return {f"{name}_{field}": value for field, value in held[dtype].items()}
+
+    def upload_all(self, values: Mapping[str, Any]) -> Arguments:
+        return {
+            name: self.upload(value) if isinstance(value, np.ndarray) else value
+            for name, value in values.items()
+        }
+
+    @abstractmethod
     def upload(self, array: Array) -> Buffer:
         """The array on the device. A CPU may share its memory instead of copying it."""
 
+    @abstractmethod
     def allocate(self, shape: tuple[int, ...], dtype: DTypeLike) -> Buffer: ...
 
+    @abstractmethod
     def download(self, buffer: Buffer, rows: int | None = None) -> Array:
         """The buffer, or its first rows, on the host. A CPU may return a view."""
 
+    @abstractmethod
     def lanes_that_fit(self, n_lanes: int, lane_bytes: int, scratch_bytes: int) -> int:
         """How many lanes can have their buffers on the device at once."""
 
+    @abstractmethod
     def launch(
         self,
         kernel: Kernel,
@@ -45,24 +84,20 @@ class Device(Protocol):
     ) -> bool:
         """Run the lanes and wait. False if `should_stop()` left some of them undone."""
 
+    @abstractmethod
     def close(self) -> None: ...
 
 
 def pack_arguments(kernel: Kernel, arguments: Mapping[str, Buffer | int]) -> Ints:
     """The kernel's argument struct. Neither ctypes nor CuPy would notice a wrong one."""
-    fields = kernel.fields
-    if fields.keys() != arguments.keys():
-        raise TypeError(f"{kernel.name}: arguments differ in {fields.keys() ^ arguments.keys()}")
+    layout = kernel.fields
+    if layout.keys() != arguments.keys():
+        raise TypeError(f"{kernel.name}: arguments differ in {layout.keys() ^ arguments.keys()}")
     words = []
-    for name, wanted in fields.items():
+    for name, wanted in layout.items():
         value = arguments[name]
         given = value.dtype if isinstance(value, Buffer) else None
         if (given is None) != (wanted is None) or given != wanted:
             raise TypeError(f"{kernel.name}: {name} has elements of {given}, not {wanted}")
         words.append(value.address if isinstance(value, Buffer) else int(value))
     return np.array(words, np.int64)
-
-
-def scratch_size(*pieces: int) -> int:
-    """The bytes that `Scratch::take` uses for pieces of these sizes."""
-    return sum(-(-piece // 64) * 64 for piece in pieces)

@@ -18,11 +18,11 @@ def sieve(device: Device, points: Ints) -> Bools:
     """The same answer as `non_dominated`, which also stands in for a device that has failed."""
     if points.shape[1] > 3 and len(points) >= _FEWEST_POINTS:
         with suppress(BackendError):
-            return _sieve_on(device, points)
+            return sieve_on(device, points)
     return non_dominated(points)
 
 
-def _sieve_on(device: Device, points: Ints) -> Bools:
+def sieve_on(device: Device, points: Ints) -> Bools:
     # A point has a higher rank than those that it dominates, or equals and precedes. With rank as
     # one more objective, a point is out if another covers it one rank above its own.
     count = len(points)
@@ -30,7 +30,6 @@ def _sieve_on(device: Device, points: Ints) -> Bools:
     ranks[np.argsort(-points.sum(axis=1), kind="stable")] = np.arange(count, 0, -1)
     known = Filter(np.column_stack([points, ranks]))
     dtype = np.dtype(np.int32 if np.abs(points).max() < 2**30 else np.int64)
-    nodes, starts = known.tree(dtype)
     queries = known.points.astype(dtype)[known.order]  # neighbours in the tree share its nodes
     queries[:, -1] += 1
     covered = device.allocate((count,), np.uint8)
@@ -39,12 +38,10 @@ def _sieve_on(device: Device, points: Ints) -> Bools:
         "n_queries": count,
         "queries_per_lane": _QUERIES_PER_LANE,
         "queries": device.upload(queries),
-        "filter_nodes": device.upload(nodes),
-        "filter_levels": device.upload(starts),
-        "filter_depth": len(starts),
         "covered": covered,
     }
-    device.launch(Kernel("sieve", dtype), arguments, -(-count // _QUERIES_PER_LANE), 0)
+    arguments |= device.filter_arguments(known, dtype)
+    device.launch(Kernel("archive/sieve.h", dtype), arguments, -(-count // _QUERIES_PER_LANE), 0)
     kept = np.empty(count, bool)
     kept[known.order] = device.download(covered) == 0
     return kept

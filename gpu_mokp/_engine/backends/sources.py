@@ -1,15 +1,24 @@
-"""Reads the kernel sources: for NVRTC, and for the layout of each kernel's arguments."""
+"""Reads the kernel sources, so that what host and kernel share is written only there.
+
+A header is named by its path under kernels/. The host takes from it the text for NVRTC, the layout
+of the arguments, the constants, and the size of the scratch memory.
+"""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import numpy as np
 
-_DTYPES = {name: np.dtype(f"{name[0]}{int(name[1:]) // 8}") for name in
-           ("i8", "u8", "i32", "u32", "i64", "u64", "f64")}  # fmt: skip
+_DTYPES = {f"{kind}{8 * size}": np.dtype(f"{kind}{size}") for kind in "iu" for size in (1, 2, 4, 8)}
+_DTYPES |= {"f32": np.dtype("f4"), "f64": np.dtype("f8")}
+_FUNCTIONS: dict[str, Any] = {"__builtins__": {}, "smaller": min, "larger": max}
+_FUNCTIONS |= dict.fromkeys(["int", "i32", "i64"], int)
+_ALIGNMENT = 64  # of `Scratch::take`
 
 
 def kernels_folder() -> Path:
@@ -20,26 +29,39 @@ def kernels_folder() -> Path:
 
 
 @cache
-def _flattened_source() -> str:
-    """gpu.cu with its includes pasted in, because CuPy's cache does not notice changes to them."""
+def _text(name: str) -> str:
+    return (kernels_folder() / name).read_text("utf-8").replace("#pragma once\n", "")
+
+
+@cache
+def flattened(*names: str) -> str:
+    """The files with their includes pasted in: CuPy's cache does not notice changes to those."""
     seen: set[str] = set()
 
     def paste(name: str) -> str:
         if name in seen:
             return ""
         seen.add(name)
-        text = (kernels_folder() / name).read_text("utf-8").replace("#pragma once\n", "")
-        return re.sub(r'#include "(.+)"\n', lambda include: paste(include[1]), text)
+        return re.sub(r'#include "(.+)".*\n', lambda include: paste(include[1]), _text(name))
 
-    return paste("gpu.cu")
+    return "".join(map(paste, names))
+
+
+def constants(header: str, *names: str) -> tuple[int, ...]:
+    """The values of unindented `constexpr` integers and enumerators, in it or what it includes."""
+    return tuple(_constants(header)[name] for name in names)
 
 
 @dataclass(frozen=True)
 class Kernel:
-    """One of `tabu`, `guided`, `flips` and `sieve`, in 32- or 64-bit arithmetic."""
+    """The header x/name.h, with its `run_name` and `NameArgs<T>`, in 32- or 64-bit arithmetic."""
 
-    name: str
+    header: str
     dtype: np.dtype[Any]
+
+    @property
+    def name(self) -> str:
+        return self.header.rpartition("/")[2].removesuffix(".h")
 
     @property
     def integer(self) -> str:
@@ -48,19 +70,73 @@ class Kernel:
     @property
     def cuda_source(self) -> str:
         arguments = f"{self.name.title()}Args<{self.integer}>"
-        return f"#define KERNEL run_{self.name}\n#define ARGS {arguments}\n{_flattened_source()}"
+        source = flattened("team/gpu.h", self.header, "gpu.cu")
+        return f"#define KERNEL run_{self.name}\n#define ARGS {arguments}\n{source}"
 
     @property
     def fields(self) -> dict[str, np.dtype[Any] | None]:
         """The argument struct's fields in order: a pointer's element type, or None for an i64."""
-        return _fields(self.name, self.integer)
+        return _fields(self)
+
+    def scratch_bytes(self, header: str, **sizes: int) -> int:
+        """What all the `scratch.take<Type>(count)` in that one file come to.
+
+        A count is arithmetic on constants and on `sizes`, in which `args.x` is called `x`.
+        """
+        names = _constants(self.header) | sizes
+        pieces = (
+            self._element(kind).itemsize * eval(count, _FUNCTIONS, names)
+            for kind, count in _takes(header)
+        )
+        return sum(-(-piece // _ALIGNMENT) * _ALIGNMENT for piece in pieces)
+
+    def _element(self, kind: str) -> np.dtype[Any]:
+        return _DTYPES[self.integer if kind == "T" else kind]
 
 
 @cache
-def _fields(name: str, integer: str) -> dict[str, np.dtype[Any] | None]:
-    body = _flattened_source().split(f"struct {name.title()}Args {{")[1].split("};")[0]
-    declarations = re.findall(r"(\w+)(\*?) (\w+);", re.sub(r"//.*", "", body))
+def _fields(kernel: Kernel) -> dict[str, np.dtype[Any] | None]:
+    source = _without_comments(flattened(kernel.header))
+    body = source.split(f"struct {kernel.name.title()}Args {{")[1].split("};")[0]
     return {
-        field: _DTYPES[integer if kind == "T" else kind] if pointer else None
-        for kind, pointer, field in declarations
+        field: kernel._element(kind) if pointer else None
+        for kind, pointer, field in re.findall(r"(\w+)(\*?) (\w+);", body)
     }
+
+
+@cache
+def _constants(header: str) -> dict[str, int]:
+    values: dict[str, int] = {}
+    declaration = r"^constexpr \w+ (\w+ = [^;]+);|^enum [\w :]*\{([^}]*)\}"
+    source = _without_comments(flattened(header))
+    for named, enumerators in re.findall(declaration, source, re.MULTILINE):
+        value = -1
+        # One that depends on the team, such as a vector's width, has no value on the host.
+        with suppress(NameError, SyntaxError):
+            for entry in re.split(r",(?![^(]*\))", (named or enumerators).strip().rstrip(",")):
+                name, _, expression = entry.partition("=")
+                value = eval(_compiled(expression), _FUNCTIONS, values) if expression else value + 1
+                values[name.strip()] = value
+    return values
+
+
+@cache
+def _takes(header: str) -> list[tuple[str, CodeType]]:
+    source, takes = _without_comments(_text(header)), []
+    for take in re.finditer(r"scratch\.take<(\w+)>(?=\()", source):
+        end = take.end() + 1
+        while source.count("(", take.end(), end) > source.count(")", take.end(), end):
+            end = source.index(")", end) + 1
+        takes.append((take[1], _compiled(source[take.end() : end])))
+    return takes
+
+
+def _compiled(expression: str) -> CodeType:
+    """C++ arithmetic on whole numbers, as Python. Nothing negative may be divided."""
+    python = re.sub(r"\b[a-z_]\w*\.", "", expression)
+    python = re.sub(r"\b(\d[\dxa-f]*)[ul]+\b", r"\1", python)
+    return compile(f"({python.replace('/', '//')})", "kernel source", "eval")
+
+
+def _without_comments(source: str) -> str:
+    return re.sub(r"//.*", "", source)

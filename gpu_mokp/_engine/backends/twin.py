@@ -1,9 +1,11 @@
-"""The `numpy` backend: the kernels again, written to be read, and sharing no code with them."""
+"""The `numpy` backend: it runs each kernel's twin, which shares no code with the kernel."""
+
+from dataclasses import dataclass
+from typing import Generic
 
 from gpu_mokp._engine.archive import non_dominated
-from gpu_mokp._engine.backends.protocol import Cores, TabuJob, TabuState
-from gpu_mokp._engine.searches.guided.twin.lanes import GuidedLanes
-from gpu_mokp._engine.searches.tabu.twin.lanes import TabuLanes
+from gpu_mokp._engine.backends.epoch import Epoch, Outcome, ResidentEpoch, State
+from gpu_mokp._model.problem import StopCheck
 
 
 class NumpyBackend:
@@ -11,11 +13,22 @@ class NumpyBackend:
     description = "1 thread"
     non_dominated = staticmethod(non_dominated)
 
-    def tabu_lanes(self, job: TabuJob, state: TabuState) -> TabuLanes:
-        return TabuLanes(job, state)
+    def run(self, epoch: Epoch[Outcome], should_stop: StopCheck) -> Outcome | None:
+        return epoch.in_numpy(should_stop)
 
-    def guided_lanes(self, cores: Cores, core_size: int) -> GuidedLanes:
-        return GuidedLanes(cores, core_size)
+    def keep(self, state: State) -> "_Lanes[State]":
+        return _Lanes(state)
 
     def close(self) -> None:
         """Nothing is held."""
+
+
+@dataclass
+class _Lanes(Generic[State]):
+    _state: State
+
+    def advance(self, epoch: ResidentEpoch[State, Outcome]) -> Outcome:
+        return epoch.in_numpy(self._state)
+
+    def state(self) -> State:
+        return self._state

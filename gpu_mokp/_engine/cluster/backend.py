@@ -7,11 +7,11 @@ from typing import Any
 
 from gpu_mokp._engine.archive import non_dominated
 from gpu_mokp._engine.backends.cpu import CpuDevice, available_threads
-from gpu_mokp._engine.backends.protocol import Cores, TabuJob, TabuState
+from gpu_mokp._engine.backends.epoch import Epoch, Outcome, State
 from gpu_mokp._engine.backends.sieve import sieve
 from gpu_mokp._engine.cluster.connection import connect
 from gpu_mokp._engine.cluster.crew import Crew
-from gpu_mokp._engine.cluster.lanes import ShardedGuidedLanes, ShardedTabuLanes
+from gpu_mokp._engine.cluster.lanes import ShardedLanes, run_in_shards
 from gpu_mokp._model.errors import BackendError, notices
 from gpu_mokp._model.problem import Bools, Ints, StopCheck
 
@@ -42,11 +42,11 @@ class ClusterBackend:
         self.description = ", ".join(f"{count} on {kind}" for kind, count in kinds.items())
         notices.info("workers: %s", self.description)
 
-    def tabu_lanes(self, job: TabuJob, state: TabuState) -> ShardedTabuLanes:
-        return ShardedTabuLanes(self._crew, job, state, self._is_interrupted)
+    def run(self, epoch: Epoch[Outcome], should_stop: StopCheck) -> Outcome | None:
+        return run_in_shards(self._crew, epoch, should_stop, self._is_interrupted)
 
-    def guided_lanes(self, cores: Cores, core_size: int) -> ShardedGuidedLanes:
-        return ShardedGuidedLanes(self._crew, cores, core_size, self._is_interrupted)
+    def keep(self, state: State) -> ShardedLanes[State]:
+        return ShardedLanes(self._crew, state, self._is_interrupted)
 
     def non_dominated(self, points: Ints) -> Bools:
         """The archive stays on the client, whose cores are idle between epochs."""

@@ -1,4 +1,4 @@
-"""What a run keeps on each worker: a backend, a shard of the lanes, and the filter."""
+"""What a run keeps on each worker: a backend, the parts of its last epochs, and resident lanes."""
 
 import logging
 import pickle
@@ -7,22 +7,12 @@ import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
-
-from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends import open_backend
-from gpu_mokp._engine.backends.protocol import (
-    Aims,
-    Allowance,
-    Cores,
-    Found,
-    Reports,
-    TabuJob,
-    TabuState,
-)
+from gpu_mokp._engine.backends.epoch import Epoch, ResidentEpoch
+from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._model.errors import notices
-from gpu_mokp._model.problem import Ints
 
 Notice = tuple[int, str]  # level, text
 _NOTICES_LOCK = threading.Lock()  # a user's workers may be threads of one process
@@ -40,6 +30,7 @@ class Host:
 
     def __init__(self) -> None:
         self._is_dismissed = False
+        self._parts: dict[type, dict[str, Any]] = {}
 
     def serve(self, request: bytes) -> bytes:
         """Call some of the methods below in order, and answer with what the last returns.
@@ -60,35 +51,24 @@ class Host:
         weakref.finalize(self, self._backend.close)
         return Opened(self._backend.name, self._backend.description, held)
 
-    def set_filter(self, points: Ints) -> None:
-        self._known = Filter(points)
+    def set_part(self, kind: type, name: str, part: object) -> None:
+        self._parts.setdefault(kind, {})[name] = part
 
-    def set_job(self, job: TabuJob) -> None:
-        self._job = job
+    def run(self, kind: type[Epoch[Any]]) -> Any:
+        return self._backend.run(kind(**self._parts[kind]), lambda: self._is_dismissed)
 
-    def place_tabu(self, state: TabuState, replay: Sequence[int]) -> None:
-        """Go on from `state` to each iteration of `replay`. A lane's path ignores the filter."""
-        vars(self).pop("_tabu", None)  # frees the device first
-        self._tabu = self._backend.tabu_lanes(self._job, state)
-        o, largest = len(self._job.profits), np.iinfo(self._job.profits.dtype).max
-        everything = Filter(np.full((1, o), largest, np.int64))
-        for iteration in replay:
+    def keep(self, state: PerLane, replay: Sequence[ResidentEpoch[Any, Any]]) -> None:
+        """Go on from `state` through each epoch of `replay`."""
+        self._lanes = self._backend.keep(state)
+        for epoch in replay:
             if not self._is_dismissed:
-                self._tabu.advance(iteration, everything, np.zeros(o, np.int64))
+                self._lanes.advance(epoch)
 
-    def advance_tabu(self, last_iteration: int, margins: Ints) -> tuple[Found, int] | None:
-        if self._is_dismissed:
-            return None
-        return self._tabu.advance(last_iteration, self._known, margins)
+    def advance(self, kind: type[ResidentEpoch[Any, Any]]) -> Any:
+        return None if self._is_dismissed else self._lanes.advance(kind(**self._parts[kind]))
 
-    def tabu_state(self) -> TabuState:
-        return self._tabu.state()
-
-    def place_guided(self, cores: Cores, core_size: int) -> None:
-        self._guided = self._backend.guided_lanes(cores, core_size)
-
-    def advance_guided(self, aims: Aims, allowance: Allowance) -> tuple[Found, Reports] | None:
-        return self._guided.advance(aims, allowance, self._known, lambda: self._is_dismissed)
+    def state(self) -> PerLane:
+        return self._lanes.state()
 
 
 @contextmanager

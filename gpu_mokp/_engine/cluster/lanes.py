@@ -1,79 +1,83 @@
-"""Tabu and guided lanes whose shards are on workers, with the answers of unsharded ones."""
+"""Epochs whose lanes are in shards on workers, with the outcomes of unsharded ones."""
 
 import time
-from typing import Any
+from typing import Any, Generic
 
 from gpu_mokp._engine.archive import Filter
-from gpu_mokp._engine.backends.protocol import (
-    Aims,
-    Allowance,
-    Cores,
-    Found,
-    Reports,
-    TabuJob,
-    TabuState,
-)
+from gpu_mokp._engine.backends.epoch import Epoch, Outcome, Parts, ResidentEpoch, State, joined
+from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.cluster.crew import Crew, Plan, Stranded
 from gpu_mokp._engine.cluster.host import Host
 from gpu_mokp._engine.cluster.link import Link, Step
 from gpu_mokp._engine.cluster.waiting import Stopped
 from gpu_mokp._model.errors import BackendError
-from gpu_mokp._model.problem import Ints, StopCheck
+from gpu_mokp._model.problem import StopCheck
 
 SNAPSHOT_SECONDS = 2.0
 SNAPSHOT_SHARE = 0.02  # of the run's time, at most: large lanes are fetched less often
-PATIENCE_SECONDS = 10.0  # after an interrupt, for the tabu lanes that the checkpoint needs
+PATIENCE_SECONDS = 10.0  # after an interrupt, for the resident lanes that the checkpoint needs
 
 
-class ShardedTabuLanes:
+def run_in_shards(
+    crew: Crew, epoch: Epoch[Outcome], should_stop: StopCheck, is_interrupted: StopCheck
+) -> Outcome | None:
+    """Lanes keep nothing between epochs, so any worker can run any shard again."""
+
+    def plan(link: Link, shard: slice) -> list[Step]:
+        return [*_sending(link, epoch, shard), (Host.run, type(epoch))]
+
+    try:
+        answers = crew.share(len(epoch), len(epoch), plan, should_stop)
+    except Stranded:
+        if is_interrupted():
+            return None  # so that the checkpoint is still written
+        raise
+    except Stopped:
+        return None
+    return joined((shard.start, outcome) for shard, outcome in answers)
+
+
+class ShardedLanes(Generic[State]):
     """State stays on the workers. A recent snapshot, kept here, rebuilds any shard by replay."""
 
-    def __init__(
-        self, crew: Crew, job: TabuJob, state: TabuState, is_interrupted: StopCheck
-    ) -> None:
-        self._crew, self._job, self._is_interrupted = crew, job, is_interrupted
-        self._mark = object()  # tells these lanes from others on the same backend
-        self._iteration = int(state.iterations[0])
+    def __init__(self, crew: Crew, state: State, is_interrupted: StopCheck) -> None:
+        self._crew, self._is_interrupted = crew, is_interrupted
+        self._mark = object()  # stands for these lanes as they are now
         self._snapshot = state
-        self._replay: list[int] = []  # where each advance since the snapshot ended
+        self._replay: list[ResidentEpoch[State, Any]] = []  # the epochs since the snapshot
         self._snapshot_due = time.monotonic() + SNAPSHOT_SECONDS
         self._fetch_seconds = float("inf")  # the quickest so far: others may include a replay
         self._n_shards = 0
 
-    def advance(self, last_iteration: int, known: Filter, margins: Ints) -> tuple[Found, int]:
+    def advance(self, epoch: ResidentEpoch[State, Outcome]) -> Outcome:
         if time.monotonic() >= self._snapshot_due:
             self.state()
+        next_mark = object()
 
         def plan(link: Link, shard: slice) -> list[Step]:
-            steps = self._placing(link, shard) + _filtering(link, known)
-            link.holds["tabu"] = self._mark, shard, last_iteration
-            return [*steps, (Host.advance_tabu, last_iteration, margins)]
+            steps = self._placing(link, shard) + _sending(link, epoch, shard)
+            link.holds["state"] = next_mark, shard
+            return [*steps, (Host.advance, type(epoch))]
 
         answers = self._share(plan)
-        self._iteration = last_iteration
-        self._replay.append(last_iteration)
-        found = Found.concatenate([found.from_lane(s.start) for s, (found, _) in answers])
-        return found, sum(scans for _, (_, scans) in answers)
+        self._mark = next_mark
+        self._replay.append(epoch.for_replay())
+        return joined((shard.start, outcome) for shard, outcome in answers)
 
-    def state(self) -> TabuState:
+    def state(self) -> State:
         if self._replay:
             started = time.monotonic()
-            states = self._share(
-                lambda link, shard: [*self._placing(link, shard), (Host.tabu_state,)]
-            )
-            self._snapshot, self._replay = TabuState.concatenate([s for _, s in states]), []
+            states = self._share(lambda link, shard: [*self._placing(link, shard), (Host.state,)])
+            self._snapshot, self._replay = self._snapshot.concatenate([s for _, s in states]), []
             now = time.monotonic()
             self._fetch_seconds = min(self._fetch_seconds, now - started)
             self._snapshot_due = now + max(SNAPSHOT_SECONDS, self._fetch_seconds / SNAPSHOT_SHARE)
         return self._snapshot
 
     def _placing(self, link: Link, shard: slice) -> list[Step]:
-        steps: list[Step] = []
-        if link.needs("job", self._mark):
-            steps.append((Host.set_job, self._job))
-        if link.needs("tabu", (self._mark, shard, self._iteration)):
-            steps.append((Host.place_tabu, self._snapshot[shard], tuple(self._replay)))
-        return steps
+        if not link.needs("state", self._mark, shard):
+            return []
+        return [(Host.keep, self._snapshot[shard], [epoch.shard(shard) for epoch in self._replay])]
 
     def _share(self, plan: Plan) -> list[tuple[slice, Any]]:
         # A new worker waits for the next snapshot, when lanes move without a replay.
@@ -88,34 +92,12 @@ class ShardedTabuLanes:
         return answers
 
 
-class ShardedGuidedLanes:
-    """Lanes keep nothing between epochs, so any worker can run any shard again."""
-
-    def __init__(self, crew: Crew, cores: Cores, core_size: int, is_interrupted: StopCheck) -> None:
-        self._crew, self._cores, self._core_size = crew, cores, core_size
-        self._is_interrupted = is_interrupted
-        self._mark = object()
-
-    def advance(
-        self, aims: Aims, allowance: Allowance, known: Filter, should_stop: StopCheck
-    ) -> tuple[Found, Reports] | None:
-        def plan(link: Link, shard: slice) -> list[Step]:
-            steps = _filtering(link, known)
-            if link.needs("cores", (self._mark, shard)):
-                steps.append((Host.place_guided, self._cores[shard], self._core_size))
-            return [*steps, (Host.advance_guided, aims[shard], allowance)]
-
-        try:
-            answers = self._crew.share(len(aims), len(aims), plan, should_stop)
-        except Stranded:
-            if self._is_interrupted():
-                return None  # so that the checkpoint is still written
-            raise
-        except Stopped:
-            return None
-        found = Found.concatenate([found.from_lane(s.start) for s, (found, _) in answers])
-        return found, Reports.concatenate([reports for _, (_, reports) in answers])
-
-
-def _filtering(link: Link, known: Filter) -> list[Step]:
-    return [(Host.set_filter, known.points)] if link.needs("filter", known) else []
+def _sending(link: Link, epoch: Parts[Any], shard: slice) -> list[Step]:
+    """The parts that the worker does not have from the last epoch of this kind."""
+    steps: list[Step] = []
+    for name, part in epoch.parts().items():
+        is_cut = isinstance(part, PerLane)
+        if link.needs((type(epoch), name), part, shard if is_cut else None):
+            bare = Filter(part.points) if type(part) is Filter else part  # without its tree
+            steps.append((Host.set_part, type(epoch), name, part[shard] if is_cut else bare))
+    return steps

@@ -20,13 +20,13 @@ class Link:
     def __init__(self, client: Client, address: str) -> None:
         self._client, self.address = client, address
         self._actor: Any = None  # the Dask future that keeps the host alive
-        self.holds: dict[str, object] = {}  # what the host has been sent, by kind
+        self.holds: dict[object, tuple[object, slice | None]] = {}  # what the host has, by place
 
-    def needs(self, kind: str, mark: object) -> bool:
-        """Whether the thing that `mark` stands for has yet to be sent. The caller then sends it."""
-        is_new = self.holds.get(kind) != mark
-        self.holds[kind] = mark
-        return is_new
+    def needs(self, place: object, thing: object, shard: slice | None) -> bool:
+        """Whether that shard of this very object has yet to be sent. The caller then sends it."""
+        held = self.holds.get(place)
+        self.holds[place] = thing, shard
+        return held is None or held[0] is not thing or held[1] != shard
 
     @property
     def is_lost(self) -> bool:

@@ -1,10 +1,11 @@
 """Refuses a run that cannot fit in memory, before it starts."""
 
-from gpu_mokp._engine.backends.compiled import TABU_OUTPUT_BYTES
 from gpu_mokp._engine.backends.cpu import available_threads
-from gpu_mokp._engine.backends.protocol import BLOCK, CORE
+from gpu_mokp._engine.searches.guided.arguments import CORE
 from gpu_mokp._engine.searches.guided.search import count_anchors
 from gpu_mokp._engine.searches.guided.steering import MOST_SLOTS
+from gpu_mokp._engine.searches.tabu.arguments import BLOCK
+from gpu_mokp._engine.searches.tabu.epoch import OUTPUT_BYTES
 from gpu_mokp._engine.settings import LaneSettings, PopulationSettings, Settings, TabuSettings
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.free_memory import available_bytes
@@ -46,7 +47,7 @@ def estimate_bytes(
         width = problem.dtype().itemsize
         state = 9 + (9 if settings.window else 0) + (8 * width if backend == "numpy" else 0)
         needs["--lanes"] = settings.lanes * ((n + BLOCK) * (state + 1) + 4 * settings.window)
-        needs["--lanes"] += TABU_OUTPUT_BYTES
+        needs["--lanes"] += OUTPUT_BYTES
         needs["--threads"] = min(threads, settings.lanes) * n * width * (2 * o + m + 3)
     elif isinstance(settings, LaneSettings):
         anchors = count_anchors(problem, settings.lanes) * (n // 8 + 8 * CORE + 16 * (o + m))

@@ -2,7 +2,7 @@ import sys
 
 import pytest
 
-from gpu_mokp._engine.backends import cpu
+from gpu_mokp._engine.backends import cpu, libraries
 
 
 @pytest.fixture
@@ -12,7 +12,7 @@ def no_cupy(monkeypatch):
 
 @pytest.fixture
 def nothing_built(monkeypatch):
-    monkeypatch.setattr(cpu, "find_spec", lambda name: None)
+    monkeypatch.setattr(libraries, "find_spec", lambda name: None)
     monkeypatch.setattr(cpu, "load_libraries", cpu.load_libraries.__wrapped__)
 
 

@@ -98,7 +98,7 @@ def test_the_width_of_avx512_on_any_cpu(tmp_path, monkeypatch):
 
 
 def test_wrong_arguments_never_reach_a_kernel():
-    kernel, device = Kernel("flips", np.dtype(np.int32)), cpu.CpuDevice(1)
+    kernel, device = Kernel("tabu/flips.h", np.dtype(np.int32)), cpu.CpuDevice(1)
     right = {
         k: 1 if kind is None else device.allocate((1,), kind) for k, kind in kernel.fields.items()
     }

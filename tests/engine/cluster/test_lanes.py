@@ -67,6 +67,10 @@ def arguments_of(method, steps):
     return [step[1:] for step in steps if step[0] is method]
 
 
+def parts_named(name, steps):
+    return [part for _, called, part in arguments_of(Host.set_part, steps) if called == name]
+
+
 def eventually(is_true):
     for _ in range(1200):
         if is_true():
@@ -109,16 +113,16 @@ def test_a_thinning_archive_in_wide_arithmetic_agrees(cluster, here, algorithm):
 
 def test_tabu_lanes_are_sent_once_and_each_filter_once(cluster, sent):
     advanced(new_search(PROBLEM, cluster, algorithm="ts-hw", lanes=6), 3000)
-    assert len(arguments_of(Host.set_job, sent)) == len(arguments_of(Host.place_tabu, sent)) == 3
-    filters = [id(points) for (points,) in arguments_of(Host.set_filter, sent)]
+    assert len(parts_named("job", sent)) == len(arguments_of(Host.keep, sent)) == 3
+    filters = [id(known.points) for known in parts_named("known", sent)]
     assert {filters.count(each) for each in filters} == {3}
-    assert len(filters) < len(arguments_of(Host.advance_tabu, sent))
+    assert len(filters) < len(arguments_of(Host.advance, sent))
 
 
 def test_cores_are_sent_once_while_lanes_stay_at_their_anchors(cluster, sent):
     advanced(new_search(PROBLEM, cluster, algorithm="guided", lanes=30), 200)
-    assert len(arguments_of(Host.place_guided, sent)) == 3
-    assert len(arguments_of(Host.advance_guided, sent)) > 3
+    assert len(parts_named("cores", sent)) == 3
+    assert len(arguments_of(Host.run, sent)) > 3
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -140,7 +144,7 @@ def test_a_worker_killed_during_an_epoch_changes_nothing(
     assert eventually(lambda: advanced(search, search.iterations + 20) and "joined" in caplog.text)
     search.snapshot()
     advanced(search, search.iterations + 100)
-    placed = [step[1] for step in sent if step[0] in (Host.place_tabu, Host.place_guided)]
+    placed = parts_named("cores", sent) or [state for state, _ in arguments_of(Host.keep, sent)]
     assert [len(shard) for shard in placed[-3:]] == [2, 2, 3]
     assert answer(search) == run(PROBLEM, here, search.iterations, **options)
 
@@ -153,9 +157,9 @@ def test_replay_reaches_back_only_to_the_last_snapshot(client, cluster, here, se
     victim = oldest_worker(client)
     victim.kill()
     assert answer(search) == run(PROBLEM, here, 1000, **options)
-    state, replay = arguments_of(Host.place_tabu, sent)[-1]
+    state, replay = arguments_of(Host.keep, sent)[-1]
     assert state.iterations[0] >= 512
-    assert replay == (1000,)
+    assert [epoch.last_iteration for epoch in replay] == [1000]
     assert eventually(lambda: not victim.is_running())
 
 
@@ -220,7 +224,7 @@ def test_a_device_that_fails_on_a_worker_ends_the_run_with_its_front(client, mon
     call = Link.call
 
     def failing(link, steps):
-        if steps[-1][0] is Host.advance_tabu and steps[-1][1] > 100:
+        if any(last > 100 for last in parts_named("last_iteration", steps)):
             steps = [(Host.open, "cuda", 1)]
         return call(link, steps)
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpu_mokp._engine.backends.protocol import CORE, PerLane
+from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.bounds.prices import Solution, smallest
 from gpu_mokp._engine.bounds.relaxation import Relaxation
 from gpu_mokp._engine.directions import progressive_directions
 from gpu_mokp._engine.random import draw
+from gpu_mokp._engine.searches.guided.arguments import CORE
 from gpu_mokp._model.problem import Array, Bools, Bytes, Floats, Ints, Problem, StopCheck
 
 _RECORDS_AT_ONCE = 8192

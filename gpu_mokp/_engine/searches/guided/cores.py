@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_mokp._engine.backends.protocol import BLOCK, CORE, Cores
 from gpu_mokp._engine.searches.guided.anchors import AnchorPool
+from gpu_mokp._engine.searches.guided.arguments import BLOCK, CORE, Cores
 from gpu_mokp._model.problem import Array, Floats, Ints
 
 LARGEST_GAP = 1 << 28  # that any set of flips can have, in a lane's own units

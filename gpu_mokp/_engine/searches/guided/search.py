@@ -6,11 +6,13 @@ from copy import deepcopy
 import numpy as np
 
 from gpu_mokp._engine.archive import Archive
-from gpu_mokp._engine.backends.protocol import BLOCK, CORE, Backend, GuidedLanes
+from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.bounds.certificate import MOST_DIRECTIONS, Bounds
 from gpu_mokp._engine.random import lane_keys
 from gpu_mokp._engine.searches.guided.anchors import AnchorPool
+from gpu_mokp._engine.searches.guided.arguments import BLOCK, CORE
 from gpu_mokp._engine.searches.guided.cores import Group, lay_out
+from gpu_mokp._engine.searches.guided.epoch import GuidedEpoch
 from gpu_mokp._engine.searches.guided.steering import Steering, allowance_for, epoch_length
 from gpu_mokp._engine.settings import LaneSettings
 from gpu_mokp._model.problem import Array, Bytes, Ints, Problem, StopCheck
@@ -38,7 +40,7 @@ class GuidedSearch:
         self._settings, self._backend = settings, backend
         self._pool = AnchorPool(problem, count_anchors(problem, settings.lanes))
         self._steering = Steering(len(self._pool.anchors), self._pool.core_size)
-        self._placed: tuple[slice, Group, GuidedLanes] | None = None
+        self._placed: tuple[slice, Group] | None = None
         record_bytes = _ANCHOR_BYTES + CORE // 8
         self.archive = Archive(
             problem.n_objectives, record_bytes, settings.archive_capacity, backend.non_dominated
@@ -57,7 +59,7 @@ class GuidedSearch:
         which = slice(first, first + n_lanes)
         if not pool.prepare(which.stop, should_stop):
             return
-        group, lanes = self._move_lanes(which)
+        group = self._move_lanes(which)
 
         length = epoch_length(self.iterations)
         is_cut_short = self.iterations + length > last_iteration
@@ -65,7 +67,8 @@ class GuidedSearch:
         keys = lane_keys(self._settings.seed, n_lanes, self._epoch)
         wants_proof = not self.exact and not self.archive.thinned
         aims = self._steering.aim(which, group, keys, allowance, self.archive, wants_proof)
-        outcome = lanes.advance(aims, allowance, self.archive.filter, should_stop)
+        epoch = GuidedEpoch(group.cores, pool.core_size, aims, allowance, self.archive.filter)
+        outcome = self._backend.run(epoch, should_stop)
         if outcome is None:
             return
         if is_cut_short:  # a longer run must go on from before this epoch
@@ -94,12 +97,10 @@ class GuidedSearch:
         affordable = max(128, budget // self._pool.problem.pricing_work)
         return self._n_visited < min(affordable, len(self._pool.anchors))
 
-    def _move_lanes(self, which: slice) -> tuple[Group, GuidedLanes]:
+    def _move_lanes(self, which: slice) -> Group:
         if self._placed is None or self._placed[0] != which:
-            group = lay_out(self._pool, which)
-            lanes = self._backend.guided_lanes(group.cores, self._pool.core_size)
-            self._placed = which, group, lanes
-        return self._placed[1:]
+            self._placed = which, lay_out(self._pool, which)
+        return self._placed[1]
 
     def _add_anchors(self, archive: Archive, which: slice) -> None:
         anchors = np.arange(which.start, which.stop)

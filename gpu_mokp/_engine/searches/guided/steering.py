@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from gpu_mokp._engine.archive import Archive
-from gpu_mokp._engine.backends.protocol import LEVELS, Aims, Allowance, Reports
 from gpu_mokp._engine.random import Keys, below, draw
+from gpu_mokp._engine.searches.guided.arguments import LEVELS, Aims, Allowance, Reports
 from gpu_mokp._engine.searches.guided.cores import LARGEST_GAP, Group
 from gpu_mokp._model.problem import Array, Floats, Ints
 

@@ -35,5 +35,5 @@ def launch_flips(
         "feasible": feasible,
     }
     if n_lanes:
-        device.launch(Kernel("flips", dtype), arguments, n_lanes, 0)
+        device.launch(Kernel("tabu/flips.h", dtype), arguments, n_lanes, 0)
     return scores, feasible

@@ -8,9 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from gpu_mokp._engine.archive import Archive
-from gpu_mokp._engine.backends.protocol import BLOCK, Backend, TabuJob, TabuLanes, TabuState
+from gpu_mokp._engine.backends.protocol import Backend, ResidentLanes
 from gpu_mokp._engine.directions import even_directions
 from gpu_mokp._engine.random import lane_keys
+from gpu_mokp._engine.searches.tabu.arguments import BLOCK, TabuJob, TabuState
+from gpu_mokp._engine.searches.tabu.epoch import TabuEpoch
 from gpu_mokp._engine.searches.tabu.scores import SCORES, item_weights
 from gpu_mokp._engine.settings import TabuSettings
 from gpu_mokp._model.errors import BackendError
@@ -29,7 +31,7 @@ class TabuSearch:
     exact = False
 
     def __init__(self, problem: Problem, settings: TabuSettings, backend: Backend) -> None:
-        self._problem, self._backend = problem, backend
+        self._problem, self._backend, self._n_lanes = problem, backend, settings.lanes
         self._job = make_job(problem, settings)
         self._first_state = first_state(problem, settings, self._job)
         n_padded = self._job.profits.shape[1]
@@ -42,8 +44,8 @@ class TabuSearch:
         self._quickest_call = np.inf
 
     @cached_property
-    def _lanes(self) -> TabuLanes:
-        lanes = self._backend.tabu_lanes(self._job, self._first_state)
+    def _lanes(self) -> ResidentLanes[TabuState]:
+        lanes = self._backend.keep(self._first_state)
         del self._first_state  # a GPU has its own copy
         return lanes
 
@@ -56,7 +58,10 @@ class TabuSearch:
         epoch_end = self._epoch_end()
         target = min(self.iterations + self._stride, epoch_end, last_iteration)
         lanes, started = self._lanes, time.perf_counter()
-        found, self._scans = lanes.advance(target, self.archive.filter, self.archive.spacing // 2)
+        known, margins = self.archive.filter, self.archive.spacing // 2
+        epoch = TabuEpoch(self._job, self._n_lanes, self.iterations, target, known, margins)
+        found, counted = lanes.advance(epoch)
+        self._scans = int(counted.scans.sum())
         self._adapt_stride(target - self.iterations, time.perf_counter() - started)
         found = found.in_order()
         self.archive.add(found.points, found.records)

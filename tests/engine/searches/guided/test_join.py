@@ -8,9 +8,9 @@ import pytest
 from lanes import random_problem
 
 from gpu_mokp._engine.archive import Archive
-from gpu_mokp._engine.backends.protocol import Allowance
 from gpu_mokp._engine.random import lane_keys
 from gpu_mokp._engine.searches.guided.anchors import AnchorPool
+from gpu_mokp._engine.searches.guided.arguments import Allowance
 from gpu_mokp._engine.searches.guided.cores import lay_out
 from gpu_mokp._engine.searches.guided.steering import Steering
 from gpu_mokp._engine.searches.guided.twin.join import Join

@@ -7,6 +7,7 @@ from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends import NumpyBackend
 from gpu_mokp._engine.searches.tabu.search import first_state, make_job
 from gpu_mokp._engine.searches.tabu.twin import diversity
+from gpu_mokp._engine.searches.tabu.twin.lanes import TabuLanes
 from gpu_mokp._engine.settings import make_settings
 from gpu_mokp._model.choices import SCORE_NAMES
 from gpu_mokp._model.problem import Problem
@@ -17,15 +18,15 @@ from .paper import sum_of_hamming_distances, visited_selections
 def lanes_for(problem, **options):
     settings = make_settings(problem, {"seed": 1, "lanes": 2} | options)
     job = make_job(problem, settings)
-    return job, NumpyBackend().tabu_lanes(job, first_state(problem, settings, job))
+    return job, first_state(problem, settings, job)
 
 
-def steps(lanes, problem, count):
+def steps(job, state, problem, count):
     """The lanes' state after each iteration."""
     nothing = Filter(np.empty((0, problem.n_objectives), np.int64))
     for iteration in range(count):
-        lanes.advance(iteration + 1, nothing, np.zeros(problem.n_objectives, np.int64))
-        yield lanes.state()
+        TabuLanes(job, state).advance(iteration + 1, nothing, np.zeros(problem.n_objectives, int))
+        yield state
 
 
 @pytest.mark.parametrize("score", SCORE_NAMES)
@@ -42,8 +43,8 @@ def steps(lanes, problem, count):
 def test_every_move_is_the_papers(options, score):
     problem = random_problem(1, 24, 3 if score == "weighted-ratio" else 2, lowest_profit=-10)
     job, lanes = lanes_for(problem, score=score, **options)
-    moved = np.array([state.selected[:, :24].copy() for state in steps(lanes, problem, 150)])
-    state = lanes.state()
+    moved = np.array([state.selected[:, :24].copy() for state in steps(job, lanes, problem, 150)])
+    state = lanes
     paths = [
         visited_selections(problem, job, key, origin, 150)
         for key, origin in zip(state.keys, state.origins, strict=True)
@@ -69,9 +70,9 @@ def test_aspiration_lets_a_tabu_move_through():
 @pytest.mark.parametrize("window", [2, 5, 17])
 def test_incremental_diversity_is_the_pairwise_sum(window):
     problem = random_problem(window, 12)
-    _, lanes = lanes_for(problem, algorithm="ts-hw", window=window, diversity_threshold=0)
+    job, lanes = lanes_for(problem, algorithm="ts-hw", window=window, diversity_threshold=0)
     history = [[0] * 12] * window
-    for state in steps(lanes, problem, 80):
+    for state in steps(job, lanes, problem, 80):
         history.append(state.selected[0, :12].tolist())
         assert state.diversities[0, diversity.SUM] == sum_of_hamming_distances(history[-window:])
 
@@ -92,6 +93,6 @@ def test_ratio_gains_are_profits_over_shares_of_capacity():
 
 def test_ties_are_broken_evenly():
     problem = Problem(np.ones((2, 5), np.int64), np.ones((1, 5), np.int64), np.array([3]))
-    _, lanes = lanes_for(problem, algorithm="ts", lanes=5000)
-    counts = next(steps(lanes, problem, 1)).selected[:, :5].sum(axis=0)
+    job, lanes = lanes_for(problem, algorithm="ts", lanes=5000)
+    counts = next(steps(job, lanes, problem, 1)).selected[:, :5].sum(axis=0)
     assert counts.tolist() == pytest.approx([1000] * 5, abs=100)

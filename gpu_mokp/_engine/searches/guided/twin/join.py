@@ -3,8 +3,9 @@
 import numpy as np
 
 from gpu_mokp._engine.archive import Filter
-from gpu_mokp._engine.backends.protocol import LEVELS, Aims, Allowance, Found
+from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.random import draw
+from gpu_mokp._engine.searches.guided.arguments import LEVELS, Aims, Allowance
 from gpu_mokp._engine.searches.guided.twin.grid import Grid, unroll
 from gpu_mokp._engine.searches.guided.twin.subsets import Subsets, levels_of, list_subsets
 from gpu_mokp._model.problem import Array, Ints

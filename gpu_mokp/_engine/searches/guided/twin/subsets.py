@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_mokp._engine.backends.protocol import CORE, LEVELS
+from gpu_mokp._engine.searches.guided.arguments import CORE, LEVELS
 from gpu_mokp._model.problem import Bools, Ints
 
 KNEE = 96

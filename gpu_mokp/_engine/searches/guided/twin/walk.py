@@ -3,8 +3,9 @@
 import numpy as np
 
 from gpu_mokp._engine.archive import Filter
-from gpu_mokp._engine.backends.protocol import BLOCK, CORE, Aims, Allowance, Cores, Found
+from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.random import below, draw
+from gpu_mokp._engine.searches.guided.arguments import BLOCK, CORE, Aims, Allowance, Cores
 from gpu_mokp._model.problem import Ints, StopCheck
 
 NOISE_TABLE, LONGEST_TENURE, NEVER = 256, 8, 2**30

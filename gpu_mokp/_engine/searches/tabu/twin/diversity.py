@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_mokp._engine.backends.protocol import TabuState
+from gpu_mokp._engine.searches.tabu.arguments import TabuState
 from gpu_mokp._model.problem import Bools, Ints
 
 STEPS, SUM, DRIFT, DISTANCE = range(4)

@@ -3,14 +3,17 @@
 import numpy as np
 
 from gpu_mokp._engine.archive import Filter
-from gpu_mokp._engine.backends.protocol import Found, TabuJob, TabuState
+from gpu_mokp._engine.backends.rows import Found
+from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.random import below, draw
+from gpu_mokp._engine.searches.tabu.arguments import HEADER, TabuJob, TabuState
 from gpu_mokp._engine.searches.tabu.twin import diversity
 from gpu_mokp._engine.searches.tabu.twin.flips import feasible_flips, score_flips
 from gpu_mokp._model.problem import Array, Bools, Ints
 
-DRAW_WALK, DRAW_TIE, DRAW_DIRECTION, DRAWS_PER_ITERATION = 0, 1, 2, 256
-FORBIDDEN = -(2**30)
+DRAW_WALK, DRAW_TIE, DRAW_DIRECTION, DRAWS_PER_ITERATION, FORBIDDEN = constants(
+    HEADER, "DRAW_WALK", "DRAW_TIE", "DRAW_DIRECTION", "DRAWS_PER_ITERATION", "NO_SCORE"
+)
 
 
 class TabuLanes:
@@ -19,10 +22,7 @@ class TabuLanes:
         self._iteration = int(state.iterations[0])
         self._offers: list[Found] = []
 
-    def state(self) -> TabuState:
-        return self._state
-
-    def advance(self, last_iteration: int, known: Filter, margins: Ints) -> tuple[Found, int]:
+    def advance(self, last_iteration: int, known: Filter, margins: Ints) -> Found:
         self._offer(np.zeros(len(self._state), bool))  # so that there is always one batch
         found = []
         while True:
@@ -33,7 +33,7 @@ class TabuLanes:
             found.append(offers[~known.covers(offers.points - margins)])
             if self._iteration >= last_iteration:
                 self._state.iterations[:] = self._iteration
-                return Found.concatenate(found), int(self._state.scans.sum())
+                return Found.concatenate(found)
 
     def _iterate(self) -> None:
         job, state = self._job, self._state

@@ -1,0 +1,61 @@
+"""Tables of arrays: what lanes are given, and what they hand back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from gpu_mokp._model.problem import Array, Bytes, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class PerLane:
+    """Arrays that all have one row for each lane, and so can be cut into shards."""
+
+    def arrays(self) -> dict[str, Array]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __len__(self) -> int:
+        return len(getattr(self, fields(self)[0].name))
+
+    def __getitem__(self, lanes: Any) -> Self:
+        return type(self)(**{name: rows[lanes] for name, rows in self.arrays().items()})
+
+    @property
+    def row_bytes(self) -> int:
+        return sum(rows[:1].nbytes for rows in self.arrays().values())
+
+    def from_lane(self, first_lane: int) -> Self:
+        """A shard's rows, with any lane numbers in them as they are in the whole."""
+        return self
+
+    @classmethod
+    def concatenate(cls, shards: Sequence[Self]) -> Self:
+        if len(shards) == 1:
+            return shards[0]
+        names = shards[0].arrays()
+        return cls(**{name: np.concatenate([getattr(s, name) for s in shards]) for name in names})
+
+
+@dataclass(frozen=True, eq=False)
+class Stamped(PerLane):
+    """Any number of rows from each lane, in no set order. A stamp orders those of one lane."""
+
+    lanes: Ints
+    stamps: Ints
+
+    def in_order(self) -> Self:
+        """The same order however the work was cut up."""
+        return self[np.lexsort((self.lanes, self.stamps))]
+
+    def from_lane(self, first_lane: int) -> Self:
+        return replace(self, lanes=self.lanes + first_lane) if first_lane else self
+
+
+@dataclass(frozen=True, eq=False)
+class Found(Stamped):
+    """Points that passed the filter."""
+
+    points: Ints
+    records: Bytes

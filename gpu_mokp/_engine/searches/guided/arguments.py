@@ -1,0 +1,58 @@
+"""What guided lanes are given and report, by the names in kernels/guided/core.h."""
+
+from dataclasses import dataclass
+
+from gpu_mokp._engine.backends.rows import PerLane
+from gpu_mokp._engine.backends.sources import constants
+from gpu_mokp._model.problem import Array, Ints
+
+HEADER = "guided/guided.h"
+# The sizes of the walk's core and of the join's, and a lane's reach in the units of its lists.
+BLOCK, CORE, LEVELS = constants(HEADER, "BLOCK", "CORE", "LEVELS")
+
+
+@dataclass(frozen=True, eq=False)
+class Cores(PerLane):
+    """Where guided lanes search. The dtype of `bases` is the width of the arithmetic."""
+
+    bases: Array  # (lanes, row)
+    flips: Array  # (lanes, CORE, row)
+    walk_costs: Array  # (lanes, BLOCK)
+    walk_loads: Array  # (lanes, constraints, BLOCK)
+    walk_overloads: Array  # (lanes, constraints)
+
+
+@dataclass(frozen=True, eq=False)
+class Aims(PerLane):
+    """How guided lanes search in one epoch."""
+
+    keys: Array
+    noises: Array
+    spare_shifts: Array  # (lanes, constraints)
+    reaches: Ints
+    windows: Ints  # (lanes, 2)
+    list_sizes: Ints
+    list_levels: Ints
+    work_limits: Ints
+    margins: Array  # (lanes, objectives)
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What each guided lane may spend in one epoch."""
+
+    walk_length: int
+    offer_work: int
+    slots: int
+
+
+@dataclass(frozen=True, eq=False)
+class Reports(PerLane):
+    """What each guided lane did in one epoch, in the order of `Report` in kernels/guided/core.h."""
+
+    steps: Ints
+    pairs: Ints  # pairs of subsets scored
+    work: Ints
+    listed: Ints  # subsets of the left half
+    joined: Ints  # those of them that were paired up
+    partners: Ints  # subsets of the right half

@@ -1,0 +1,68 @@
+"""One epoch of the guided lanes, as backends run it."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from gpu_mokp._engine.archive import Filter
+from gpu_mokp._engine.backends.device import Device
+from gpu_mokp._engine.backends.epoch import Epoch, Footprint
+from gpu_mokp._engine.backends.output import FoundOutput
+from gpu_mokp._engine.backends.rows import Found
+from gpu_mokp._engine.backends.sources import Kernel
+from gpu_mokp._engine.searches.guided.arguments import CORE, HEADER, Aims, Allowance, Cores, Reports
+from gpu_mokp._engine.searches.guided.twin.lanes import run_lanes
+from gpu_mokp._model.problem import Ints, StopCheck
+
+_WORK_PER_STEP = 20  # of the walk, in the units of the join's work
+
+
+@dataclass(frozen=True, eq=False)
+class GuidedEpoch(Epoch[tuple[Found, Reports]]):
+    cores: Cores
+    core_size: int
+    aims: Aims
+    allowance: Allowance
+    known: Filter
+
+    def footprint(self) -> Footprint:
+        kernel = Kernel(HEADER, self.cores.bases.dtype)
+        o, m = self.aims.margins.shape[1], self.aims.spare_shifts.shape[1]
+        sizes = self._sizes() | {"o": o, "m": m, "stride": int(self.aims.list_sizes.max()) + 16}
+        core, walk, half, listing, grid = (
+            kernel.scratch_bytes(f"guided/{name}.h", **sizes)
+            for name in ("core", "walk", "join", "subsets", "grid")
+        )
+        output_bytes = self.allowance.slots * FoundOutput.slot_bytes(o, CORE // 8)
+        # The phases reuse the same memory.
+        return Footprint(kernel, output_bytes, core + max(walk, 2 * half + max(listing, grid)))
+
+    def _sizes(self) -> dict[str, int]:
+        return {
+            "n_objectives": self.aims.margins.shape[1],
+            "n_constraints": self.aims.spare_shifts.shape[1],
+            "row_length": self.cores.bases.shape[1],
+            "core_size": self.core_size,
+            "list_capacity": int(self.aims.list_sizes.max()),
+        }
+
+    def on_device(self, device: Device, should_stop: StopCheck) -> tuple[Found, Reports] | None:
+        kernel, _, scratch_bytes = self.footprint()
+        o = self.aims.margins.shape[1]
+        output = FoundOutput(device, kernel, self.allowance.slots, len(self), o, CORE // 8)
+        reports = device.allocate((len(self), len(fields(Reports))), np.int64)
+        arguments = device.arguments(self.cores, self.aims, self.allowance) | self._sizes()
+        arguments |= device.filter_arguments(self.known, kernel.dtype)
+        arguments |= output.arguments | {"reports": reports}
+        if not device.launch(kernel, arguments, len(self), scratch_bytes, should_stop):
+            return None
+        return output.found(), Reports(*device.download(reports).T)
+
+    def in_numpy(self, should_stop: StopCheck) -> tuple[Found, Reports] | None:
+        return run_lanes(
+            self.cores, self.core_size, self.aims, self.allowance, self.known, should_stop
+        )
+
+    def work(self, outcome: tuple[Found, Reports]) -> Ints:
+        reports = outcome[1]
+        return reports.work + reports.steps * _WORK_PER_STEP
