@@ -10,7 +10,7 @@ import click
 if TYPE_CHECKING:
     from gpu_mokp._model.instance import Instance
 
-# Listed here as well as in `_formats`, which is too slow to import for `--help`.
+# Listed here as well as in `_io.instances`, which is too slow to import for `--help`.
 FORMATS = ("table", "zitzler-thiele", "voptlib", "mobkp", "pyaugmecon", "json", "npz")
 
 
@@ -22,7 +22,10 @@ def _split_limits(
         column, _, capacity = (part.strip() for part in value.rpartition("="))
         column = column.removesuffix("<").strip()  # cost<=100 can only mean cost=100
         if column.endswith(">"):
-            raise click.BadParameter(f"{value!r}: a limit is an upper bound, as in cost=2500")
+            raise click.BadParameter(
+                f"{value!r}: a limit is an upper bound, as in cost=2500; "
+                f"for a least value, give --rule {value!r}"
+            )
         if not column or not capacity:
             raise click.BadParameter(f"{value!r} is not COL=VALUE, as in cost=2500")
         if column in limits:
@@ -49,6 +52,32 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "Table column whose sum may be at most VALUE; repeatable.",
     },
     "name": {"metavar": "COL", "help": "Table column that names the items."},
+    "rule": {
+        "metavar": "TEXT",
+        "multiple": True,
+        "help": "A rule, such as 'jobs >= 40', 'count = 1 per site', 'include A' or "
+        "'A requires B'; repeatable.",
+    },
+    "rules": {
+        "metavar": "FILE",
+        "multiple": True,
+        "type": click.Path(path_type=Path),
+        "help": "A file of rules, one a line, with # comments.",
+    },
+    "requires": {
+        "metavar": "COL",
+        "multiple": True,
+        "help": "Table column that lists the items each one needs, separated by ';'.",
+    },
+    "excludes": {
+        "metavar": "COL",
+        "multiple": True,
+        "help": "Table column that lists the items each one rules out, separated by ';'.",
+    },
+    "blank": {
+        "type": click.Choice(["error", "zero"], case_sensitive=False),
+        "help": "What a blank cell in a column of numbers is.  [default: error]",
+    },
     "sheet": {"metavar": "NAME", "help": "Workbook sheet.  [default: the one with the columns]"},
     "decimal": {
         "type": click.Choice(["point", "comma"]),
@@ -64,12 +93,26 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 
 class InstanceReader(NamedTuple):
-    options: dict[str, Any]  # keyword arguments of `read`
+    options: dict[str, Any]  # keyword arguments of `read`, but for the rules
+    rules: tuple[str, ...] = ()
+    rule_files: tuple[Path, ...] = ()
 
     def __call__(self, path: Path) -> "Instance":
         from gpu_mokp._io.instances import read
 
-        return read(path, **self.options)
+        return read(path, rules=self._all_rules(), **self.options)
+
+    def with_rules(self, instance: "Instance") -> "Instance":
+        """An instance that came from no file, with the rules of `--rule` and `--rules`."""
+        from gpu_mokp._model.instance import with_rules
+
+        return with_rules(instance, self._all_rules())
+
+    def _all_rules(self) -> list[Any]:
+        from gpu_mokp._io.instances import read_rules
+
+        files = (read_rules(path, self.options["encoding"]) for path in self.rule_files)
+        return [*(rule for rules in files for rule in rules), *self.rules]
 
 
 def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -79,7 +122,9 @@ def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def with_reader(*arguments: Any, **options: Any) -> Any:
         chosen = {flag: options.pop(f"instance_{flag}") for flag in _OPTIONS}
         chosen["limits"] = chosen.pop("limit")
-        return command(*arguments, read_instance=InstanceReader(chosen), **options)
+        rules, rule_files = chosen.pop("rule"), chosen.pop("rules")
+        reader = InstanceReader(chosen, rules, rule_files)
+        return command(*arguments, read_instance=reader, **options)
 
     for flag, settings in reversed(_OPTIONS.items()):
         click.option(f"--{flag}", f"instance_{flag}", **settings)(with_reader)

@@ -1,6 +1,7 @@
 """Exact decimal scaling: each row of numbers becomes whole numbers over one power of ten."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
@@ -15,8 +16,9 @@ NEAREST, UP, DOWN = ROUND_HALF_EVEN, ROUND_CEILING, ROUND_FLOOR
 # decimals of 15 digits, and holds the powers of ten up to the 22nd exactly.
 MAX_WHOLE_SUM = 2**53
 _DIGITS = 15
-_MAX_PLACES = 22
-_POWERS = np.array([float(10**places) for places in range(_MAX_PLACES + 1)])
+_FLOAT_DIGITS = 17
+MAX_PLACES = 22
+_POWERS = np.array([float(10**places) for places in range(MAX_PLACES + 1)])
 _DECADES = np.array([float(f"1e{exponent}") for exponent in range(-9, 13)])
 
 
@@ -40,7 +42,7 @@ def scale_row(row: Array, rounding: str) -> Scaled:
         finest = 0
     else:
         values = _without_noise(values)
-        finest = min(_MAX_PLACES, max(0, _DIGITS - math.floor(math.log10(total))))
+        finest = min(MAX_PLACES, max(0, _DIGITS - math.floor(math.log10(total))))
 
     for places in range(finest, -1, -1):
         units = _round(values, places, rounding)
@@ -55,16 +57,31 @@ def scale_row(row: Array, rounding: str) -> Scaled:
     return Scaled(units // 10**spare if divisor else units, places - spare, rounded)
 
 
-def shorten_capacities(capacities: Array) -> Floats:
-    """Round down to 15 digits, which is all that a sum of scaled weights can have."""
-    values = _without_noise(_as_floats(capacities, DOWN)[0])
-    return np.array([_shorten(Decimal(repr(value)), DOWN) for value in values.tolist()])
+def shorten_capacities(capacities: Array, *, negated: bool = False) -> Floats:
+    """Round down to 15 digits, which is all that a sum of scaled weights can have.
+
+    Least values are `negated` first, which makes capacities of them.
+    """
+    values = _without_noise(_as_floats(capacities, UP if negated else DOWN)[0])
+    distinct, positions = np.unique(0 - values if negated else values, return_inverse=True)
+    short = [_shorten(Decimal(repr(value)), DOWN) for value in distinct.tolist()]
+    return np.array(short, np.float64)[positions]
 
 
-def scale_capacity(capacity: float, weights: Ints, places: int) -> int:
-    """The capacity in the weights' units. Room that no selection can use is left out."""
-    units = math.floor(Fraction(repr(capacity)) * 10**places)
-    return min(units, int(weights.sum()))
+def floor_units(values: Floats, places: Ints) -> Ints:
+    """Each value times 10^places, rounded down exactly, and held within 2^62 of zero."""
+    largest = 2**62
+    values = np.clip(values, -float(largest), float(largest))
+    units = np.floor(values).astype(np.int64)
+    known: dict[tuple[float, int], int] = {}
+    scaled = np.flatnonzero((places > 0) & (np.abs(values) < largest))
+    pairs = zip(values[scaled].tolist(), places[scaled].tolist(), strict=True)
+    for index, (value, power) in zip(scaled.tolist(), pairs, strict=True):
+        if (value, power) not in known:
+            exact = math.floor(Fraction(repr(value)) * 10**power)
+            known[value, power] = max(-largest, min(exact, largest))
+        units[index] = known[value, power]
+    return units
 
 
 def unscale(units: Array, places: tuple[int, ...]) -> Array:
@@ -75,6 +92,40 @@ def unscale(units: Array, places: tuple[int, ...]) -> Array:
 def widen(narrow: Array) -> Floats:
     """A float32 0.1 means 0.1, not the 0.10000000149 that a plain cast would give."""
     return np.where(narrow == np.rint(narrow), narrow, narrow.astype(str).astype(np.float64))
+
+
+def try_numbers(words: Sequence[str]) -> Array | None:
+    """Floats, with Decimals for numbers too long for one; None unless all are finite numbers."""
+    try:
+        values = np.fromiter(map(float, words), np.float64, len(words))
+    except ValueError:
+        return None
+    if not np.isfinite(values).all() or "_" in "".join(words):
+        return None
+    if max(map(len, words), default=0) > _FLOAT_DIGITS + 1:
+        exact = list(map(exact_number, words))
+        if Decimal in set(map(type, exact)):
+            return np.array(exact, object)
+    return values
+
+
+def is_number(word: str) -> bool:
+    try:
+        return math.isfinite(float(word)) and "_" not in word
+    except ValueError:
+        return False
+
+
+def exact_number(word: str) -> float | Decimal:
+    """A float if `word` is how some program would print one, and otherwise a Decimal."""
+    value = float(word)
+    if len(word) <= _FLOAT_DIGITS + 1 or value == 0 or not math.isfinite(value):
+        return value
+    number = Decimal(word)
+    digits = len(number.as_tuple().digits)
+    if digits <= _FLOAT_DIGITS or Decimal(f"{value:.{digits - 1}e}") == number:
+        return value
+    return number
 
 
 def _as_floats(row: Array, rounding: str) -> tuple[Floats, bool]:
@@ -97,7 +148,9 @@ def _shorten(number: Decimal | Fraction, rounding: str) -> float:
     if isinstance(number, Fraction):
         return float(context.divide(number.numerator, number.denominator))
     short = float(context.plus(number))
-    return math.ulp(0) if rounding == UP and number > 0 and short == 0 else short
+    if short == 0 and number != 0 and rounding == (UP if number > 0 else DOWN):
+        return math.ulp(0) if number > 0 else -math.ulp(0)
+    return short
 
 
 def _without_noise(values: Floats) -> Floats:
@@ -106,7 +159,7 @@ def _without_noise(values: Floats) -> Floats:
     # From 10^12 on, the 16th digit may be a real fraction of a cent.
     chosen = (decade > 0) & (decade < len(_DECADES))
     noisy = values[chosen]
-    scale = _POWERS[_MAX_PLACES + 1 - decade[chosen]]  # brings 14 digits before the point
+    scale = _POWERS[MAX_PLACES + 1 - decade[chosen]]  # brings 14 digits before the point
     short = np.rint(noisy * scale) / scale
     cleaned = values.copy()
     cleaned[chosen] = np.where(np.abs(noisy - short) * scale < 0.05, short, noisy)
@@ -117,4 +170,6 @@ def _round(values: Floats, places: int, rounding: str) -> Ints:
     units = np.rint(values * _POWERS[places])
     if rounding == UP:
         units += units / _POWERS[places] < values
+    elif rounding == DOWN:
+        units -= units / _POWERS[places] > values
     return units.astype(np.int64)

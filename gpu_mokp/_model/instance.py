@@ -1,36 +1,60 @@
 """An instance in the user's own units, signs and names."""
 
 import hashlib
-import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
+from dataclasses import replace
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_mokp._model import decimals
+from gpu_mokp._model.arguments import (
+    as_array,
+    check_numbers,
+    checked_flags,
+    checked_names,
+    row_names,
+)
 from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.names import quoted
 from gpu_mokp._model.problem import Array, Ints, Problem
+from gpu_mokp._model.rules.arrays import Constraints, read_constraints
+from gpu_mokp._model.rules.columns import Columns, ItemTable
+from gpu_mokp._model.rules.items import Items
+from gpu_mokp._model.rules.language import listed, statements
+from gpu_mokp._model.rules.meaning import Limit, interpret
+from gpu_mokp._model.rules.rule import Rule, bounded_text, whole_column, with_units
+from gpu_mokp._model.rules.solver_rows import MAX_DENSE_ROWS, build_problem
+from gpu_mokp._model.written_numbers import Notation
 
 MAX_ITEMS = 10_000_000
 MAX_OBJECTIVES = 16
-MAX_CONSTRAINTS = 1024
+MAX_CONSTRAINTS = MAX_DENSE_ROWS
 
 
 class Instance:
     """Items with one profit per objective and one weight per constraint.
 
-    `profits` is (objectives, items), `weights` is (constraints, items) and `capacities` is
-    (constraints,). `minimize` holds one flag per objective; by default all are maximised.
-    Profits may be negative; weights and capacities may not.
+    `profits` is (objectives, items), `weights` is (constraints, items), and `capacities` and
+    `minimums` are (constraints,): the most and the least that the selected items' weights may sum
+    to, with None where a row has only one of them. Any number may be negative, and there may be
+    no constraint. `minimize` holds one flag per objective; by default all are maximised.
+
+    `weights` may be a SciPy sparse matrix, and any of its rows may be a dict from items, by
+    position or by name, to weights.
+
+    `rules` are texts such as "count <= 1 per site" or "A requires B". They may name items,
+    objectives, constraints and `columns`, a dict or DataFrame with a cell for each item.
+    `requires` and `excludes` name columns whose cells list other items.
+
+    The attributes `weights`, `capacities` and `constraint_names` hold the capacities on whole
+    columns, however they were given. `rules` has the text of everything else.
 
     Numbers may be integers, floats, Decimals or Fractions, and are solved as exact decimals. If
     the sum of a row needs more than 15 digits, its last decimal places are dropped with a
-    notice: weights round up, so that no selection is overfull. The attributes hold the numbers
+    notice: weights round so that no selection oversteps a bound. The attributes hold the numbers
     as solved: int64 where all are whole, otherwise float64.
 
     The inputs are copied and the instance is read-only. Bad input raises `InputError`.
@@ -39,51 +63,92 @@ class Instance:
     def __init__(
         self,
         profits: ArrayLike,
-        weights: ArrayLike,
-        capacities: ArrayLike,
+        weights: Any = None,
+        capacities: ArrayLike | Sequence[Any] | None = None,
         *,
+        minimums: ArrayLike | Sequence[Any] | None = None,
+        rules: str | Iterable[Any] = (),
+        columns: Any = None,
+        requires: str | Sequence[str] = (),
+        excludes: str | Sequence[str] = (),
         minimize: Sequence[bool] | None = None,
         name: str = "",
         item_names: Sequence[str] | None = None,
         objective_names: Sequence[str] | None = None,
         constraint_names: Sequence[str] | None = None,
     ) -> None:
-        profits = _as_array(profits, "profits", ("objectives", "items"))
-        weights = _as_array(weights, "weights", ("constraints", "items"))
-        capacities = _as_array(capacities, "capacities", ("constraints",))
-        _check_shapes(profits, weights, capacities)
-        _check_numbers(profits, "profits", signed=True)
-        _check_numbers(weights, "weights", signed=False)
-        _check_numbers(capacities, "capacities", signed=False)
-
+        profits = as_array(profits, "profits", ("objectives", "items"))
         self.n_objectives: int = len(profits)
-        self.n_constraints: int = len(weights)
         self.n_items: int = profits.shape[1]
-        self.minimize = _flags(minimize, self.n_objectives)
-        (self.name,) = _names([name], 1, "name")
         self.item_names = (
-            None if item_names is None else _names(item_names, self.n_items, "item_names")
+            None if item_names is None else checked_names(item_names, self.n_items, "item_names")
         )
-        self.objective_names = _row_names(objective_names, len(profits), "objective_names", "z")
-        self.constraint_names = _row_names(constraint_names, len(weights), "constraint_names", "w")
-
-        profit_units, self._profit_places = _scale(profits, self.objective_names, "profits")
-        weight_units, self._weight_places = _scale(weights, self.constraint_names, "weights")
-        room = decimals.shorten_capacities(capacities)
-        room_units = list(
-            map(decimals.scale_capacity, room.tolist(), weight_units, self._weight_places)
+        items = Items(self.item_names, self.n_items)
+        given = read_constraints(
+            weights, capacities, minimums, constraint_names, items, self.n_objectives
         )
-        is_whole = (room == np.rint(room)).all() and room.max() < decimals.MAX_WHOLE_SUM
+        check_size(self.n_items, self.n_objectives, len(given.limits))
+        check_numbers(profits, "profits")
+        self.minimize = checked_flags(minimize, self.n_objectives)
+        (self.name,) = checked_names([name], 1, "name")
+        self.objective_names = row_names(objective_names, len(profits), "objective_names", "z")
 
+        table = ItemTable.of(columns, self.n_items)
+        limits, self._rules = self._interpret(profits, given, table, rules, requires, excludes)
+        self._table = table.for_keeping()
+        self.rules = tuple(rule.text for rule in self._rules)
+        self._set_limits(limits)
+
+        profit_units, self._profit_places = _scale(
+            list(profits), self.objective_names, "profits", self.n_items
+        )
         self.profits = _frozen(decimals.unscale(profit_units.T, self._profit_places).T)
-        self.weights = _frozen(decimals.unscale(weight_units.T, self._weight_places).T)
-        self.capacities = _frozen(room.astype(np.int64) if is_whole else room)
         self._signs = _frozen(np.where(self.minimize, -1, 1))
         if any(self.minimize):
             profit_units = profit_units * self._signs[:, None]
-        self._problem = Problem(
-            _frozen(profit_units), _frozen(weight_units), _frozen(np.array(room_units, np.int64))
+        self._problem = build_problem(
+            _frozen(profit_units), self._limit_units, self._limit_room(), self._rules
         )
+
+    def _interpret(
+        self, profits: Array, given: Constraints, table: ItemTable, rules: Any, *links: Any
+    ) -> tuple[list[Limit], tuple[Rule, ...]]:
+        """All the limits and rules. Among `rules` may be some that already have their rows."""
+        rules = listed(rules, "rules")
+        earlier = given.rules + [rule for rule in rules if isinstance(rule, Rule)]
+        for rule in earlier:
+            if rule.items.max(initial=0) >= self.n_items:
+                raise InputError(f"the rule {quoted(rule.text)} names an item that does not exist")
+        stated = statements([rule for rule in rules if not isinstance(rule, Rule)], *links)
+        own = [*zip(self.objective_names, profits, strict=True), *given.columns]
+        if stated:
+            own += _summed_columns(earlier, {name for name, _ in own}, table, self.n_items)
+        items = Items(self.item_names, self.n_items)
+        added, made = interpret(stated, Columns(table, own, items.place), items, earlier)
+        limits: dict[str, Limit] = {}
+        for limit in given.limits + added:
+            if limit.name not in limits or limit.capacity < limits[limit.name].capacity:
+                limits[limit.name] = limit
+        return list(limits.values()), tuple(made)
+
+    def _set_limits(self, limits: Sequence[Limit]) -> None:
+        check_size(self.n_items, self.n_objectives, len(limits))
+        self.n_constraints: int = len(limits)
+        self.constraint_names = tuple(limit.name for limit in limits)
+        rows = [limit.weights for limit in limits]
+        units, self._weight_places = _scale(rows, self.constraint_names, "weights", self.n_items)
+        self._limit_units = _frozen(units)
+        self.weights = _frozen(decimals.unscale(units.T, self._weight_places).T)
+        room = np.array([limit.capacity for limit in limits], np.float64)
+        is_whole = ((room == np.rint(room)) & (np.abs(room) < decimals.MAX_WHOLE_SUM)).all()
+        self.capacities = _frozen(room.astype(np.int64) if is_whole else room)
+
+    def _limit_room(self) -> Ints:
+        """The capacities in the weights' units. Room that no selection can use is left out."""
+        places = np.array(self._weight_places, np.int64)
+        room = decimals.floor_units(self.capacities.astype(np.float64), places)
+        lowest = np.array([np.minimum(row, 0).sum() for row in self._limit_units], np.int64)
+        return np.clip(room, lowest - 1, self._limit_units.sum(axis=1) - lowest)
 
     def __setattr__(self, name: str, value: object) -> None:
         if "_problem" in vars(self):
@@ -93,7 +158,7 @@ class Instance:
     def __repr__(self) -> str:
         return (
             f"<Instance {self.name!r}: items={self.n_items}, objectives={self.n_objectives}, "
-            f"constraints={self.n_constraints}>"
+            f"constraints={self.n_constraints}{f', rules={len(self.rules)}' * bool(self.rules)}>"
         )
 
     def _user_objectives(self, points: Ints) -> Array:
@@ -106,8 +171,23 @@ class Instance:
         return self._user_objectives(self._problem.reference_point[None])[0]
 
     def _user_weights(self, loads: Ints) -> Array:
-        """Sums of `_problem.weights`, (points, constraints), in the user's units."""
-        return decimals.unscale(loads, self._weight_places)
+        """The limits' sums, (points, constraints), from those of `_problem.weights`."""
+        return decimals.unscale(loads[..., : self.n_constraints], self._weight_places)
+
+    @cached_property
+    def _all_rules(self) -> tuple[Rule, ...]:
+        """The limits, as rules, and then `_rules`."""
+        limits = []
+        for row, name in enumerate(self.constraint_names):
+            bounds = -np.inf, float(self.capacities[row])
+            rule = whole_column(bounded_text(name, *bounds), "limit", name, self.n_items, *bounds)
+            limits.append(with_units(rule, self._limit_units[row], self._weight_places[row]))
+        return (*limits, *self._rules)
+
+    def _problem_of(self, rules: Sequence[Rule]) -> Problem:
+        """The problem that has only these of `_all_rules`, or parts of them."""
+        no_limits = np.zeros((0, self.n_items), np.int64), np.zeros(0, np.int64)
+        return build_problem(self._problem.profits, *no_limits, rules)
 
     @cached_property
     def hash(self) -> str:
@@ -115,110 +195,66 @@ class Instance:
         problem = self._problem
         layout = (problem.profits.shape, self.minimize, self._profit_places, self._weight_places)
         digest = hashlib.sha256(repr(layout).encode())
-        for numbers in (problem.profits, problem.weights, problem.capacities):
-            digest.update(np.ascontiguousarray(numbers, "<i8").data)
+        parts = [problem.profits, problem.weights, problem.capacities]
+        if self._rules:
+            rows = problem.rules
+            digest.update(repr((problem.weights.shape, len(rows), len(rows.items))).encode())
+            parts += [rows.starts, rows.items, rows.weights, rows.capacities]
+        for numbers in parts:
+            digest.update(np.ascontiguousarray(numbers, "<i8").ravel().data)
         return digest.hexdigest()
+
+
+def with_rules(instance: Instance, rules: Any, notation: Notation | None = None) -> Instance:
+    """`instance` with more rules. They may name any column of the table that it was read from."""
+    stated = statements(rules)
+    if not stated:
+        return instance
+    table = instance._table
+    return Instance(
+        instance.profits,
+        instance.weights,
+        instance.capacities,
+        rules=[*instance._rules, *stated],
+        columns=table if notation is None else replace(table, notation=notation),
+        minimize=instance.minimize,
+        name=instance.name,
+        item_names=instance.item_names,
+        objective_names=instance.objective_names,
+        constraint_names=instance.constraint_names,
+    )
+
+
+def _summed_columns(
+    rules: Sequence[Rule], known: set[str], table: ItemTable, n_items: int
+) -> list[tuple[str, Array]]:
+    """The whole columns that only `rules` still hold."""
+    columns = {}
+    for rule in rules:
+        if rule.whole and rule.column and rule.column not in (*known, *table.titles):
+            units = np.zeros(n_items, np.int64)
+            units[rule.items] = rule.weights
+            columns[rule.column] = rule.user_values(units)
+    return list(columns.items())
 
 
 def check_size(items: int, objectives: int, constraints: int) -> None:
     """Refuse counts outside the stated limits, before anything of that size is allocated."""
-    for count, limit, things in (
-        (items, MAX_ITEMS, "items"),
-        (objectives, MAX_OBJECTIVES, "objectives"),
-        (constraints, MAX_CONSTRAINTS, "constraints"),
+    for count, least, most, things in (
+        (items, 1, MAX_ITEMS, "items"),
+        (objectives, 1, MAX_OBJECTIVES, "objectives"),
+        (constraints, 0, MAX_CONSTRAINTS, "constraints"),
     ):
-        if not 1 <= count <= limit:
-            raise InputError(f"{count:,} {things}: an instance has from 1 to {limit:,}")
+        if not least <= count <= most:
+            raise InputError(f"{count:,} {things}: an instance has from {least} to {most:,}")
 
 
-def _as_array(values: Any, what: str, axes: tuple[str, ...]) -> Array:
-    if np.ma.is_masked(values):
-        raise InputError(f"{what} has masked values")
-    try:
-        array = np.asarray(values)
-    except (ValueError, TypeError):
-        raise InputError(f"{what} must be numbers in rows of equal length") from None
-    if array.ndim > len(axes):
-        raise InputError(f"{what} must have the shape ({', '.join(axes)}), not {array.shape}")
-    if array.dtype.kind not in "biufO":
-        found = "text" if array.dtype.kind in "SUT" else array.dtype
-        raise InputError(f"{what} must be real numbers, not {found}")
-    return np.atleast_2d(array) if len(axes) == 2 else np.atleast_1d(array)
-
-
-def _check_shapes(profits: Array, weights: Array, capacities: Array) -> None:
-    hint = "; items go along the second axis" if len(profits) == len(weights) > 2 else ""
-    if profits.shape[1] != weights.shape[1]:
-        raise InputError(
-            f"profits has {profits.shape[1]:,} items but weights has {weights.shape[1]:,}{hint}"
-        )
-    if len(capacities) != len(weights):
-        raise InputError(
-            f"weights has {len(weights):,} rows but capacities has {len(capacities):,}: "
-            f"each constraint needs one of each{hint}"
-        )
-    check_size(profits.shape[1], len(profits), len(weights))
-
-
-def _check_numbers(array: Array, what: str, *, signed: bool) -> None:
-    finite = np.vectorize(_is_finite, [bool]) if array.dtype == object else np.isfinite
-    faults, cause = ~finite(array), "is not a finite number"
-    if not signed and not faults.any():
-        faults, cause = array < 0, "is negative"
-    if faults.any():
-        index = np.unravel_index(faults.argmax(), array.shape)
-        place = "".join(f"[{i}]" for i in index)
-        value: Any = array[index]
-        # Python refuses to print an integer of thousands of digits.
-        shown = Decimal(value) if type(value) is int else value
-        raise InputError(f"{what}{place} {cause}: {shown!s:.40}")
-
-
-def _is_finite(value: object) -> bool:
-    try:
-        return isinstance(value, Real | Decimal) and math.isfinite(value)
-    except (OverflowError, ValueError):
-        return False
-
-
-def _flags(minimize: Any, count: int) -> tuple[bool, ...]:
-    if minimize is None:
-        return (False,) * count
-    flags = list(minimize) if np.iterable(minimize) else []
-    # Integers are refused: [0, 1] could as well be a list of objectives to minimise.
-    if len(flags) != count or not all(isinstance(flag, bool | np.bool_) for flag in flags):
-        raise InputError(f"minimize must be {count} true or false values, one per objective")
-    return tuple(map(bool, flags))
-
-
-def _names(names: Iterable[str], count: int, what: str) -> tuple[str, ...]:
-    if isinstance(names, str) or not np.iterable(names):
-        raise InputError(f"{what} must be a list of names")
-    names = tuple(names)
-    if len(names) != count:
-        raise InputError(f"{what} has {len(names):,} names, not {count:,}")
-    try:
-        if b"\0" in "".join(names).encode():
-            raise InputError(f"{what} must not contain NUL characters")
-    except (TypeError, UnicodeError):
-        raise InputError(f"{what} must be text") from None
-    return tuple(map(str, names))
-
-
-def _row_names(names: Iterable[str] | None, count: int, what: str, letter: str) -> tuple[str, ...]:
-    if names is None:
-        return tuple(f"{letter}{row + 1}" for row in range(count))
-    names = _names(names, count, what)
-    name, uses = Counter(names).most_common(1)[0]
-    if uses > 1:
-        raise InputError(f"{what} has {name!r} more than once")
-    return names
-
-
-def _scale(rows: Array, names: tuple[str, ...], what: str) -> tuple[Ints, tuple[int, ...]]:
+def _scale(
+    rows: Sequence[Array], names: tuple[str, ...], what: str, n_items: int
+) -> tuple[Ints, tuple[int, ...]]:
     """Whole numbers for `rows`, and each row's decimal places."""
     rounding = decimals.UP if what == "weights" else decimals.NEAREST
-    units, places = np.empty(rows.shape, np.int64), []
+    units, places = np.empty((len(rows), n_items), np.int64), []
     for index, name in enumerate(names):
         try:
             scaled = decimals.scale_row(rows[index], rounding)

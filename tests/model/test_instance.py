@@ -49,8 +49,6 @@ def test_inputs_are_copied_and_the_instance_is_read_only():
         ({"profits": np.ones((17, 3))}, "17 objectives"),
         ({"weights": np.ones((1025, 3)), "capacities": np.ones(1025)}, "1,025 constraints"),
         ({"profits": [[]], "weights": [[]]}, "0 items"),
-        ({"weights": [[1, -1e-30, 2]]}, r"weights\[0\]\[1\] is negative"),
-        ({"capacities": [-1]}, "negative"),
         ({"capacities": [np.inf]}, "finite"),
         ({"capacities": [1, 2]}, "capacities has 2"),
         ({"minimize": [0, 1]}, "true or false"),

@@ -19,12 +19,21 @@ from gpu_mokp._io.instances.columns import Columns
 from gpu_mokp._io.instances.dataframe import from_table
 from gpu_mokp._io.instances.grid import is_workbook
 from gpu_mokp._io.instances.items import decimal_mark
-from gpu_mokp._io.instances.source import Source
+from gpu_mokp._io.instances.source import Source, located
 from gpu_mokp._model.errors import InputError, notices
-from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.instance import Instance, with_rules
 from gpu_mokp._model.problem import Array
+from gpu_mokp._model.rules.language import LinkColumn, Statement, parse_lines, statements
+from gpu_mokp._model.written_numbers import Notation
 
-__all__ = ["detect_format", "from_table", "read", "read_known_front", "write_instance"]
+__all__ = [
+    "detect_format",
+    "from_table",
+    "read",
+    "read_known_front",
+    "read_rules",
+    "write_instance",
+]
 
 # Each module has `recognises(source)` and `read(source)`. What none recognises is a table.
 _CONTAINERS = {"pyaugmecon": pyaugmecon, "npz": npz_instance}
@@ -45,6 +54,10 @@ def read(
     minimize: str | Sequence[str] = (),
     limits: Mapping[str, Any] | None = None,
     name: str | None = None,
+    rules: str | Sequence[Any] = (),
+    requires: str | Sequence[str] = (),
+    excludes: str | Sequence[str] = (),
+    blank: str | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -59,6 +72,10 @@ def read(
     column that names the items. `sheet`, `decimal` ("point" or "comma") and `encoding` are
     needed only where the file leaves them open.
 
+    `rules` are texts such as "count <= 1 per site" or "A requires B", for a file of any format.
+    `requires` and `excludes` name columns whose cells list other items, separated by ";".
+    With `blank="zero"`, a blank cell in a column of numbers is 0.
+
     Bad input raises `InputError`, which names the file, the line and the cause.
     """
     if not isinstance(path, str | os.PathLike):
@@ -66,7 +83,8 @@ def read(
             f"expected a path, not {type(path).__name__}; for a DataFrame, use from_table"
         )
     source = Source(path, encoding)
-    chosen, mark = Columns.of(maximize, minimize, limits, name), decimal_mark(decimal)
+    stated, mark = statements(rules, requires, excludes), decimal_mark(decimal)
+    chosen = Columns.of(maximize, minimize, limits, name, stated, blank)
     if format is None:
         # A workbook of tables may well have sheets called A and B.
         is_table = chosen.all and not source.is_folder and is_workbook(source)
@@ -82,9 +100,23 @@ def read(
             f"a {format} file states its own problem; --maximize, --minimize, --limit and --name "
             "are for tables (if it is one, give --format table)"
         )
+    if chosen.blank_is_zero or any(isinstance(rule, LinkColumn) for rule in stated):
+        raise source.error(f"--requires, --excludes and --blank are for tables, not {format} files")
     if format == "pyaugmecon":
-        return pyaugmecon.read(source, mark)
-    return (_CONTAINERS | _TEXTS)[format].read(source)
+        instance = pyaugmecon.read(source, mark)
+    else:
+        instance = (_CONTAINERS | _TEXTS)[format].read(source)
+    with located(source.where):
+        return with_rules(instance, stated, Notation(mark))
+
+
+def read_rules(path: PathLike, encoding: str | None = None) -> list[Statement]:
+    """The rules of a file, one a line. Each remembers its line, for messages."""
+    source = Source(path, encoding)
+    if source.zip_members is not None:
+        raise source.error("a file of rules is plain text, with one rule a line")
+    source.report_code_page()
+    return parse_lines(source.text, source.where)
 
 
 def read_known_front(path: PathLike) -> Array | None:

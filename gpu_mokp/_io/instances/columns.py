@@ -1,16 +1,14 @@
 """Which columns of a table make the problem, and where they stand in its header."""
 
-import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from gpu_mokp._io.instances.grid import Row, cell_text
-from gpu_mokp._io.instances.source import nearest, quoted
+from gpu_mokp._io.instances.grid import Row
+from gpu_mokp._io.instances.source import located
 from gpu_mokp._model.errors import InputError
-
-_LISTED = 12
+from gpu_mokp._model.names import cell_text, find_title, fold, listing, quoted
+from gpu_mokp._model.rules.language import Statement, Sum
 
 
 @dataclass(frozen=True)
@@ -21,6 +19,8 @@ class Columns:
     minimize: tuple[str, ...]
     limits: dict[str, Any]
     name: str | None
+    rules: tuple[Statement, ...] = ()
+    blank_is_zero: bool = False
 
     @classmethod
     def of(
@@ -29,14 +29,20 @@ class Columns:
         minimize: str | Sequence[str],
         limits: Mapping[str, Any] | None,
         name: str | None,
+        rules: Sequence[Statement] = (),
+        blank: str | None = None,
     ) -> "Columns":
         if limits is not None and not hasattr(limits, "items"):
             raise InputError("limits must map columns to capacities, as in {'cost': 2500}")
+        if blank not in (None, "error", "zero"):
+            raise InputError(f"blank must be 'zero' or 'error', not {blank!r}")
         return cls(
             _column_names(maximize, "maximize"),
             _column_names(minimize, "minimize"),
             {} if limits is None else {str(column): limit for column, limit in limits.items()},
             None if name is None else str(name),
+            tuple(rules),
+            blank == "zero",
         )
 
     @property
@@ -46,6 +52,12 @@ class Columns:
     @property
     def numeric(self) -> list[str]:
         return list(dict.fromkeys([*self.objectives, *self.limits]))
+
+    @property
+    def summed(self) -> list[str]:
+        """The columns that rules add up."""
+        columns = (rule.column for rule in self.rules if isinstance(rule, Sum))
+        return [column for column in dict.fromkeys(columns) if column is not None]
 
     @property
     def all(self) -> list[str]:
@@ -67,13 +79,11 @@ class Columns:
     def locate(self, header: Row, place: str) -> dict[str, int]:
         """The index in `header` of each chosen column."""
         titles = [cell_text(cell) for cell in header]
-        if not self.objectives or not self.limits:
-            missing = "--limit COL=VALUE" if self.objectives else "--maximize COL or --minimize COL"
-            if not self.objectives and not self.limits:
-                missing += ", and --limit COL=VALUE"
-            raise InputError(f"{place}: a table needs {missing}; {_listing(titles)}")
-        folded = list(map(fold, titles))
-        indices = {column: _index(column, titles, folded, place) for column in self.all}
+        if not self.objectives:
+            found = listing(titles, "columns") if any(titles) else "no header was found"
+            raise InputError(f"{place}: a table needs --maximize COL or --minimize COL; {found}")
+        with located(place):
+            indices = {column: find_title(column, titles) for column in self.all}
         for role, columns in (("an objective", self.objectives), ("a limit", tuple(self.limits))):
             used = [indices[column] for column in columns]
             if len(set(used)) < len(used):
@@ -82,37 +92,7 @@ class Columns:
         return indices
 
 
-def fold(title: object) -> str:
-    """A title without what a reader would overlook: case, spacing and invisible characters."""
-    text = unicodedata.normalize("NFKC", cell_text(title)).casefold()
-    return re.sub(r"[\s_\-\u200b\ufeff]+", " ", text).strip("# ")
-
-
 def _column_names(columns: Any, what: str) -> tuple[str, ...]:
     if not isinstance(columns, Iterable):
         raise InputError(f"{what} must be a list of column names, not {columns!r}")
     return (columns,) if isinstance(columns, str) else tuple(map(str, columns))
-
-
-def _index(column: str, titles: list[str], folded: list[str], place: str) -> int:
-    wanted = fold(column)
-    matches = [index for index, title in enumerate(titles) if title == column] or [
-        index for index, title in enumerate(folded) if title == wanted
-    ]
-    if len(matches) > 1:
-        raise InputError(
-            f"{place}: columns {matches[0] + 1} and {matches[1] + 1} are both called "
-            f"{quoted(column)}: rename one"
-        )
-    if not matches:
-        longer = (title for title in titles if wanted and fold(title).startswith(wanted))
-        meant = nearest(column, titles) or next(longer, None)
-        hint = f"did you mean {quoted(meant)}?" if meant else _listing(titles)
-        raise InputError(f"{place}: there is no column {quoted(column)}; {hint}")
-    return matches[0]
-
-
-def _listing(titles: list[str]) -> str:
-    names = [quoted(title) for title in titles if title]
-    more = ", ..." if len(names) > _LISTED else ""
-    return f"the columns are {', '.join(names[:_LISTED])}{more}" if names else "no header was found"

@@ -3,14 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from gpu_mokp._io.instances.columns import Columns
 from gpu_mokp._io.instances.items import Body, build_instance, decimal_mark
-from gpu_mokp._io.instances.written_numbers import Cells
-from gpu_mokp._model.decimals import widen
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.names import cell_text
+from gpu_mokp._model.rules.language import statements
+from gpu_mokp._model.written_numbers import Cells, as_cells
 
 _WHERE = "the table"
 
@@ -22,6 +21,10 @@ def from_table(
     minimize: str | Sequence[str] = (),
     limits: Mapping[str, Any] | None = None,
     name: str | None = None,
+    rules: str | Sequence[str] = (),
+    requires: str | Sequence[str] = (),
+    excludes: str | Sequence[str] = (),
+    blank: str | None = None,
     decimal: str | None = None,
 ) -> Instance:
     """An instance from a pandas DataFrame, or a dict of columns, with one row per item.
@@ -30,45 +33,38 @@ def from_table(
     to the most that the selected items may sum to. `name` is the column, or the DataFrame's
     index, that names the items. Cells of text are read as in a CSV file, with `decimal`
     ("point" or "comma") settling numbers such as 1,234. A row of totals is left out with a
-    notice. Bad input raises `InputError`.
+    notice. `rules`, `requires`, `excludes` and `blank` are as in `read`.
+
+    Bad input raises `InputError`.
     """
     if not isinstance(table, Mapping) and not hasattr(table, "columns"):
         raise InputError(
             f"expected a DataFrame or a dict of columns, not {type(table).__name__}; "
             "for a file, use read"
         )
-    chosen = Columns.of(maximize, minimize, limits, name)
+    chosen = Columns.of(
+        maximize, minimize, limits, name, statements(rules, requires, excludes), blank
+    )
     titles = list(table if isinstance(table, Mapping) else table.columns)
-    index = getattr(table, "index", None)
+    index: Any = getattr(table, "index", None)
     index_title = getattr(index, "name", None)
     extra = [] if index_title is None or index_title in titles else [index_title]
     indices = chosen.locate(titles + extra, _WHERE)
 
-    def column(position: int) -> Cells:
-        return _cells(table[titles[position]] if position < len(titles) else index)
+    def column(position: int) -> Cells | None:
+        try:
+            return as_cells(table[titles[position]] if position < len(titles) else index)
+        except ValueError:  # rows of unequal length
+            return None
 
-    cells = {title: column(position) for title, position in indices.items()}
-    lengths = {len(column) for column in cells.values()}
-    if len(lengths) > 1:
-        raise InputError(f"{_WHERE}: its columns differ in length: {sorted(lengths)}")
-    row_labels = range(max(lengths)) if index is None else index
-    others = [] if 0 in indices.values() or titles.count(titles[0]) > 1 else [column(0)]
-    others += [] if index is None else [_cells(index)]
-    labels = [c for c in others if isinstance(c, list) and len(c) in lengths]
-    body = Body(cells, labels, _WHERE, lambda row: f"row {row_labels[row]}")
+    others = [] if 0 in indices.values() else [column(0)]
+    others += [] if index is None else [as_cells(index)]
+    body = Body(
+        list(map(cell_text, titles + extra)),
+        column,
+        indices,
+        [cells for cells in others if isinstance(cells, list)],
+        _WHERE,
+        lambda row: f"row {row if index is None else index[row]}",
+    )
     return build_instance(body, chosen, decimal_mark(decimal), "")
-
-
-def _cells(column: Any) -> Cells:
-    if isinstance(column, list | tuple):
-        return list(column)
-    array = np.asarray(column)
-    if array.ndim != 1:
-        raise InputError(f"{_WHERE}: each column must be a list of cells")
-    if array.dtype.kind == "f" and array.dtype.itemsize < 8:
-        return widen(array)
-    if array.dtype.kind in "biuf":
-        return array
-    if hasattr(column, "isna"):
-        return np.where(column.isna(), "", np.asarray(column, object)).tolist()
-    return array.astype(str).tolist() if array.dtype.kind in "mM" else array.tolist()

@@ -13,6 +13,7 @@ from typing import Any
 
 from gpu_mokp._io.instances.source import Source, damage_reported
 from gpu_mokp._model.errors import import_extra
+from gpu_mokp._model.names import cell_text
 
 Row = Sequence[Any]
 
@@ -30,12 +31,6 @@ class Grid:
 
     def place(self, row: int) -> str:
         return f"{self.where}, {self.position(row)}"
-
-
-def cell_text(cell: object) -> str:
-    if isinstance(cell, float) and (cell != cell or cell.is_integer()):
-        return "" if cell != cell else f"{cell:.0f}"
-    return "" if cell is None else str(cell).strip()
 
 
 def is_blank(row: Row) -> bool:

@@ -7,23 +7,26 @@ from decimal import Decimal
 from typing import Any, BinaryIO
 
 from gpu_mokp._io.instances.fields import (
-    FORMAT_VERSION,
     LABELS,
     NUMBERS,
     build_instance,
     check_keys,
+    check_version,
+    format_version,
 )
-from gpu_mokp._io.instances.plain_numbers import exact_number
-from gpu_mokp._io.instances.source import Source, quoted
+from gpu_mokp._io.instances.rule_records import rule_to_json
+from gpu_mokp._io.instances.source import Source
+from gpu_mokp._model.decimals import exact_number
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.names import quoted
 
 _NUMBER_TYPES = {int, float, Decimal}
 
 
 def instance_to_json(instance: Instance) -> dict[str, Any]:
     """Plain JSON values. Floats lose nothing, since an instance's decimals have 15 digits."""
-    return {
+    fields: dict[str, Any] = {
         "name": instance.name,
         "objective_names": list(instance.objective_names),
         "minimize": list(instance.minimize),
@@ -33,15 +36,22 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
         "profits": instance.profits.tolist(),
         "weights": instance.weights.tolist(),
     }
+    if (version := format_version(instance)) > 1:
+        fields |= {"format_version": version, "rules": list(map(rule_to_json, instance._rules))}
+    return fields
 
 
 def instance_from_json(obj: object, where: str) -> Instance:
     """Undo `instance_to_json`. `where` starts the message of any InputError."""
     if not isinstance(obj, dict):
         raise InputError(f"{where}: expected an object with {', '.join(NUMBERS)}")
-    for key in NUMBERS:
-        if obj.get(key) is not None:
-            _check_numbers(obj[key], f"{where}: {key}", depth=2)
+    check_version(obj.get("format_version", 1), where)
+    for key in (*NUMBERS, "minimums"):
+        numbers = obj.get(key)
+        if key in ("capacities", "minimums") and isinstance(numbers, list):
+            numbers = [0 if bound is None else bound for bound in numbers]
+        if numbers is not None:
+            _check_numbers(numbers, f"{where}: {key}", depth=2)
     for key in LABELS:
         if isinstance(obj.get(key), dict):
             raise InputError(f"{where}: {key} must not be an object")
@@ -85,12 +95,12 @@ def read(source: Source) -> Instance:
     except (ValueError, RecursionError):
         raise source.error("a number is too long, or lists are nested too deeply") from None
     if isinstance(obj, dict):
-        check_keys(obj, obj.get("format_version", FORMAT_VERSION), source.where)
+        check_keys(obj, obj.get("format_version", 1), source.where)
         obj.setdefault("name", source.name)
     return instance_from_json(obj, source.where)
 
 
 def write(instance: Instance, stream: BinaryIO) -> None:
-    fields = {"format_version": FORMAT_VERSION, **instance_to_json(instance)}
+    fields = {"format_version": format_version(instance), **instance_to_json(instance)}
     lines = (f'  "{key}": {json.dumps(value, ensure_ascii=False)}' for key, value in fields.items())
     stream.write(("{\n" + ",\n".join(lines) + "\n}\n").encode())

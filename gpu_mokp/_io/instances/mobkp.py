@@ -4,14 +4,10 @@ from itertools import islice
 
 import numpy as np
 
-from gpu_mokp._io.instances.plain_numbers import (
-    is_number,
-    parse_count,
-    parse_numbers,
-    whole_if_exact,
-)
+from gpu_mokp._io.instances.plain_numbers import parse_count, parse_numbers, whole_if_exact
 from gpu_mokp._io.instances.source import Source, located
 from gpu_mokp._io.instances.words import without_comments
+from gpu_mokp._model.decimals import is_number
 from gpu_mokp._model.instance import Instance, check_size
 from gpu_mokp._model.problem import Array
 

@@ -11,16 +11,19 @@ import numpy as np
 
 from gpu_mokp._io.files import PathLike
 from gpu_mokp._io.instances.fields import (
-    FORMAT_VERSION,
     LABELS,
     NUMBERS,
     build_instance,
     check_keys,
+    check_version,
+    format_version,
 )
-from gpu_mokp._io.instances.source import Source, damage_reported, quoted
+from gpu_mokp._io.instances.rule_records import rule_to_json
+from gpu_mokp._io.instances.source import Source, damage_reported
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.free_memory import available_bytes
 from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.names import quoted
 from gpu_mokp._model.problem import Array
 
 _BEST_DEFLATE_RATIO = 1032
@@ -31,25 +34,37 @@ def instance_to_arrays(instance: Instance) -> dict[str, Array]:
     arrays |= {key: np.array(getattr(instance, key)) for key in LABELS if key != "item_names"}
     if instance.item_names is not None:
         # As JSON, because an array of strings pads every name to the longest.
-        arrays["item_names"] = np.frombuffer(json.dumps(instance.item_names).encode(), np.uint8)
+        arrays["item_names"] = _json_bytes(instance.item_names)
+    if (version := format_version(instance)) > 1:
+        arrays["format_version"] = np.array(version)
+        arrays["rules"] = _json_bytes(list(map(rule_to_json, instance._rules)))
     return arrays
+
+
+def _json_bytes(value: object) -> Array:
+    return np.frombuffer(json.dumps(value, separators=(",", ":")).encode(), np.uint8)
 
 
 def instance_from_arrays(arrays: Mapping[str, Array], where: str) -> Instance:
     """Undo `instance_to_arrays`, ignoring other keys. `where` starts any InputError's message."""
-    fields = {key: arrays.get(key) for key in NUMBERS}
-    fields |= {key: _labels(arrays[key], key, where) for key in LABELS if key in arrays}
+    if "format_version" in arrays:
+        check_version(_labels(arrays["format_version"], "format_version", where), where)
+    for key in ("columns", "requires", "excludes"):
+        if key in arrays:
+            raise InputError(f"{where}: an npz file cannot hold {key}: use JSON or a table")
+    fields = {key: arrays.get(key) for key in (*NUMBERS, "minimums")}
+    fields |= {key: _labels(arrays[key], key, where) for key in (*LABELS, "rules") if key in arrays}
     return build_instance(fields, where)
 
 
 def _labels(array: Array, key: str, where: str) -> Any:
     if array.ndim > 1:
         raise InputError(f"{where}: {key} must not have the shape {array.shape}")
-    if key == "item_names" and array.dtype == np.uint8:
+    if key in ("item_names", "rules") and array.dtype == np.uint8:
         try:
             return json.loads(array.tobytes())
         except (ValueError, RecursionError):
-            raise InputError(f"{where}: item_names must be text") from None
+            raise InputError(f"{where}: {key} must be text") from None
     with damage_reported(where):
         return array.tolist()
 
@@ -102,11 +117,11 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source) -> Instance:
     arrays = _load(source)
-    version = arrays.get("format_version", np.array(FORMAT_VERSION))
+    version = arrays.get("format_version", np.array(1))
     check_keys(arrays, _labels(version, "format_version", source.where), source.where)
     return instance_from_arrays({"name": np.array(source.name), **arrays}, source.where)
 
 
 def write(instance: Instance, stream: BinaryIO) -> None:
-    arrays: dict[str, Any] = instance_to_arrays(instance)
-    np.savez(stream, format_version=FORMAT_VERSION, **arrays)
+    arrays: dict[str, Any] = {"format_version": 1, **instance_to_arrays(instance)}
+    np.savez(stream, **arrays)

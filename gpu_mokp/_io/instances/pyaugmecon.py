@@ -8,7 +8,6 @@ import numpy as np
 
 from gpu_mokp._io.instances.grid import (
     Grid,
-    cell_text,
     is_blank,
     is_workbook,
     open_sheets,
@@ -16,12 +15,14 @@ from gpu_mokp._io.instances.grid import (
     text_grid,
     text_tops,
 )
-from gpu_mokp._io.instances.plain_numbers import is_number, whole_if_exact
+from gpu_mokp._io.instances.plain_numbers import whole_if_exact
 from gpu_mokp._io.instances.source import Source, located
-from gpu_mokp._io.instances.written_numbers import NumberColumn, check_values, parse_columns
+from gpu_mokp._model.decimals import is_number
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.names import cell_text
 from gpu_mokp._model.problem import Array
+from gpu_mokp._model.written_numbers import NumberColumn, check_values, parse_columns
 
 _REQUIRED = ("a", "b", "c")
 _FRONT = "pareto_sols"
@@ -38,9 +39,7 @@ def recognises(source: Source) -> bool:
 
 def read(source: Source, decimal: str | None = None) -> Instance:
     grids = _grids(source)
-    weights, capacities, profits = (
-        _matrix(grids[part], decimal, signed=part == "c") for part in _REQUIRED
-    )
+    weights, capacities, profits = (_matrix(grids[part], decimal) for part in _REQUIRED)
     if capacities.shape[1] != 1:
         raise InputError(f"{grids['b'].where}: expected one column of capacities")
     # A file of profits cut at the end of a line shows only by its front.
@@ -52,7 +51,7 @@ def read(source: Source, decimal: str | None = None) -> Instance:
 
 def read_front(source: Source) -> Array | None:
     grid = _grids(source).get(_FRONT)
-    return None if grid is None else whole_if_exact(_matrix(grid, None, signed=True))
+    return None if grid is None else whole_if_exact(_matrix(grid, None))
 
 
 def _grids(source: Source) -> dict[str, Grid]:
@@ -102,7 +101,7 @@ def _layout(grid: Grid) -> tuple[range, list[int]]:
     return range(margin + 1, filled[header][-1] + 1), [index for index in filled if index > header]
 
 
-def _matrix(grid: Grid, decimal: str | None, *, signed: bool) -> Array:
+def _matrix(grid: Grid, decimal: str | None) -> Array:
     columns, rows = _layout(grid)
     for index in rows:
         row = grid.rows[index]
@@ -117,5 +116,5 @@ def _matrix(grid: Grid, decimal: str | None, *, signed: bool) -> Array:
 
     cells = NumberColumn([grid.rows[row][column] for row in rows for column in columns], place)
     (values,), _ = parse_columns([cells], decimal, grid.delimiter)
-    check_values(cells, values, np.arange(len(values)), signed=signed)
+    check_values(cells, values, np.arange(len(values)))
     return values.reshape(len(rows), len(columns))

@@ -4,9 +4,8 @@ import codecs
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 
@@ -173,16 +172,3 @@ def damage_reported(where: str) -> Iterator[None]:
     except Exception as error:
         detail = str(error).partition("\n")[0][:100] or type(error).__name__
         raise InputError(f"{where}: the file is cut short or damaged ({detail})") from error
-
-
-def quoted(value: object) -> str:
-    """A value from a file, short enough for a message."""
-    text = str(value)
-    return repr(text if len(text) <= 40 else text[:37] + "...")
-
-
-def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:
-    """The choice that `word` is most likely a misspelling of."""
-    folded = {choice.casefold(): choice for choice in choices}
-    matches = get_close_matches(word.casefold(), folded, n=1, cutoff=cutoff)
-    return folded[matches[0]] if matches else None

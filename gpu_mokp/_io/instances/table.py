@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from operator import itemgetter
 from typing import Any
 
-from gpu_mokp._io.instances.columns import Columns, fold
+from gpu_mokp._io.instances.columns import Columns
 from gpu_mokp._io.instances.grid import (
     Grid,
     Row,
-    cell_text,
     is_blank,
     open_sheets,
     sheet_grid,
@@ -18,10 +17,11 @@ from gpu_mokp._io.instances.grid import (
     text_tops,
 )
 from gpu_mokp._io.instances.items import Body, build_instance
-from gpu_mokp._io.instances.plain_numbers import is_number
-from gpu_mokp._io.instances.source import Source, quoted
+from gpu_mokp._io.instances.source import Source
+from gpu_mokp._model.decimals import is_number
 from gpu_mokp._model.errors import InputError, notices
 from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.names import cell_text, fold, quoted
 
 _STARTS_NUMBER = re.compile(r"[^\w#]*\d").match
 
@@ -99,7 +99,9 @@ def _body(grid: Grid, header: int, chosen: Columns) -> Body:
     named = set() if chosen.name is None else {indices[chosen.name]}
     labels = sorted({0, *filled[:1], *texts[:1]} - named)
     return Body(
-        {name: column(index) for name, index in indices.items()},
+        list(map(cell_text, titles)),
+        column,
+        indices,
         [column(index) for index in labels],
         grid.where,
         lambda row: grid.position(kept[row]),

@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gpu_mokp._io.instances.source import quoted
 from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.names import quoted
 from gpu_mokp._model.problem import Bools, Floats
 
 _WORDS = (

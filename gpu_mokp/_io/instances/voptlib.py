@@ -2,11 +2,13 @@
 
 import re
 
-from gpu_mokp._io.instances.plain_numbers import is_number, parse_count
-from gpu_mokp._io.instances.source import Source, located, quoted
+from gpu_mokp._io.instances.plain_numbers import parse_count
+from gpu_mokp._io.instances.source import Source, located
 from gpu_mokp._io.instances.words import Words, without_comments
+from gpu_mokp._model.decimals import is_number
 from gpu_mokp._model.errors import notices
 from gpu_mokp._model.instance import Instance, check_size
+from gpu_mokp._model.names import quoted
 
 # A published file has lost the line break between the comment "# N" and the number of items.
 _ITEMS_IN_COMMENT = re.compile(r"^[ \t]*#[ \t]*N[ \t]*(\d+)\s*^[ \t]*#[ \t]*P\b", re.M | re.I)

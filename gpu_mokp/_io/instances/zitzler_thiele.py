@@ -7,9 +7,10 @@ from typing import BinaryIO
 import numpy as np
 
 from gpu_mokp._io.instances.plain_numbers import parse_numbers
-from gpu_mokp._io.instances.source import Source, located, quoted
+from gpu_mokp._io.instances.source import Source, located
 from gpu_mokp._io.instances.words import Words, without_comments
 from gpu_mokp._model.instance import Instance, check_size
+from gpu_mokp._model.names import quoted
 from gpu_mokp._model.problem import Array
 
 _HEADER = re.compile(
@@ -106,6 +107,10 @@ def _expect_number(words: Words, kind: str, what: str) -> None:
 
 def obstacle(instance: Instance) -> str | None:
     """Why this format cannot hold `instance`, if it cannot."""
+    if instance.rules:
+        return "has no place for rules"
+    if not instance._problem.is_plain:
+        return "has no negative weights or capacities"
     if instance.n_objectives != instance.n_constraints:
         return "needs as many constraints as objectives"
     return "cannot minimise an objective" if any(instance.minimize) else None

@@ -39,7 +39,6 @@ def check(build, *arguments, **options):
         assert len(str(error)) < 1000
         return False
     problem = instance._problem
-    assert (problem.weights >= 0).all() and (problem.capacities >= 0).all()
     assert np.abs(np.vstack([problem.profits, problem.weights])).sum(axis=1).max() < 2**53
     assert instance_from_json(instance_to_json(instance), "copy").hash == instance.hash
     return True

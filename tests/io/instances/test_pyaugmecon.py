@@ -48,7 +48,6 @@ def test_folders_and_workbooks(tmp_path, write, options):
     [
         ({"a": PARTS["a"]}, {}, "has no b.csv"),
         (PARTS, {"header": False}, "a.csv, line 1: expected a header row"),
-        (PARTS | {"a": [[3, 5, 0], [4, -6, 1]]}, {}, "a.csv, line 3, column 3: '-6' is negative"),
         (PARTS | {"b": [[7.5]]}, {}, "capacities has 1"),
         (PARTS | {"c": PARTS["c"][:1]}, {}, "c has 1 objectives but pareto_sols has 2"),
     ],

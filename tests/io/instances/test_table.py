@@ -189,7 +189,6 @@ def test_items_that_only_sound_like_totals_stay(read_text):
         (CLEAN.replace("-250", ""), {}, "line 3, column 'npv': .* found a blank"),
         (CLEAN.replace("Café", '"Ca\nfé"').replace("-250", "x"), {}, "line 4, column 'npv'"),
         (CLEAN.replace("Dock,-250,2,2000", "\nDock,,,"), {}, "line 4, column 'npv'"),
-        (CLEAN.replace("2000", "-2000"), {}, "line 3, column 'cost': '-2000' is negative"),
         (CLEAN.replace("2000", "2,000"), {}, "line 3: 5 cells, but the header has 4"),
         (CLEAN[:-8], {}, "line 4: 3 cells"),
         (CLEAN.replace("2000", '"2000'), {}, "line 3: a quoted cell is not closed"),
@@ -202,9 +201,7 @@ def test_items_that_only_sound_like_totals_stay(read_text):
         (CLEAN, {"maximize": ["nvp"]}, "line 1: there is no column 'nvp'; did you mean 'npv'"),
         (CLEAN, {"maximize": ["gain"]}, "the columns are 'project', 'npv', 'risk', 'cost'"),
         (CLEAN, {"maximize": ["RISK"]}, "'risk' is an objective twice"),
-        (CLEAN, {"limits": None}, "needs --limit"),
         (CLEAN, {"limits": {"cost": "lots"}}, "limit on 'cost': expected a number"),
-        (CLEAN, {"limits": {"cost": -1}}, "negative"),
     ],
     ids=lambda value: str(value)[-25:],
 )

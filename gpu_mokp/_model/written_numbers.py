@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
-from gpu_mokp._io.instances.plain_numbers import exact_number, is_number, try_numbers
-from gpu_mokp._io.instances.source import quoted
+from gpu_mokp._model.decimals import exact_number, is_number, try_numbers, widen
 from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.names import quoted
 from gpu_mokp._model.problem import Array
 
 POINT, COMMA = ".", ","
@@ -68,6 +68,22 @@ def _judge(shape: str) -> _Shape:
         return _Shape()
     marks = frozenset(mark for mark, digits in _DIGITS.items() if digits.fullmatch(parts[2]))
     return _Shape(marks, len(marks) == 2 and bool({POINT, COMMA} & set(parts[2])), "".join(units))
+
+
+def as_cells(column: Any) -> Cells | None:
+    """The cells of a list, an array or a data frame's column; None for anything else."""
+    if isinstance(column, list | tuple):
+        return list(column)
+    array = np.asarray(column)
+    if array.ndim != 1:
+        return None
+    if array.dtype.kind == "f" and array.dtype.itemsize < 8:
+        return widen(array)
+    if array.dtype.kind in "biuf":
+        return array
+    if hasattr(column, "isna"):
+        return np.where(column.isna(), "", np.asarray(column, object)).tolist()
+    return array.astype(str).tolist() if array.dtype.kind in "mM" else array.tolist()
 
 
 def _joined_texts(cells: Cells) -> tuple[Sequence[int], str]:
@@ -138,6 +154,17 @@ class NumberColumn:
         values[self._text_rows] = parsed
         return values.astype(np.float64) if set(map(type, values)) == {float} else values
 
+    def is_blank(self, row: int) -> bool:
+        cell = self.cells[row]
+        is_nan = isinstance(cell, float | np.floating) and cell != cell  # a data frame's blank
+        return cell is None or is_nan or (isinstance(cell, str) and not cell.strip())
+
+    def blanks_as_zero(self, values: Array) -> Array:
+        faults = np.flatnonzero(np.isnan(values.astype(np.float64))).tolist()
+        values = values.copy()
+        values[[row for row in faults if self.is_blank(row)]] = 0
+        return values
+
     def _parse_text(self, mark: str) -> Array:
         text = self._text
         for unit in sorted({v.unit for v in self._verdicts.values()} - {""}, key=len, reverse=True):
@@ -175,12 +202,18 @@ def _typed_number(cell: object) -> Any:
 
 
 def parse_columns(
-    columns: Sequence[NumberColumn], decimal: str | None, delimiter: str | None
+    columns: Sequence[NumberColumn],
+    decimal: str | None,
+    delimiter: str | None,
+    elsewhere: str | None = None,
 ) -> tuple[list[Array], str | None]:
-    """Each column's values, and the decimal mark that the table shows, if it shows just one."""
+    """Each column's values, and the decimal mark that the table shows, if it shows just one.
+
+    `elsewhere` is the mark that its other columns have shown.
+    """
     proofs = [column.proofs() for column in columns]
     shown = {mark for proof in proofs for mark in proof}
-    table_mark = decimal or (shown.pop() if len(shown) == 1 else None)
+    table_mark = decimal or (shown.pop() if len(shown) == 1 else elsewhere)
     values = []
     for column, proof in zip(columns, proofs, strict=True):
         column.check_units()
@@ -215,18 +248,44 @@ def _unproven_mark(column: NumberColumn, delimiter: str | None) -> str:
     return POINT
 
 
-def check_values(column: NumberColumn, values: Array, rows: Array, *, signed: bool) -> None:
-    """Name the first of `rows` that holds no number, or a negative one unless `signed`."""
-    numbers = values[rows].astype(np.float64)
-    faults = np.isnan(numbers) if signed else ~(numbers >= 0)
+def check_values(
+    column: NumberColumn, values: Array, rows: Array, *, offer_zero: bool = False
+) -> None:
+    """Name the first of `rows` that holds no number."""
+    faults = np.isnan(values[rows].astype(np.float64))
     if not faults.any():
         return
     row = int(rows[faults.argmax()])
-    cell = column.cells[row]
-    if numbers[faults.argmax()] < 0:
-        cause = f"{quoted(cell)} is negative, which a weight or a limit cannot be"
-    elif cell is None:
-        cause = "expected a number, found a blank (or a formula that was never calculated)"
-    else:
-        cause = f"expected a number, found {quoted(cell) if str(cell).strip() else 'a blank'}"
-    raise InputError(f"{column.place(row)}: {cause}")
+    found = "a blank" if column.is_blank(row) else quoted(column.cells[row])
+    if column.cells[row] is None:
+        found += " (or a formula that was never calculated)"
+    if offer_zero and column.is_blank(row):
+        found += "; if blanks mean 0, give --blank zero"
+    raise InputError(f"{column.place(row)}: expected a number, found {found}")
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How a table writes its numbers."""
+
+    decimal: str | None = None  # the decimal mark that the user named
+    shown: str | None = None  # the one that its cells show
+    delimiter: str | None = None
+    blank_is_zero: bool = False
+
+    def number(self, typed: Any, what: str) -> Any:
+        """A limit as typed, which need not be written the way the table's numbers are."""
+        if isinstance(typed, str) and re.fullmatch(r"-?[0-9]{1,15}", typed):
+            return float(typed)
+        cell = NumberColumn([typed], lambda _: what)
+        mark = next(iter(cell.proofs()), self.decimal or POINT)
+        usual = self.shown or (POINT if self.delimiter == "," else None)
+        is_ambiguous = cell.first_ambiguous() is not None and not self.decimal
+        if is_ambiguous and (usual == COMMA or (usual is None and COMMA in typed)):
+            raise InputError(
+                f"{what}: {quoted(typed)} may have decimals or a thousands separator: "
+                "write it without separators, or give --decimal point or --decimal comma"
+            )
+        values = cell.values(mark)
+        check_values(cell, values, np.array([0]))
+        return values[0]

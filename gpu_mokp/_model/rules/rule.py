@@ -1,0 +1,153 @@
+"""A rule in the user's words, with the rows of whole numbers that it stands for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import numpy as np
+
+from gpu_mokp._model import decimals
+from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.problem import Array, Bools, Floats, Ints
+
+KINDS = ("limit", "sum", "count", "fixed", "link", "rows")
+MAX_TEXTS = 100_000
+MAX_ROWS = 1_000_000
+MAX_ENTRIES = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """Row r says that `weights[k] * x[items[k]]`, summed over its k, is within its two bounds.
+
+    Its k run from `starts[r]` to `starts[r + 1]`. Within a row items ascend, and no weight is zero.
+    Weights are the user's numbers times 10^`places`; `least` and `most` are as the user gave them.
+    """
+
+    text: str
+    kind: str
+    starts: Ints
+    items: Ints
+    weights: Ints
+    least: Floats  # -inf where there is none
+    most: Floats  # inf where there is none
+    places: int = 0
+    column: str | None = None  # the column that is summed
+    labels: tuple[str, ...] | None = None  # each row's group, item or link
+    whole: bool = False  # one row, over all the items
+
+    def __len__(self) -> int:
+        return len(self.least)
+
+    @property
+    def is_plain(self) -> bool:
+        """Capacities alone: leaving an item out never breaks the rule."""
+        signed = (self.weights < 0).any() or (self.most < 0).any()
+        return not signed and bool(np.isinf(self.least).all())
+
+    def bounds(self) -> tuple[Ints, Ints]:
+        """`least` and `most` in the weights' units, exactly. No sum is beyond 2^62."""
+        places = np.full(len(self), self.places)
+        return -decimals.floor_units(-self.least, places), decimals.floor_units(self.most, places)
+
+    def sums(self, selections: Bools) -> Ints:
+        """(selections, rows), in the weights' units, for `selections` of (selections, items)."""
+        running = np.zeros((len(selections), len(self.items) + 1), np.int64)
+        # The running total may wrap around; differences are right.
+        np.cumsum(selections[:, self.items] * self.weights, axis=1, out=running[:, 1:])
+        return np.diff(running[:, self.starts], axis=1)
+
+    def user_values(self, sums: Ints) -> Array:
+        return decimals.unscale(sums, (self.places,))
+
+    def row_text(self, row: int) -> str:
+        """One row in words that stand by themselves."""
+        if self.labels is None:
+            return self.text
+        if self.kind == "rows":
+            return bounded_text(self.labels[row], self.least[row], self.most[row])
+        return self.labels[row] if self.kind == "link" else f"{self.text}: {self.labels[row]}"
+
+    def only(self, rows: Sequence[int] | Ints) -> "Rule":
+        """The same rule with just these rows."""
+        rows = np.asarray(rows, np.int64)
+        sizes = self.starts[rows + 1] - self.starts[rows]
+        starts = starts_of(sizes)
+        entries = np.arange(starts[-1]) + np.repeat(self.starts[rows] - starts[:-1], sizes)
+        return replace(
+            self,
+            starts=starts,
+            items=self.items[entries],
+            weights=self.weights[entries],
+            least=self.least[rows],
+            most=self.most[rows],
+            labels=None if self.labels is None else tuple(self.labels[r] for r in rows.tolist()),
+            whole=self.whole and len(rows) == 1,
+        )
+
+
+def starts_of(sizes: Ints) -> Ints:
+    return np.concatenate([np.zeros(1, np.int64), np.cumsum(sizes, dtype=np.int64)])
+
+
+def bounded_text(name: str, least: float, most: float) -> str:
+    low, high = (f"{Decimal(repr(float(bound) + 0)).normalize():f}" for bound in (least, most))
+    if least == most:
+        return f"{name} = {high}"
+    if np.isinf(least):
+        return f"{name} <= {high}"
+    return f"{name} >= {low}" if np.isinf(most) else f"{low} <= {name} <= {high}"
+
+
+def check_rule_size(rows: int, entries: int) -> None:
+    for count, limit, things in ((rows, MAX_ROWS, "rows"), (entries, MAX_ENTRIES, "non-zeros")):
+        if count > limit:
+            raise InputError(f"the rules have over {limit:,} {things}, which is the most they may")
+
+
+def with_weights(rule: Rule, values: Array) -> list[Rule]:
+    """`rule` with the user's numbers for its entries, rounded so that no bound is overstepped.
+
+    If digits must be dropped, the two bounds need a rule each, since they round opposite ways.
+    """
+    has_least, has_most = (bool(np.isfinite(bound).any()) for bound in (rule.least, rule.most))
+    try:
+        scaled = decimals.scale_row(values, decimals.UP if has_most else decimals.DOWN)
+    except OverflowError:
+        raise InputError(
+            "the numbers sum to 2^53 (about 9e15) or more, which cannot be added exactly: "
+            "use a larger unit"
+        ) from None
+    if scaled.rounded and has_least and has_most:
+        if (rule.least == rule.most).any():
+            raise InputError(
+                "the numbers have more digits than can be added exactly, so their sum cannot be "
+                "held to one value: round them, or allow a range"
+            )
+        endless = np.full(len(rule), np.inf)
+        lower = replace(rule, text=f"{rule.text} (least)", most=endless)
+        upper = replace(rule, text=f"{rule.text} (most)", least=-endless)
+        return with_weights(lower, values) + with_weights(upper, values)
+    if scaled.rounded:
+        notices.warning(
+            "the numbers of %r have more digits than can be added exactly: "
+            "rounded %s to %d decimals",
+            rule.text,
+            "up" if has_most else "down",
+            scaled.places,
+        )
+    return [with_units(rule, scaled.units, scaled.places)]
+
+
+def with_units(rule: Rule, units: Ints, places: int) -> Rule:
+    """`rule` with these weights for its entries, less those that are zero."""
+    kept = units != 0
+    starts = starts_of(kept.astype(np.int64))[rule.starts]
+    return replace(rule, starts=starts, items=rule.items[kept], weights=units[kept], places=places)
+
+
+def whole_column(text: str, kind: str, column: str, n: int, least: float, most: float) -> Rule:
+    """One row over all `n` items, which is yet to get its weights."""
+    bounds = np.array([least], np.float64), np.array([most], np.float64)
+    entries = np.arange(n), np.ones(n, np.int64)
+    return Rule(text, kind, np.array([0, n]), *entries, *bounds, column=column, whole=True)
