@@ -5,6 +5,8 @@
 constexpr i32 NO_SCORE = -(1 << 30);  // below that of any authorised move
 constexpr int GROUP = 30;             // blocks scanned at once: their flags fit 32 bits
 
+constexpr int NO_MOVE = -1, OTHER_WARPS_MOVE = -2;
+
 enum class Rank { BY_MINIMUM, BY_SUM, BY_EXPIRY };
 
 // Stands in for a count that is known to be 2, so that the compiler unrolls the loops over it.
@@ -27,8 +29,11 @@ template <class T, class Count> struct Neighbourhood {
     T* weight_rows;  // per block, a row for each constraint
     T* tabu_rows;    // per block, a row of expiries, then a row of profits for each objective
     T* latest;       // per block, at or after its last expiry
-    T* peaks;        // per block of one group, the Vec of its highest scores
+    T* peaks;        // per block of this warp's group, the Vec of its highest scores
     i32* tallies;    // per group and thread, the ties up to the group's end
+    T* warp_bests;   // per warp, its highest score
+    i32* warp_ties;  // per warp, the moves with that score
+    i32* chosen;
     T* direction;    // per objective
     T* slack;        // per constraint
     T* shortfall;    // per objective: how far the lane is below its best point
@@ -44,17 +49,29 @@ template <class T, class Count> struct Neighbourhood {
     LANE_FN T* expiries(int b) const { return tabu_rows + i64(b) * (1 + n_objectives) * BLOCK; }
     LANE_FN T* profits(int b) const { return expiries(b) + BLOCK; }
 
+    // Each warp scans its own run of blocks.
+    LANE_FN int first_own() const { return n_blocks * warp() / WARPS; }
+    LANE_FN int end_own() const { return n_blocks * (warp() + 1) / WARPS; }
+
     // Returns the item to flip, or -1 if no move is authorised. Ties are equally likely.
-    //
+    template <Rank RANK> LANE_FN int best_move(u32 random) const {
+        const int item = best_own_move<RANK>(random);
+        if constexpr (WARPS == 1) return item;
+        if (item >= 0 && thread_in_warp() == 0) *chosen = item;
+        sync();  // the choice is visible to all
+        return item == NO_MOVE ? -1 : *chosen;
+    }
+
     // The first turn counts each group's ties while the group is still in the cache. Only if the
     // choice lies beyond their first block does a second turn go over one group again.
-    template <Rank RANK> HOT_FN int best_move(u32 random) const {
+    template <Rank RANK> HOT_FN int best_own_move(u32 random) const {
+        const int begin = first_own(), end = end_own();
         T highest = NO_SCORE, top = NO_SCORE;
         int n_tied = 0, first_block = 0, scanned = -1;
         u64 first_tied = 0;
         ROLLED for (int group = 0, skip = -1;;) {
-            ROLLED for (; group * GROUP < n_blocks; tally(group++) = n_tied) {
-                const int first = group * GROUP, count = smaller(GROUP, n_blocks - first);
+            ROLLED for (; begin + group * GROUP < end; tally(group++) = n_tied) {
+                const int first = begin + group * GROUP, count = smaller(GROUP, end - first);
                 if (group != scanned) top = scan<RANK>(first, count, peaks);
                 scanned = group;
                 if (top < highest || top == NO_SCORE) continue;
@@ -68,12 +85,27 @@ template <class T, class Count> struct Neighbourhood {
                     n_tied += count_bits(tied);
                 }
             }
-            if (!n_tied) return -1;
-            skip = below(random, n_tied);
+            skip = own_ties_to_skip(highest, n_tied, random);
+            if (skip < 0) return skip;
             if (skip < count_bits(first_tied)) return nth_item(first_block, first_tied, skip);
-            group = first_block / GROUP;
+            group = (first_block - begin) / GROUP;
             ROLLED for (n_tied = 0; tally(group) <= skip; ++group) n_tied = tally(group);
         }
+    }
+
+    // Draws one of all warps' best moves, in the order of the items, whatever the number of warps.
+    LANE_FN int own_ties_to_skip(T highest, int n_tied, u32 random) const {
+        if constexpr (WARPS == 1) return n_tied ? below(random, n_tied) : NO_MOVE;
+        if (thread_in_warp() == 0) warp_bests[warp()] = highest, warp_ties[warp()] = n_tied;
+        sync();  // every warp's best is in
+        const int other = thread_in_warp();
+        const T best = other < WARPS ? warp_bests[other] : NO_SCORE, top = max_over_threads(best);
+        if (top == NO_SCORE) return NO_MOVE;
+        const int ties = best == top ? warp_ties[other] : 0;
+        const auto add = [](int a, int b) { return a + b; };
+        const int before = fold_threads(other < warp() ? ties : 0, add);
+        const int skip = int(below(random, fold_threads(ties, add))) - before;
+        return highest == top && skip >= 0 && skip < n_tied ? skip : OTHER_WARPS_MOVE;
     }
 
     // A thread reads back only the peaks and tallies that it stored itself, so no barrier follows.

@@ -13,6 +13,7 @@ template <class T> struct TabuArgs {
     i64 n_constraints;
     const T* profits;
     const T* weights;
+    const T* capacities;
     const T* gains;  // what the score weighs: scaled profits, or profits over weight
     const T* largest_profits;
     const T* largest_weights;
@@ -66,9 +67,8 @@ template <class T, class Count> struct TabuLane {
     const i64 lane;
     const int n;
     const Count o, m;
-    const u64 key;
     const i64 start;  // expiries in `moves` count from here, to fit T
-    i64 iteration;
+    int elapsed = 0;
     u8* const selected;
     i64* const tabu_until;
     i32* const frequency;
@@ -80,7 +80,7 @@ template <class T, class Count> struct TabuLane {
 
     LANE_FN TabuLane(const TabuArgs<T>& args, i64 lane, Scratch scratch)
         : args(args), lane(lane), n(args.n_items), o(args.n_objectives), m(args.n_constraints),
-          key(args.keys[lane]), start(args.iterations[lane]), iteration(start),
+          start(args.iterations[lane]),
           selected(args.selected + lane * n), tabu_until(args.tabu_until + lane * n),
           frequency(args.frequencies + (args.window ? lane * n : 0)),
           moves{n / BLOCK, o, m}, diversity{int(args.window)},
@@ -89,24 +89,29 @@ template <class T, class Count> struct TabuLane {
         moves.weight_rows = scratch.take<T>(i64(m) * n);
         moves.tabu_rows = scratch.take<T>(i64(o + 1) * n);
         moves.latest = scratch.take<T>(n / BLOCK);
-        moves.peaks = scratch.take<T>(smaller(n / BLOCK, GROUP) * 32);
-        moves.tallies = scratch.take<i32>((n / BLOCK / GROUP + 1) * 32);
-        moves.direction = scratch.take<T>(o);
-        moves.shortfall = scratch.take<T>(o);
+        moves.peaks = scratch.take<T>(WARPS * smaller(n / BLOCK / WARPS + 1, GROUP) * 32);
+        moves.peaks += warp() * smaller(n / BLOCK / WARPS + 1, GROUP) * 32;
+        moves.tallies = scratch.take<i32>(WARPS * (n / BLOCK / WARPS / GROUP + 1) * 32);
+        moves.warp_bests = scratch.take_near<T>(WARPS);
+        moves.warp_ties = scratch.take_near<i32>(WARPS + 1);
+        moves.chosen = moves.warp_ties + WARPS;
+        moves.direction = scratch.take_near<T>(o);
+        moves.shortfall = scratch.take_near<T>(o);
         moves.slack = scratch.take<T>(m);
-        point = scratch.take<T>(o);
-        best = scratch.take<T>(o);
-        probe = scratch.take<T>(o);
-        zeros = scratch.take<T>(o);
+        point = scratch.take_near<T>(o);
+        best = scratch.take_near<T>(o);
+        probe = scratch.take_near<T>(o);
+        zeros = scratch.take_near<T>(o);
     }
 
     LANE_FN void run() {
         load_state();
-        i64 scans = 0, until_redirect = args.redirect_every ? -start % args.redirect_every : 1;
+        int scans = 0;
+        i64 until_redirect = args.redirect_every ? -start % args.redirect_every : 1;
         if (until_redirect < 0) until_redirect += args.redirect_every;
         // An iteration offers two points at most. Without room for them, the lane pauses.
-        for (; iteration < args.last_iteration && n_found + 2 <= args.slots; ++iteration) {
-            bool turn = iteration == 0;
+        for (; iteration() < args.last_iteration && n_found + 2 <= args.slots; ++elapsed) {
+            bool turn = iteration() == 0;
             if (args.redirect_every && until_redirect-- == 0) {
                 until_redirect = args.redirect_every - 1;
                 turn = true;
@@ -132,13 +137,15 @@ template <class T, class Count> struct TabuLane {
         save_state(scans);
     }
 
+    LANE_FN i64 iteration() const { return start + elapsed; }
+
     LANE_FN u32 random(int which) const {
-        return draw(key, u64(iteration) * DRAWS_PER_ITERATION + which);
+        return draw(args.keys[lane], u64(iteration()) * DRAWS_PER_ITERATION + which);
     }
 
     // Returns the item to flip, or -1 if no flip is feasible.
     LANE_FN int choose_move(bool at_random) {
-        moves.now = T(iteration - start);
+        moves.now = elapsed;
         moves.heading = at_random ? zeros : moves.direction;
         moves.may_aspire = args.aspiration;
         ROLLED for (int j = 0; j < o; ++j)
@@ -180,8 +187,8 @@ template <class T, class Count> struct TabuLane {
         }
         if (thread() == 0) {
             selected[item] ^= 1;
-            tabu_until[item] = iteration + 1 + args.tenure;
-            const T expiry = moves.expiries(b)[place] = T(tabu_until[item] - start);
+            tabu_until[item] = iteration() + 1 + args.tenure;
+            const T expiry = moves.expiries(b)[place] = T(elapsed + 1 + args.tenure);
             moves.latest[b] = larger(moves.latest[b], expiry);
             if (args.window) ++frequency[item];
         }
@@ -227,45 +234,40 @@ template <class T, class Count> struct TabuLane {
     // A move is frequent if the phase made it more than once, and over half as often as any.
     LANE_FN void prolong_frequent_moves() {
         i32 most = 2;
-        FOR_SHARED(item, n) most = larger(most, frequency[item]);
+        FOR_WARP(item, n) most = larger(most, frequency[item]);
         most = max_over_threads(most);
+        sync();  // all have read
         FOR_SHARED(item, n) {
-            if (frequency[item] > most / 2) tabu_until[item] = iteration + args.long_tenure;
+            if (frequency[item] > most / 2) tabu_until[item] = iteration() + args.long_tenure;
             frequency[item] = 0;
         }
     }
 
     LANE_FN void restart_empty() {
-        FOR_SHARED(l, m) {
-            const T* weights = args.weights + i64(l) * n;
-            T load = 0;
-            ROLLED for (int item = 0; item < n; ++item) load += weights[item] & -T(selected[item]);
-            moves.slack[l] += load;
-        }
+        FOR_SHARED(l, m) moves.slack[l] = args.capacities[l];
         FOR_SHARED(j, o) {
             point[j] = 0;
             moves.shortfall[j] = best[j];
         }
-        sync();  // all have read the selection
         FOR_SHARED(item, n) selected[item] = 0;
+        sync();  // the selection and the tabu array are visible to all
         lay_out_moves();
         diversity.clear(n);
     }
 
-    // Fills `moves` from the selection and the tabu array. Each thread reads only the items that
-    // FOR_SHARED gives it.
+    // Fills `moves` from the selection and the tabu array.
     LANE_FN void lay_out_moves() {
-        ROLLED for (int b = 0; b < moves.n_blocks; ++b) {
+        ROLLED for (int b = moves.first_own(); b < moves.end_own(); ++b) {
             sign_rows(b, o, args.gains, moves.gains(b));
             sign_rows(b, m, args.weights, moves.weights(b));
             sign_rows(b, o, args.profits, moves.profits(b));
             T latest = 0, *expiries = moves.expiries(b);
-            FOR_SHARED(k, BLOCK) {
+            FOR_WARP(k, BLOCK) {
                 expiries[k] = T(larger<i64>(tabu_until[b * BLOCK + k] - start, 0));
                 latest = larger(latest, expiries[k]);
             }
             latest = max_over_threads(latest);
-            if (thread() == 0) moves.latest[b] = latest;
+            if (thread_in_warp() == 0) moves.latest[b] = latest;
         }
     }
 
@@ -273,7 +275,7 @@ template <class T, class Count> struct TabuLane {
         const u8* held = selected + b * BLOCK;
         ROLLED for (int row = 0; row < count; ++row) {
             const T* from = source + i64(row) * n + b * BLOCK;
-            FOR_SHARED(k, BLOCK) rows[row * BLOCK + k] = (from[k] ^ -T(held[k])) + T(held[k]);
+            FOR_WARP(k, BLOCK) rows[row * BLOCK + k] = (from[k] ^ -T(held[k])) + T(held[k]);
         }
     }
 
@@ -285,7 +287,7 @@ template <class T, class Count> struct TabuLane {
         if (filter.last_leaf_covers(probe) || filter.covers(probe)) return;
         const i64 slot = n_found++ * args.n_lanes + lane;
         FOR_SHARED(j, o) args.found_points[slot * o + j] = point[j];
-        if (thread() == 0) args.found_stamps[slot] = iteration;
+        if (thread() == 0) args.found_stamps[slot] = iteration();
         FOR_SHARED(byte, n / 8) {
             u32 packed = 0;
             for (int k = 0; k < 8; ++k) packed = packed << 1 | selected[byte * 8 + k];
@@ -320,7 +322,7 @@ template <class T, class Count> struct TabuLane {
             args.directions[lane * o + j] = moves.direction[j];
         }
         if (thread() != 0) return;
-        args.iterations[lane] = iteration;
+        args.iterations[lane] = iteration();
         args.scans[lane] += scans;
         args.n_found[lane] = n_found;
         if (args.window) {

@@ -3,6 +3,8 @@
 
 // Splits a loop among the team's threads.
 #define FOR_SHARED(i, count) ROLLED for (int i = thread(); i < (count); i += THREADS)
+// The same among the threads of each warp.
+#define FOR_WARP(i, count) ROLLED for (int i = thread_in_warp(); i < (count); i += WARP_THREADS)
 
 // Items are scanned in blocks, so that a block's flags make one word.
 constexpr int BLOCK = 64;
@@ -32,12 +34,25 @@ template <class T, class Test> LANE_FN u64 block_bits(Test test) {
     return word;
 }
 
+constexpr int NEAR_BYTES = 2048;
+
 // Hands out a lane's scratch memory in pieces aligned to 64 bytes.
 struct Scratch {
     u8* next;
+    u8* next_near = nullptr;  // a little shared memory, where `next` is a GPU's global memory
+
     template <class T> LANE_FN T* take(i64 count) {
         T* piece = (T*)next;
         next += (count * sizeof(T) + 63) / 64 * 64;
+        return piece;
+    }
+
+    // For small, busy pieces, NEAR_BYTES in all. Their addresses also take fewer registers.
+    template <class T> LANE_FN T* take_near(i64 count) {
+        if constexpr (!HAS_NEAR) return take<T>(count);
+        Scratch rest{next_near};
+        T* piece = rest.take<T>(count);
+        next_near = rest.next;
         return piece;
     }
 };

@@ -22,7 +22,8 @@
 #define UNROLL _Pragma("GCC unroll 32")
 #define ROLLED
 
-constexpr int THREADS = 1;
+constexpr int WARPS = 1, WARP_THREADS = 1, THREADS = 1;
+constexpr bool HAS_NEAR = false;
 // Strips cover short runs, such as the eight children of a filter node.
 constexpr int STRIP_BYTES = VECTOR_BYTES < 32 ? VECTOR_BYTES : 32;
 
@@ -36,6 +37,8 @@ template <class T> constexpr int WIDTH = VECTOR_BYTES / sizeof(T);
 template <class T> constexpr int STRIP = STRIP_BYTES / sizeof(T);
 
 LANE_FN int thread() { return 0; }
+LANE_FN int warp() { return 0; }
+LANE_FN int thread_in_warp() { return 0; }
 #define sync() ((void)0)  // a macro, because POSIX has a function of this name
 
 LANE_FN int count_bits(u64 word) { return __builtin_popcountll(word); }

@@ -1,7 +1,9 @@
-// The team that runs one lane, on a GPU: one warp. team/cpu.h offers the same names.
+// The team that runs one lane, on a GPU: a block of WARPS warps, which the host defines. That is
+// one warp unless the kernel is written for more. team/cpu.h offers the same names.
 //
 // Every thread of the team runs the lane's code and computes its scalars alike. A Vec is spread
-// over the team, one element to a thread. A Strip belongs to one thread, and here is one element.
+// over one warp, one element to a thread. A Strip belongs to one thread, and here is one element.
+// Votes, folds and sums are over one warp.
 // Shuffles and ballots order no memory: what one thread wrote, others read only after sync().
 #pragma once
 #include "team/integers.h"
@@ -11,24 +13,27 @@
 #define UNROLL _Pragma("unroll")
 #define ROLLED _Pragma("unroll 1")  // for loops of a few turns, which NVRTC would unroll fourfold
 
-constexpr int THREADS = 32;
+constexpr int WARP_THREADS = 32, THREADS = WARPS * WARP_THREADS;
+constexpr bool HAS_NEAR = !IN_SHARED;
 constexpr u32 WHOLE_WARP = 0xffffffffu;
 
 template <class T> using Vec = T;
 template <class T> using Strip = T;
-template <class T> constexpr int WIDTH = THREADS;
+template <class T> constexpr int WIDTH = WARP_THREADS;
 template <class T> constexpr int STRIP = 1;
 
 LANE_FN int thread() { return threadIdx.x; }
-LANE_FN void sync() { __syncwarp(WHOLE_WARP); }
+LANE_FN int warp() { return WARPS > 1 ? threadIdx.x / WARP_THREADS : 0; }
+LANE_FN int thread_in_warp() { return WARPS > 1 ? threadIdx.x % WARP_THREADS : threadIdx.x; }
+LANE_FN void sync() { WARPS > 1 ? __syncthreads() : __syncwarp(WHOLE_WARP); }
 
 LANE_FN int count_bits(u64 word) { return __popcll(word); }
 LANE_FN int lowest_bit(u64 word) { return __ffsll(word) - 1; }
 
 template <class T> LANE_FN T splat(T value) { return value; }
-template <class T> LANE_FN T positions() { return thread(); }
-template <class T> LANE_FN T load(const T* from) { return from[thread()]; }
-template <class T> LANE_FN void store(T* to, T value) { to[thread()] = value; }
+template <class T> LANE_FN T positions() { return thread_in_warp(); }
+template <class T> LANE_FN T load(const T* from) { return from[thread_in_warp()]; }
+template <class T> LANE_FN void store(T* to, T value) { to[thread_in_warp()] = value; }
 LANE_FN u32 bits(bool mask) { return __ballot_sync(WHOLE_WARP, mask); }
 
 template <class T> LANE_FN T load_strip(const T* from) { return *from; }
@@ -38,7 +43,7 @@ LANE_FN u32 strip_bits(bool mask) { return mask; }
 // Combines the threads' values, in any order, and gives each thread the result.
 template <class T, class Combine> LANE_FN T fold_threads(T value, Combine combine) {
     UNROLL
-    for (int distance = THREADS / 2; distance; distance /= 2)
+    for (int distance = WARP_THREADS / 2; distance; distance /= 2)
         value = combine(value, __shfl_xor_sync(WHOLE_WARP, value, distance));
     return value;
 }
@@ -51,11 +56,11 @@ template <class T, class Combine> LANE_FN T fold_elements(T value, Combine combi
 LANE_FN i64 sum_before_thread(i64 value, i64& total) {
     i64 running = value;
     UNROLL
-    for (int distance = 1; distance < THREADS; distance *= 2) {
+    for (int distance = 1; distance < WARP_THREADS; distance *= 2) {
         i64 other = __shfl_up_sync(WHOLE_WARP, running, distance);
-        if (thread() >= distance) running += other;
+        if (thread_in_warp() >= distance) running += other;
     }
-    total = __shfl_sync(WHOLE_WARP, running, THREADS - 1);
+    total = __shfl_sync(WHOLE_WARP, running, WARP_THREADS - 1);
     return running - value;
 }
 

@@ -103,6 +103,7 @@ def cupy(hardware, request, plug_in):
 
 class Launch(NamedTuple):
     blocks: int
+    threads: int
     shared_bytes: int
     first_lane: int
 
@@ -114,9 +115,9 @@ def launches_of(monkeypatch):
     def watch(driver):
         launches, launch = [], driver.launch
 
-        def recorded(source, blocks, shared_bytes, parameters):
-            launches.append(Launch(blocks, shared_bytes, int(parameters[1])))
-            launch(source, blocks, shared_bytes, parameters)
+        def recorded(source, blocks, threads, shared_bytes, parameters):
+            launches.append(Launch(blocks, threads, shared_bytes, int(parameters[1])))
+            launch(source, blocks, threads, shared_bytes, parameters)
 
         monkeypatch.setattr(driver, "launch", recorded)
         return launches

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from gpu_mokp._engine.backends import open_backend
+from gpu_mokp._engine.backends.cuda import CudaDevice
 from gpu_mokp._engine.backends.cupy_driver import CupyDriver
 from gpu_mokp._model.errors import BackendError
 
@@ -110,7 +111,16 @@ def test_the_probe_notices_a_kernel_that_does_nothing(emulator, plug_in):
 def test_free_memory_respects_the_limit_of_cupys_pool(emulator, plug_in, limit, free):
     pool = SimpleNamespace(free_all_blocks=list, get_limit=lambda: limit, total_bytes=lambda: 100)
     plug_in(emulator(memory=1000)).get_default_memory_pool = lambda: pool
-    assert CupyDriver().free_bytes() == free
+    assert CupyDriver().free_bytes(10**6) == free
+
+
+def test_the_pool_is_emptied_only_when_memory_is_short(emulator, plug_in):
+    emptied = []
+    pool = SimpleNamespace(free_all_blocks=lambda: emptied.append(True), get_limit=lambda: 0)
+    plug_in(emulator(memory=1 << 20)).get_default_memory_pool = lambda: pool
+    device = CudaDevice(CupyDriver())
+    assert (device.lanes_that_fit(5, 1000, 100_000), emptied) == (5, [])
+    assert (device.lanes_that_fit(50, 1000, 100_000), emptied) == (8, [True])
 
 
 @pytest.mark.parametrize("shape", [(3, 0), (0, 4), (5, 2)])

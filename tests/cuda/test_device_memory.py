@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from lanes import advanced, answer, new_search, random_problem, run
 
-from gpu_mokp._engine.backends import NumpyBackend
+from gpu_mokp._engine.backends import NumpyBackend, cuda
 from gpu_mokp._engine.backends.cuda import SHARED_BYTES, CudaDevice
 from gpu_mokp._model.errors import BackendError
 
@@ -13,20 +13,25 @@ from .parity import assert_matches_numpy, backend_on, both_widths
 MIB = 1 << 20
 
 
+@pytest.fixture(autouse=True)
+def short_launches(monkeypatch):
+    monkeypatch.setattr(cuda, "_WARPS_PER_MULTIPROCESSOR", 16)
+
+
 @both_widths
 @pytest.mark.parametrize(("n", "in_shared"), [(600, True), (2000, False)])
 def test_tabu_lanes_use_shared_memory_if_they_fit(driver, launches_of, n, in_shared, width):
     launches = launches_of(driver)
     problem = width(random_problem(1, n, tightness=0.02))
     assert_matches_numpy(driver, problem, 120, algorithm="ts-hw", window=40, lanes=3)
-    assert {launch.shared_bytes > 0 for launch in launches} == {in_shared}
+    assert {launch.shared_bytes != cuda.NEAR_BYTES for launch in launches} == {in_shared}
 
 
 def test_guided_lanes_leave_shared_memory_as_their_lists_grow(driver, launches_of):
     launches = launches_of(driver)
     assert_matches_numpy(driver, random_problem(2, 100), 700, algorithm="guided", lanes=2)
-    assert launches[0].shared_bytes > 0
-    assert launches[-1].shared_bytes == 0
+    assert launches[0].shared_bytes != cuda.NEAR_BYTES
+    assert launches[-1].shared_bytes == cuda.NEAR_BYTES
 
 
 @pytest.mark.parametrize(
@@ -49,7 +54,9 @@ def test_a_launch_has_no_more_lanes_than_the_gpu_holds(emulator, launches_of, al
     launches = launches_of(driver)
     problem = random_problem(4, n, tightness=5 / n)
     assert_matches_numpy(driver, problem, 20, algorithm=algorithm, lanes=19)
-    assert {(launch.first_lane, launch.blocks) for launch in launches} == {(0, 16), (16, 3)}
+    most = 16 * 32 // launches[0].threads
+    expected = {(first, min(most, 19 - first)) for first in range(0, 19, most)}
+    assert {(launch.first_lane, launch.blocks) for launch in launches} == expected
 
 
 def test_a_guided_epoch_can_be_given_up_between_launches(emulator, launches_of):

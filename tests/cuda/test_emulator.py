@@ -9,8 +9,8 @@ from gpu_mokp._model.errors import BackendError
 THREADS = np.arange(32)
 
 
-def launch(driver, body, blocks=1):
-    """Runs `body` in each thread t, and returns the 32 words of `out`."""
+def launch(driver, body, blocks=1, threads=32):
+    """Runs `body` in each thread t, and returns `out`, which has a word for each."""
     source = f"""
     extern __shared__ __align__(16) unsigned char shared_scratch[];
     extern "C" __global__ void {ENTRY_POINT}(long long* out) {{
@@ -18,8 +18,8 @@ def launch(driver, body, blocks=1):
         const int t = threadIdx.x;
         {body}
     }}"""
-    out = driver.allocate((32,), np.int64)
-    driver.launch(source, blocks, 128, [np.uint64(out.address)])
+    out = driver.allocate((threads,), np.int64)
+    driver.launch(source, blocks, threads, 4 * threads, [np.uint64(out.address)])
     return driver.download(out, None)
 
 
@@ -78,6 +78,16 @@ def test_a_barrier_orders_memory(emulator):
 def test_faults_are_caught(emulator, build, body, complaint):
     with pytest.raises(BackendError, match=complaint):
         launch(emulator(build), body)
+
+
+def test_only_the_blocks_barrier_orders_its_warps(emulator):
+    body = "shared[t] = t; {}; out[t] = __shfl_xor_sync(~0u, shared[95 - t], 1);"
+    out = launch(emulator("thread"), body.format("__syncthreads()"), threads=96)
+    assert (out == 95 - (np.arange(96) ^ 1)).all()
+    with pytest.raises(BackendError, match="data race"):
+        launch(emulator("thread"), body.format("__syncwarp(~0u)"), threads=96)
+    with pytest.raises(BackendError, match="the block diverged"):
+        launch(emulator(), "if (t < 32) __syncthreads();", threads=96)
 
 
 def test_a_race_between_blocks_is_caught(emulator):

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from itertools import product
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,7 +12,7 @@ from gpu_mokp._engine.backends.cuda import COMPILER_OPTIONS, ENTRY_POINT, WARP, 
 from gpu_mokp._engine.backends.device import Buffer
 from gpu_mokp._engine.backends.sources import Kernel, kernels_folder
 
-ARCHITECTURES = [75, 80, 86, 89, 90, 100, 120]
+OTHER_ARCHITECTURES = [75, 86, 89, 90, 100, 120]
 CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")  # it adds these to ours
 HEADERS = [
     path.relative_to(kernels_folder()).as_posix()
@@ -19,6 +20,13 @@ HEADERS = [
     if f"void run_{path.stem}(" in path.read_text("utf-8")
 ]
 KERNELS = [Kernel(header, np.dtype(width)) for header in HEADERS for width in ("i4", "i8")]
+KERNELS += [Kernel("tabu/tabu.h", np.dtype(width), 16) for width in ("i4", "i8")]
+# A compilation takes seconds, so each build meets sm_80 and one of the others in turn.
+BUILDS = [
+    pytest.param(kernel, in_shared, each, id=f"{kernel.name}-{kernel.integer}-{turn}-sm_{each}")
+    for turn, (kernel, in_shared) in enumerate(product(KERNELS, (True, False)))
+    for each in (80, OTHER_ARCHITECTURES[turn % len(OTHER_ARCHITECTURES)])
+]
 
 
 def compile_for(cupy, architecture, source):
@@ -40,7 +48,7 @@ def host_parameters(kernel):
     """What `CudaDevice` hands to its driver."""
     launches = []
     driver = SimpleNamespace(description="", multiprocessors=1)
-    driver.launch = lambda source, blocks, shared_bytes, parameters: launches.append(parameters)
+    driver.launch = lambda *given: launches.append(given[-1])
     arguments = {
         name: 0 if dtype is None else Buffer(None, 0, dtype)
         for name, dtype in kernel.fields.items()
@@ -49,11 +57,11 @@ def host_parameters(kernel):
     return launches[0]
 
 
-@pytest.mark.parametrize("architecture", ARCHITECTURES)
-@pytest.mark.parametrize("kernel", KERNELS, ids=lambda kernel: f"{kernel.name}-{kernel.integer}")
-def test_kernel_compiles_without_spills(real_cupy, cuobjdump, tmp_path, kernel, architecture):
-    log, ptx, cubin = compile_for(real_cupy, architecture, kernel.cuda_source)
+@pytest.mark.parametrize(("kernel", "in_shared", "architecture"), BUILDS)
+def test_kernel_compiles(real_cupy, cuobjdump, tmp_path, kernel, in_shared, architecture):
+    log, ptx, cubin = compile_for(real_cupy, architecture, kernel.cuda_source(in_shared))
     assert f"entry function '{ENTRY_POINT}' for 'sm_{architecture}'" in log
+    assert int(re.search(r"Used (\d+) registers", log)[1]) <= 96
     assert set(re.findall(r"(\d+) bytes spill", log)) == {"0"}, log
     if kernel.name == "flips":
         assert "mul.rn.f64" in ptx and "fma." not in ptx  # NumPy rounds after each operation
@@ -67,4 +75,5 @@ def test_kernel_compiles_without_spills(real_cupy, cuobjdump, tmp_path, kernel, 
     found = re.findall(r"Ordinal\s*: (\w+)\s+Offset\s*: \w+\s+Size\s*: (\w+)", elf)
     sizes = {int(ordinal, 16): int(size, 16) for ordinal, size in found}
     assert sizes == dict(enumerate(value.nbytes for value in host_parameters(kernel)))
-    assert re.search(rf"EIATTR_MAX_THREADS\s+Format:\s+\w+\s+Value:\s+{WARP:#x} ", elf)
+    most_threads = re.search(r"EIATTR_MAX_THREADS\s+Format:\s+\w+\s+Value:\s+(\w+) ", elf)[1]
+    assert int(most_threads, 16) >= kernel.warps * WARP

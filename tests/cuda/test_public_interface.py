@@ -29,11 +29,11 @@ def crash_after(driver, n_launches):
     """From then on the kernel is given wild pointers, and really does crash."""
     launch, done = driver.launch, []
 
-    def sabotaged(source, blocks, shared_bytes, parameters):
+    def sabotaged(source, blocks, threads, shared_bytes, parameters):
         done.append(source)
         if len(done) > n_launches:
             parameters = [np.frombuffer(b"\1" * p.nbytes, p.dtype) for p in parameters]
-        launch(source, blocks, shared_bytes, parameters)
+        launch(source, blocks, threads, shared_bytes, parameters)
 
     driver.launch = sabotaged
 

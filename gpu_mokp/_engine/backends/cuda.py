@@ -1,4 +1,4 @@
-"""Runs the lane kernels on a GPU, one warp to a lane."""
+"""Runs the lane kernels on a GPU, one block to a lane."""
 
 from collections.abc import Mapping
 from typing import Any, Protocol
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from gpu_mokp._engine.backends.device import Buffer, Device, pack_arguments
-from gpu_mokp._engine.backends.sources import Kernel
+from gpu_mokp._engine.backends.sources import Kernel, constants
 from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.problem import Array, StopCheck
 
@@ -15,10 +15,11 @@ ENTRY_POINT = "run_lanes"
 COMPILER_OPTIONS = ("--std=c++17", "--fmad=false")  # fused floats would differ from NumPy's
 WARP = 32
 SHARED_BYTES = 48 * 1024  # what every GPU gives a block without being asked
+(NEAR_BYTES,) = constants("team/common.h", "NEAR_BYTES")
 _USABLE_SHARE = 0.8  # of free memory; the rest is for the filter, which grows
-# Registers let a multiprocessor hold 8 to 16 lanes at once. Many more would only queue, and make
-# the launch long enough for a display's watchdog to end it.
-_BLOCKS_PER_MULTIPROCESSOR = 16
+# Registers let a multiprocessor hold 21 warps at once. A few times as many even out lanes of unlike
+# lengths; more would only make the launch long enough for a display's watchdog to end it.
+_WARPS_PER_MULTIPROCESSOR = 64
 
 
 class Driver(Protocol):
@@ -27,7 +28,8 @@ class Driver(Protocol):
     description: str
     multiprocessors: int
 
-    def free_bytes(self) -> int: ...
+    def free_bytes(self, wanted: int) -> int:
+        """Memory kept for reuse is given back first only if less than `wanted` is free."""
 
     def allocate(self, shape: tuple[int, ...], dtype: DTypeLike) -> Buffer: ...
 
@@ -35,8 +37,10 @@ class Driver(Protocol):
 
     def download(self, buffer: Buffer, rows: int | None) -> Array: ...
 
-    def launch(self, source: str, blocks: int, shared_bytes: int, parameters: list[Any]) -> None:
-        """Run ENTRY_POINT on blocks of one warp, and wait. Parameters are passed by value."""
+    def launch(
+        self, source: str, blocks: int, threads: int, shared_bytes: int, parameters: list[Any]
+    ) -> None:
+        """Run ENTRY_POINT and wait. Parameters are passed by value."""
 
 
 class CudaDevice(Device):
@@ -46,7 +50,7 @@ class CudaDevice(Device):
         super().__init__()
         self._driver = driver
         self.description = driver.description
-        self._most_blocks = driver.multiprocessors * _BLOCKS_PER_MULTIPROCESSOR
+        self._most_warps = driver.multiprocessors * _WARPS_PER_MULTIPROCESSOR
 
     def upload(self, array: Array) -> Buffer:
         return self._driver.upload(np.ascontiguousarray(array))
@@ -59,17 +63,18 @@ class CudaDevice(Device):
 
     def lanes_that_fit(self, n_lanes: int, lane_bytes: int, scratch_bytes: int) -> int:
         global_bytes = scratch_bytes if scratch_bytes > SHARED_BYTES else 0
-        free = self._driver.free_bytes()
+        # Only the lanes of one launch need scratch memory.
+        wanted = n_lanes * lane_bytes + min(n_lanes, self._most_warps) * global_bytes
+        free = self._driver.free_bytes(int(wanted / _USABLE_SHARE) + 1)
         needed, usable = lane_bytes + global_bytes, int(free * _USABLE_SHARE)
         if needed > usable:
             raise BackendError(
                 f"one lane needs {needed / 2**20:,.1f} MiB, but the GPU has {free / 2**20:,.1f} "
                 "MiB free; free some, or use --backend cpu"
             )
-        if needed * self._most_blocks > usable:
+        if needed * self._most_warps > usable:
             return min(n_lanes, usable // needed)
-        # Only the lanes of one launch need scratch memory.
-        return min(n_lanes, (usable - global_bytes * self._most_blocks) // max(lane_bytes, 1))
+        return min(n_lanes, (usable - global_bytes * self._most_warps) // max(lane_bytes, 1))
 
     def launch(
         self,
@@ -82,18 +87,20 @@ class CudaDevice(Device):
         words = pack_arguments(kernel, arguments)
         # CuPy passes a NumPy array by value if it has one element, so make the struct one.
         struct = words.view([("words", np.int64, (len(words),))])
-        blocks, scratch = min(n_lanes, self._most_blocks), None
+        blocks, scratch = min(n_lanes, self._most_warps // kernel.warps), None
         if scratch_bytes > SHARED_BYTES:
             blocks = self.lanes_that_fit(blocks, 0, scratch_bytes)
             scratch = self.allocate((blocks * scratch_bytes,), np.uint8)
+        source = kernel.cuda_source(in_shared=scratch is None)
         for first_lane in range(0, n_lanes, blocks):
             if should_stop and should_stop():
                 return False
             address = np.uint64(scratch.address if scratch else 0)
             self._driver.launch(
-                kernel.cuda_source,
+                source,
                 min(blocks, n_lanes - first_lane),
-                0 if scratch else scratch_bytes,
+                kernel.warps * WARP,
+                NEAR_BYTES if scratch else scratch_bytes,
                 [struct, np.int64(first_lane), address, np.int64(scratch_bytes)],
             )
         return True

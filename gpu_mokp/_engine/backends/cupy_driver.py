@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpu_mokp._engine.backends.cuda import COMPILER_OPTIONS, ENTRY_POINT, WARP
+from gpu_mokp._engine.backends.cuda import COMPILER_OPTIONS, ENTRY_POINT
 from gpu_mokp._engine.backends.device import Buffer
 from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.problem import Array
@@ -59,13 +59,18 @@ class CupyDriver:
         self.description = f"{name}, sm_{properties['major']}{properties['minor']}"
         self.multiprocessors: int = properties["multiProcessorCount"]
 
-    def free_bytes(self) -> int:
+    def free_bytes(self, wanted: int) -> int:
         with _reported("to measure its memory"):
-            # What the pool still holds after this is in fragments, too small to count on.
             pool = self._cupy.get_default_memory_pool()
+            if (free := self._free_beside(pool)) >= wanted:
+                return free
+            # What the pool still holds after this is in fragments, too small to count on.
             pool.free_all_blocks()
-            free, limit = self._cupy.cuda.runtime.memGetInfo()[0], pool.get_limit()
-            return min(free, max(limit - pool.total_bytes(), 0)) if limit else free
+            return self._free_beside(pool)
+
+    def _free_beside(self, pool: Any) -> int:
+        free, limit = self._cupy.cuda.runtime.memGetInfo()[0], pool.get_limit()
+        return min(free, max(limit - pool.total_bytes(), 0)) if limit else free
 
     def allocate(self, shape: tuple[int, ...], dtype: DTypeLike) -> Buffer:
         with _reported("to allocate"):
@@ -84,11 +89,13 @@ class CupyDriver:
         with _reported("to copy from the device"):
             return buffer.owner[:rows].get()
 
-    def launch(self, source: str, blocks: int, shared_bytes: int, parameters: list[Any]) -> None:
+    def launch(
+        self, source: str, blocks: int, threads: int, shared_bytes: int, parameters: list[Any]
+    ) -> None:
         if source not in self._kernels:
             with _reported("to compile a kernel"):
                 module = self._cupy.RawModule(code=source, options=COMPILER_OPTIONS)
                 self._kernels[source] = module.get_function(ENTRY_POINT)
         with _reported("in a kernel"):
-            self._kernels[source]((blocks,), (WARP,), tuple(parameters), shared_mem=shared_bytes)
+            self._kernels[source]((blocks,), (threads,), tuple(parameters), shared_mem=shared_bytes)
             self._cupy.cuda.get_current_stream().synchronize()

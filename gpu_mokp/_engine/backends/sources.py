@@ -58,6 +58,7 @@ class Kernel:
 
     header: str
     dtype: np.dtype[Any]
+    warps: int = 1  # for each lane, on a GPU; a CPU has one thread whatever this says
 
     @property
     def name(self) -> str:
@@ -67,11 +68,16 @@ class Kernel:
     def integer(self) -> str:
         return f"i{8 * self.dtype.itemsize}"
 
-    @property
-    def cuda_source(self) -> str:
-        arguments = f"{self.name.title()}Args<{self.integer}>"
-        source = flattened("team/gpu.h", self.header, "gpu.cu")
-        return f"#define KERNEL run_{self.name}\n#define ARGS {arguments}\n{source}"
+    def cuda_source(self, in_shared: bool) -> str:
+        """`in_shared` says where a lane's scratch memory lies."""
+        macros = {
+            "KERNEL": f"run_{self.name}",
+            "ARGS": f"{self.name.title()}Args<{self.integer}>",
+            "WARPS": self.warps,
+            "IN_SHARED": int(in_shared),
+        }
+        defines = "".join(f"#define {name} {value}\n" for name, value in macros.items())
+        return defines + flattened("team/gpu.h", self.header, "gpu.cu")
 
     @property
     def fields(self) -> dict[str, np.dtype[Any] | None]:
@@ -79,11 +85,11 @@ class Kernel:
         return _fields(self)
 
     def scratch_bytes(self, header: str, **sizes: int) -> int:
-        """What all the `scratch.take<Type>(count)` in that one file come to.
+        """What all the `scratch.take<Type>(count)` and `take_near` in that one file come to.
 
         A count is arithmetic on constants and on `sizes`, in which `args.x` is called `x`.
         """
-        names = _constants(self.header) | sizes
+        names = _constants(self.header) | sizes | {"WARPS": self.warps}
         pieces = (
             self._element(kind).itemsize * eval(count, _FUNCTIONS, names)
             for kind, count in _takes(header)
@@ -123,7 +129,7 @@ def _constants(header: str) -> dict[str, int]:
 @cache
 def _takes(header: str) -> list[tuple[str, CodeType]]:
     source, takes = _without_comments(_text(header)), []
-    for take in re.finditer(r"scratch\.take<(\w+)>(?=\()", source):
+    for take in re.finditer(r"scratch\.take(?:_near)?<(\w+)>(?=\()", source):
         end = take.end() + 1
         while source.count("(", take.end(), end) > source.count(")", take.end(), end):
             end = source.index(")", end) + 1

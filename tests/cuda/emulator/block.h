@@ -1,11 +1,13 @@
-// One block of one warp, with a fiber for each thread. Between two meetings (a barrier, shuffle or
-// ballot) each thread runs alone, and their order is drawn afresh every time.
+// One block, with a fiber for each thread. Between two meetings (a barrier, shuffle or ballot) each
+// thread runs alone, and their order is drawn afresh every time. So is the order of the warps, each
+// of which runs on until it needs the others.
 #pragma once
 #include <sys/mman.h>
 
 #include <algorithm>
 #include <numeric>
 #include <random>
+#include <vector>
 
 #include "builtins.h"
 #include "context.h"
@@ -18,8 +20,9 @@ class Block {
 public:
     static inline Block* running;
 
-    Block(void (*kernel)(const char*), const char* parameters, size_t shared_bytes)
-        : kernel(kernel), parameters(parameters), shared(allocate_poisoned(shared_bytes, 16)) {}
+    Block(void (*kernel)(const char*), const char* parameters, int n_threads, size_t shared_bytes)
+        : kernel(kernel), parameters(parameters), shared(allocate_poisoned(shared_bytes, 16)),
+          threads(n_threads), warps(n_threads / WARP) {}
 
     // Only now does the host see the block's writes. So if all blocks of a launch live until its
     // end, nothing orders one after another, and races between them are found too.
@@ -34,22 +37,25 @@ public:
         block_index.x = index;
         shared_memory = (unsigned char(*)[])shared;
         host_identity = races::current_thread();
-        char* stacks = (char*)mmap(nullptr, WARP * STACK_BYTES, PROT_READ | PROT_WRITE,
+        char* stacks = (char*)mmap(nullptr, threads.size() * STACK_BYTES, PROT_READ | PROT_WRITE,
                                    MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
         if (stacks == MAP_FAILED) fault("the host is out of memory");
-        for (int t = 0; t < WARP; ++t) {
+        for (size_t t = 0; t < threads.size(); ++t) {
             // Staggered, or the tops of all stacks would compete for the same cache lines.
-            threads[t].context.prepare(stacks + t * STACK_BYTES, STACK_BYTES - t * 320, start);
+            const size_t bytes = STACK_BYTES - t % WARP * 320;
+            threads[t].context.prepare(stacks + t * STACK_BYTES, bytes, start);
             threads[t].identity = races::new_thread();
         }
-        int order[WARP];
-        std::iota(order, order + WARP, 0);
+        std::vector<int> order(warps.size());
+        std::iota(order.begin(), order.end(), 0);
         do {
-            for (int k = 1; k < WARP; ++k) std::swap(order[k], order[random() * (k + 1ull) >> 31]);
-            for (int t : order) resume(t);
-            hold_meeting();
+            std::shuffle(order.begin(), order.end(), random);
+            for (int w : order) run_warp(w, random);
+            for (int w : order)
+                if (threads[w * WARP].waits_at != threads[0].waits_at)
+                    fault("the block diverged: not all warps reached its barrier");
         } while (threads[0].waits_at != Meeting::EXIT);
-        munmap(stacks, WARP * STACK_BYTES);
+        munmap(stacks, threads.size() * STACK_BYTES);
     }
 
     // CUDA promises that a barrier orders memory. It does not say so of a shuffle or a ballot.
@@ -59,12 +65,15 @@ public:
         thread.waits_at = kind;
         thread.value = value;
         // Two tokens in turn: a thread may reach the next barrier before another has left this.
-        char* token = kind == Meeting::BARRIER ? &barrier_tokens[thread.barriers++ % 2] : nullptr;
+        Warp& warp = warps[thread_index.x / WARP];
+        char* token = nullptr;
+        if (kind == Meeting::BARRIER) token = &warp.barrier_tokens[thread.barriers++ % 2];
+        if (kind == Meeting::BLOCK_BARRIER) token = &barrier_tokens[thread.block_barriers++ % 2];
         if (token) races::publish(token);
         races::run_as(host_identity);
         thread.context.switch_to(host);
         if (token) races::observe(token);
-        return exchanged;
+        return warp.exchanged;
     }
 
 private:
@@ -75,7 +84,12 @@ private:
         void* identity;
         Meeting waits_at;
         unsigned long long value;
-        unsigned barriers = 0;
+        unsigned barriers = 0, block_barriers = 0;
+    };
+
+    struct Warp {
+        unsigned long long exchanged[WARP + 1];
+        char barrier_tokens[2];
     };
 
     static void start() {
@@ -90,13 +104,23 @@ private:
         host.switch_to(threads[t].context);
     }
 
-    void hold_meeting() {
+    void run_warp(int w, std::minstd_rand& random) {
+        int order[WARP];
+        std::iota(order, order + WARP, w * WARP);
+        do {
+            for (int k = 1; k < WARP; ++k) std::swap(order[k], order[random() * (k + 1ull) >> 31]);
+            for (int t : order) resume(t);
+            hold_meeting(&threads[w * WARP], warps[w].exchanged);
+        } while (threads[w * WARP].waits_at < Meeting::BLOCK_BARRIER);
+    }
+
+    static void hold_meeting(const Thread* members, unsigned long long* exchanged) {
         unsigned long long votes = 0;
         for (int t = 0; t < WARP; ++t) {
-            if (threads[t].waits_at != threads[0].waits_at)
+            if (members[t].waits_at != members[0].waits_at)
                 fault("the warp diverged: not all threads reached a barrier, shuffle or ballot");
-            exchanged[t] = threads[t].value;
-            votes |= (threads[t].value & 1) << t;
+            exchanged[t] = members[t].value;
+            votes |= (members[t].value & 1) << t;
         }
         exchanged[WARP] = votes;
     }
@@ -104,10 +128,10 @@ private:
     void (*const kernel)(const char*);
     const char* const parameters;
     void* const shared;
-    Thread threads[WARP];
+    std::vector<Thread> threads;
+    std::vector<Warp> warps;
     Context host;
     void* host_identity;
-    unsigned long long exchanged[WARP + 1];
     char barrier_tokens[2], finished;
 };
 

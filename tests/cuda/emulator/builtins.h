@@ -4,7 +4,7 @@
 
 namespace emulator {
 constexpr int WARP = 32;
-enum class Meeting { BARRIER, BALLOT, SHUFFLE, SHUFFLE_UP, SHUFFLE_XOR, EXIT };
+enum class Meeting { BARRIER, BALLOT, SHUFFLE, SHUFFLE_UP, SHUFFLE_XOR, BLOCK_BARRIER, EXIT };
 
 // Waits for the whole warp. Returns the value that each thread brought, then their lowest bits.
 const unsigned long long* meet(Meeting kind, unsigned mask, unsigned long long value);
@@ -38,6 +38,8 @@ inline int atomicAdd(int* to, int value) { return __atomic_fetch_add(to, value, 
 
 inline void __syncwarp(unsigned mask) { emulator::meet(emulator::Meeting::BARRIER, mask, 0); }
 
+inline void __syncthreads() { emulator::meet(emulator::Meeting::BLOCK_BARRIER, ~0u, 0); }
+
 inline unsigned __ballot_sync(unsigned mask, int vote) {
     return unsigned(emulator::meet(emulator::Meeting::BALLOT, mask, vote != 0)[emulator::WARP]);
 }
@@ -47,11 +49,12 @@ template <class T> T __shfl_sync(unsigned mask, T value, int source) {
 }
 
 template <class T> T __shfl_up_sync(unsigned mask, T value, unsigned distance) {
-    const unsigned source = threadIdx.x < distance ? threadIdx.x : threadIdx.x - distance;
+    const unsigned own = threadIdx.x % emulator::WARP;
+    const unsigned source = own < distance ? own : own - distance;
     return T(emulator::meet(emulator::Meeting::SHUFFLE_UP, mask, value)[source]);
 }
 
 template <class T> T __shfl_xor_sync(unsigned mask, T value, int bits) {
-    const unsigned source = threadIdx.x ^ bits;
+    const unsigned source = threadIdx.x % emulator::WARP ^ bits;
     return T(emulator::meet(emulator::Meeting::SHUFFLE_XOR, mask, value)[source]);
 }

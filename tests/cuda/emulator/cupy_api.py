@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from gpu_mokp._engine.backends.cuda import ENTRY_POINT, WARP
+from gpu_mokp._engine.backends.cuda import ENTRY_POINT
 from gpu_mokp._engine.backends.device import Buffer
 from gpu_mokp._model.errors import BackendError
 
@@ -82,8 +82,8 @@ def emulated_cupy(driver):
 
     def raw_module(*, code, options):
         def kernel(grid, block, arguments, *, shared_mem):
-            assert len(grid) == 1 and block == (WARP,) and isinstance(arguments, tuple)
-            _on_device(driver.launch, code, grid[0], shared_mem, arguments)
+            assert len(grid) == len(block) == 1 and isinstance(arguments, tuple)
+            _on_device(driver.launch, code, grid[0], block[0], shared_mem, arguments)
 
         return SimpleNamespace(get_function={ENTRY_POINT: kernel}.__getitem__)
 

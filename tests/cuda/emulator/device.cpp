@@ -45,7 +45,8 @@ void send(const void* from, size_t bytes) {
 void send_word(int64_t word) { send(&word, sizeof word); }
 
 void launch(std::minstd_rand& random) {
-    const int64_t n_blocks = receive_word(), shared_bytes = receive_word();
+    const int64_t n_blocks = receive_word(), n_threads = receive_word();
+    const int64_t shared_bytes = receive_word();
     const std::string path = receive_bytes(), parameters = receive_bytes();
     void* module = dlopen(path.c_str(), RTLD_NOW);
     if (!module) fault(dlerror());
@@ -60,7 +61,7 @@ void launch(std::minstd_rand& random) {
     std::shuffle(order.begin(), order.end(), random);
     std::deque<emulator::Block> blocks;
     for (unsigned index : order)
-        blocks.emplace_back(kernel, parameters.data(), shared_bytes).run(index, random);
+        blocks.emplace_back(kernel, parameters.data(), n_threads, shared_bytes).run(index, random);
 }
 }  // namespace
 

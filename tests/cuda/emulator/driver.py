@@ -17,6 +17,7 @@ from gpu_mokp._model.errors import BackendError
 from .build import BUILDS, build_device, build_module
 
 ALLOCATE, FREE, WRITE, READ, LAUNCH = range(5)
+MOST_THREADS = 640
 MOST_SHARED_BYTES = 48 * 1024
 _SANITIZER_OPTIONS = {
     "ASAN_OPTIONS": "detect_leaks=0:detect_stack_use_after_return=0",
@@ -46,7 +47,7 @@ class EmulatedDriver:
         )
         self._ask(_words(seed))
 
-    def free_bytes(self):
+    def free_bytes(self, wanted=0):
         # Not in the finalizers, which may run in the middle of another command.
         while self._dropped:
             address, size = self._dropped.pop()
@@ -77,13 +78,16 @@ class EmulatedDriver:
         size = math.prod(shape) * buffer.dtype.itemsize
         return self._ask(_words(READ, buffer.address, size), size).view(buffer.dtype).reshape(shape)
 
-    def launch(self, source, blocks, shared_bytes, parameters):
+    def launch(self, source, blocks, threads, shared_bytes, parameters):
         assert blocks > 0, "CuPy would run one block"
+        assert threads % 32 == 0 and 0 < threads <= MOST_THREADS
         assert 0 <= shared_bytes <= MOST_SHARED_BYTES
         assert all(value.size == 1 for value in parameters), "CuPy passes only these by value"
         module = os.fsencode(build_module(self._folder, self._build, source))
         packed = b"".join(value.tobytes() for value in parameters)
-        self._ask(_words(LAUNCH, blocks, shared_bytes) + _sized(module) + _sized(packed), 8)
+        self._ask(
+            _words(LAUNCH, blocks, threads, shared_bytes) + _sized(module) + _sized(packed), 8
+        )
 
     def close(self):
         self._process.kill()

@@ -16,6 +16,7 @@ class TabuJob:
 
     profits: Array  # (objectives, padded items)
     weights: Array  # (constraints, padded items)
+    capacities: Array
     gains: Array  # (objectives, padded items)
     largest_profits: Array
     largest_weights: Array

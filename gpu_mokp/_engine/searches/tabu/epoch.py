@@ -11,11 +11,19 @@ from gpu_mokp._engine.backends.epoch import Footprint, ResidentEpoch
 from gpu_mokp._engine.backends.output import FoundOutput
 from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.backends.sources import Kernel
-from gpu_mokp._engine.searches.tabu.arguments import HEADER, Scans, TabuJob, TabuState
+from gpu_mokp._engine.searches.tabu.arguments import BLOCK, HEADER, Scans, TabuJob, TabuState
 from gpu_mokp._engine.searches.tabu.twin.lanes import TabuLanes
 from gpu_mokp._model.problem import Ints
 
 OUTPUT_BYTES = 32 << 20
+_ENOUGH_WARPS, _MOST_WARPS_PER_LANE = 2048, 16
+_FEWEST_BLOCKS_PER_WARP = 4  # with fewer, the barriers between warps would outweigh the scan
+
+
+def warps_per_lane(n_items: int, n_lanes: int) -> int:
+    """Where lanes are too few to fill a GPU, several warps share each scan. No result changes."""
+    useful = min(n_items // (BLOCK * _FEWEST_BLOCKS_PER_WARP), 2 * _ENOUGH_WARPS // (n_lanes + 1))
+    return min(1 << max(useful.bit_length() - 1, 0), _MOST_WARPS_PER_LANE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +47,8 @@ class TabuEpoch(ResidentEpoch[TabuState, tuple[Found, Scans]]):
         return min(max(OUTPUT_BYTES // (self.n_lanes * self._slot_bytes), 4), 256)
 
     def footprint(self) -> Footprint:
-        kernel = Kernel(HEADER, self.job.profits.dtype)
         (o, n), m = self.job.profits.shape, len(self.job.weights)
+        kernel = Kernel(HEADER, self.job.profits.dtype, warps_per_lane(n, self.n_lanes))
         scratch_bytes = kernel.scratch_bytes(HEADER, n=n, o=o, m=m)
         return Footprint(kernel, self._slots * self._slot_bytes, scratch_bytes)
 

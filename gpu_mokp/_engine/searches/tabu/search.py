@@ -129,6 +129,7 @@ def make_job(problem: Problem, settings: TabuSettings) -> TabuJob:
     return TabuJob(
         profits=padded(problem.profits),
         weights=padded(problem.weights, np.iinfo(dtype).max // 2),
+        capacities=problem.capacities.astype(dtype),
         gains=padded(gains),
         largest_profits=largest.astype(dtype),
         largest_weights=problem.weights.max(axis=1).astype(dtype),
@@ -164,7 +165,7 @@ def first_state(problem: Problem, settings: TabuSettings, job: TabuJob) -> TabuS
         selected=np.zeros((lanes, n), np.uint8),
         tabu_until=np.zeros((lanes, n), np.int64),
         points=np.zeros((lanes, o), dtype),
-        slacks=np.tile(problem.capacities.astype(dtype), (lanes, 1)),
+        slacks=np.tile(job.capacities, (lanes, 1)),
         directions=np.zeros((lanes, o), dtype),
         bests=np.zeros((lanes, o), dtype),
         frequencies=np.zeros((lanes, tracked), np.int32),
