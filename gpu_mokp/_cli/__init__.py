@@ -1,17 +1,19 @@
 """The `gpu-mokp` command: finds its subcommands, and turns errors into messages and statuses."""
 
+import io
 import logging
 import pkgutil
+import sys
 from importlib import import_module
 from typing import Any
 
 import click
 
 from gpu_mokp._cli import commands
-from gpu_mokp._model.errors import InputError, MokpError, notices
+from gpu_mokp._model.errors import InfeasibleError, InputError, MokpError, notices
 from gpu_mokp._model.version import VERSION
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 
 
 class _NoticeHandler(logging.Handler):
@@ -19,7 +21,20 @@ class _NoticeHandler(logging.Handler):
         click.echo(record.getMessage(), err=True)
 
 
+def _status_of(error: MokpError) -> int:
+    if isinstance(error, InfeasibleError):
+        return INFEASIBLE
+    return BAD_INPUT if isinstance(error, InputError) else FAILED
+
+
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # Windows gives a pipe or a file its local code page, which lacks most characters.
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        return super().main(*arguments, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
 
@@ -36,7 +51,7 @@ class _Commands(click.Group):
             return super().invoke(ctx)
         except MokpError as error:
             click.echo(f"error: {error}", err=True)
-            ctx.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+            ctx.exit(_status_of(error))
         except MemoryError:
             click.echo("error: out of memory", err=True)
             ctx.exit(FAILED)
