@@ -1,4 +1,4 @@
-"""Turns Ctrl-C and SIGTERM into a request, so that a run stops where its state is whole."""
+"""Turns Ctrl-C, Ctrl-Break and SIGTERM into a request to stop where a run's state is whole."""
 
 import signal
 import threading
@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _DEFAULT_HANDLERS = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+if hasattr(signal, "SIGBREAK"):  # Windows never sends SIGTERM: this asks a program to end
+    _DEFAULT_HANDLERS[signal.SIGBREAK] = signal.SIG_DFL
 
 
 class Interruption:
