@@ -1,54 +1,78 @@
 """Builds the CPU kernels; everything else is declared in pyproject.toml."""
 
-import platform
-from copy import copy
+import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
 
-# -O3 takes twice as long to build, and Python's own -fwrapv slows the scans' indexing.
-OPTIMISATION = ["-O2", "-ftree-vectorize", "-fno-wrapv", "-ffp-contract=off"]
-COMMON_FLAGS = ["-std=c++17", "-g0", "-fvisibility=hidden", *OPTIMISATION]
-AVX2_FLAGS = ["-mavx2", "-mbmi", "-mbmi2", "-mpopcnt"]
-AVX512_FLAGS = ["-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw"]
-INSTRUCTION_SETS: dict[str, list[str]] = {"portable": []}
-if platform.machine().lower() in {"x86_64", "amd64"}:
-    INSTRUCTION_SETS["avx2"] = AVX2_FLAGS
-    # A guided lane's runs are too short for 512-bit vectors: on a Xeon it is faster with AVX2.
-    INSTRUCTION_SETS["avx512"] = [*AVX2_FLAGS, *AVX512_FLAGS, "-DWITHOUT_GUIDED"]
+from kernel_build.compilers import BuildFailure, choose_compiler
+from kernel_build.targets import PORTS, named_target, this_machine
+
+TARGET = named_target() or this_machine()
 
 
 class BuildKernels(build_ext):
-    """Plain libraries for ctypes, all from one source file."""
+    """Plain libraries for ctypes, one for each instruction set."""
+
+    def get_ext_filename(self, fullname: str) -> str:
+        return str(Path(*fullname.split("."))) + TARGET.suffix
 
     def build_extensions(self) -> None:
-        self.parallel = len(self.extensions)
-        super().build_extensions()
+        self._kernel_compiler = choose_compiler()
+        for variable in ("ZIG_GLOBAL_CACHE_DIR", "ZIG_LOCAL_CACHE_DIR"):  # not in the user's home
+            os.environ.setdefault(variable, str(Path(self.build_temp, "zig").resolve()))
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(self.build_extension, self.extensions))
 
     def build_extension(self, ext: Extension) -> None:
-        own = copy(self)
-        own.build_temp = str(Path(self.build_temp, ext.name))  # or their object files would collide
-        build_ext.build_extension(own, ext)
+        library = Path(self.get_ext_fullpath(ext.name))
+        library.parent.mkdir(parents=True, exist_ok=True)
+        library.unlink(missing_ok=True)
+        try:
+            if not self._kernel_compiler:
+                raise BuildFailure("there is no compiler to use")
+            self._kernel_compiler.build(library, ext.extra_compile_args)
+        except BuildFailure as failure:
+            if named_target():
+                raise SystemExit(f"error: {failure}") from failure
+            self.warn(f"{library.name} is left out: {failure}")
 
-    def get_export_symbols(self, ext: Extension) -> list[str]:
-        return []  # there is no PyInit function
+    def copy_extensions_to_source(self) -> None:
+        for ext in self.extensions:  # one left from older sources would misread its arguments
+            Path(self.get_ext_filename(ext.name)).unlink(missing_ok=True)
+        super().copy_extensions_to_source()
 
+
+COMMANDS = {"build_ext": BuildKernels}
+with suppress(ImportError):  # an older setuptools can still run `build_ext --inplace`
+    from setuptools.command.bdist_wheel import bdist_wheel
+
+    class WheelForAnyPython(bdist_wheel):
+        def get_tag(self) -> tuple[str, str, str]:
+            platform = PORTS[TARGET].wheel_tag if named_target() else super().get_tag()[2]
+            return "py3", "none", platform
+
+    COMMANDS["bdist_wheel"] = WheelForAnyPython
 
 setup(
     packages=[*find_packages(include=["gpu_mokp*"]), "gpu_mokp._kernels"],
     package_dir={"gpu_mokp": "gpu_mokp", "gpu_mokp._kernels": "kernels"},
-    package_data={"": ["py.typed", "*.html", "*.css", "*.js", "*.toml", "*/*.h", "*.cu", "*.cpp"]},
-    cmdclass={"build_ext": BuildKernels},
+    package_data={
+        "": ["py.typed", "*.html", "*.css", "*.js", "*.toml"],
+        "gpu_mokp._kernels": ["**/*.h", "*.cu", "*.cpp"],
+    },
+    include_package_data=False,
+    cmdclass=COMMANDS,
     ext_modules=[
         Extension(
             f"gpu_mokp._engine.backends._lanes_{name}",
             sources=["kernels/cpu.cpp"],
-            include_dirs=["kernels"],
-            depends=sorted(map(str, Path("kernels").rglob("*.h"))),
-            extra_compile_args=COMMON_FLAGS + flags,
-            optional=True,  # without a compiler the install succeeds, and NumPy does the work
+            extra_compile_args=flags,
+            optional=True,  # if it cannot be built the install succeeds, and NumPy does the work
         )
-        for name, flags in INSTRUCTION_SETS.items()
+        for name, flags in TARGET.instruction_sets.items()
     ],
 )

@@ -11,8 +11,8 @@ def no_cupy(monkeypatch):
 
 
 @pytest.fixture
-def nothing_built(monkeypatch):
-    monkeypatch.setattr(libraries, "find_spec", lambda name: None)
+def nothing_built(monkeypatch, tmp_path):
+    monkeypatch.setattr(libraries, "_FOLDER", tmp_path)
     monkeypatch.setattr(cpu, "load_libraries", cpu.load_libraries.__wrapped__)
 
 
@@ -24,7 +24,7 @@ def test_auto_says_why_it_passed_over_cuda(cli, no_cupy):
 
 def test_auto_says_that_it_fell_back_to_numpy(cli, no_cupy, nothing_built):
     run = cli("solve", "--iterations", 1, "--lanes", 2)
-    assert "install a C++17 compiler" in run.stderr
+    assert "its kernels were not built" in run.stderr
     assert "fell back to NumPy" in run.stderr
     assert "backend      numpy" in run.stdout
 

@@ -1,0 +1,1 @@
+"""Compiles the CPU kernels at install time. Nothing here is installed."""
