@@ -10,6 +10,37 @@ from gpu_mokp._cli import main
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")
 
+TESTS = Path(__file__).parent
+# These compile, start clusters or browsers, or run whole studies.
+SLOW = (
+    "analysis/study/test_conduct.py",
+    "analysis/study/test_paper.py",
+    "analysis/test_report",
+    "cuda/",
+    "engine/backends/test_cpu.py",
+    "engine/cluster/",
+    "test_docs.py",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if item.path.relative_to(TESTS).as_posix().startswith(SLOW):
+            item.add_marker("slow")
+    if _nothing_is_chosen(config):
+        config.option.markexpr = "not slow"
+
+
+def pytest_report_header(config):
+    if _nothing_is_chosen(config):
+        return "slow tests are left out: `pytest tests` runs them too"
+    return None
+
+
+def _nothing_is_chosen(config):
+    return not (config.option.file_or_dir or config.option.markexpr or config.option.keyword)
+
 
 @pytest.fixture(scope="session")
 def data():
