@@ -7,4 +7,5 @@ CHECKPOINT_SECONDS = 30.0
 SHAPE_NAMES = (
     *("uniform", "weak", "bazgan-a", "bazgan-c", "bazgan-d", "chu-beasley"),
     *("lumpy", "money", "heavy", "years", "single", "plan", "ratings", "value-cost", "three"),
+    *("requires", "links", "options", "regions", "lineup", "cashflow", "targets", "count"),
 )

@@ -45,6 +45,9 @@ def generate(
         if not isinstance(count, Integral) or count < 0:
             raise InputError(f"{what} must be a whole number that is not negative, not {count!r}")
     check_size(items, objectives, constraints)
+    for what, fewest in ("items", usual.fewest_items), ("constraints", usual.fewest_constraints):
+        if counts[what] < fewest:
+            raise InputError(f"{counts[what]} {what}: the shape {shape} needs at least {fewest}")
     lowest = -1 / max(1, objectives - 1)
     if not isinstance(correlation, Real) or not lowest <= correlation <= 1:
         raise InputError(

@@ -27,6 +27,7 @@ def test_a_shape_is_seeded_and_survives_a_file(cli, tmp_path, shape):
 @pytest.mark.parametrize("shape", sorted(set(SHAPES) - {"bazgan-c", "bazgan-d"}))
 @pytest.mark.parametrize("size", [(1, 1, 1), (2, 2, 2), (25, 5, 7)])
 def test_a_shape_takes_any_size(shape, size):
+    size = (max(size[0], SHAPES[shape].fewest_items), *size[1:])
     instance = generate(*size, shape=shape)
     assert (instance.n_items, instance.n_objectives, instance.n_constraints) == size
 

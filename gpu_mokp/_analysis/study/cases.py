@@ -46,7 +46,9 @@ def _generated(recipe: object) -> Instance:
         raise InputError("must be a table with items, as in { items = 250, objectives = 2 }")
     check_keys(recipe, _arguments(generate))
     for key, value in recipe.items():
-        if type(value) not in (int, float):
+        if key == "shape":
+            text(recipe, key)
+        elif type(value) not in (int, float):
             raise InputError(f"{key} must be a number, not {value!r:.60}")
     return generate(**recipe)
 
@@ -57,7 +59,9 @@ def _read(path: Path, table: Table) -> Instance:
         if key == "limits":
             if not isinstance(value, dict):
                 raise InputError("limits must be a table, as in { cost = 500 }")
-        elif key in ("maximize", "minimize") and isinstance(value, list):
+        elif key == "rules" and isinstance(value, list):
+            continue  # `read` checks them
+        elif key in ("maximize", "minimize", "requires", "excludes") and isinstance(value, list):
             if not all(isinstance(column, str) for column in value):
                 raise InputError(f"{key} must list names of columns, in quotes")
         else:

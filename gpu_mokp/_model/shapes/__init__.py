@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gpu_mokp._model.shapes import benchmarks, tables
+from gpu_mokp._model.shapes import benchmarks, ruled, tables
 from gpu_mokp._model.shapes.draw import Draw, Drawn
 
 
@@ -12,6 +12,8 @@ class Shape(NamedTuple):
     objectives: int
     constraints: int | None  # None for as many as objectives
     tightness: float
+    fewest_items: int = 1
+    fewest_constraints: int = 1
 
 
 SHAPES = {
@@ -30,4 +32,12 @@ SHAPES = {
     "ratings": Shape(tables.ratings, 2, 1, 0.3),
     "value-cost": Shape(tables.value_cost, 2, 1, 0.7),
     "three": Shape(tables.three, 3, 1, 0.3),
+    "requires": Shape(ruled.requires, 2, 1, 0.4, fewest_items=3),
+    "links": Shape(ruled.links, 2, 1, 0.4, fewest_items=3),
+    "options": Shape(ruled.options, 2, 1, 0.2),
+    "regions": Shape(ruled.regions, 2, 1, 0.35, fewest_items=4),
+    "lineup": Shape(ruled.lineup, 2, 1, 0.56, fewest_items=16),
+    "cashflow": Shape(ruled.cashflow, 2, 4, 0.25),
+    "targets": Shape(ruled.targets, 2, 0, 0.3, fewest_constraints=0),
+    "count": Shape(ruled.count, 2, 1, 0.2),
 }

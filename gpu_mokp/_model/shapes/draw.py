@@ -1,8 +1,10 @@
 """What a recipe is given, and what it gives back."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -48,6 +50,8 @@ class Drawn:
     item_names: list[str] | None = None
     objective_names: list[str] | None = None
     constraint_names: list[str] | None = None
+    columns: Mapping[str, Any] | None = None
+    rules: Sequence[str] = ()
 
 
 def positive(values: Array) -> Ints:
