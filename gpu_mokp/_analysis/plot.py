@@ -16,6 +16,7 @@ from gpu_mokp._analysis.plot_style import (
     MARK_COLOUR,
     SHAPES,
     STYLE,
+    add_legend,
     axis_title,
     shortened,
     tick_formatter,
@@ -214,6 +215,4 @@ def _add_legend(figure: "Figure", layers: list[_Layer]) -> None:
     width, height = figure.get_size_inches()
     columns = min(len(labels), max(1, int(width * 12 / (max(map(len, labels)) + 7))))
     figure.set_size_inches(width, height + 0.22 * (len(labels) // columns))
-    figure.legend(
-        handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
-    )
+    add_legend(figure, handles, labels, columns)

@@ -1,12 +1,15 @@
 """How every figure looks."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gpu_mokp._analysis.fronts import Objectives
 from gpu_mokp._model.names import one_line
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Their red is for the mark.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#444444")
@@ -40,6 +43,21 @@ def tick_formatter(ticks: Any) -> Callable[[float, float], str]:
     size, letter = next(((s, u) for s, u in units if largest >= s and step >= s / 1000), (1, ""))
     places = max(0, int(np.ceil(-np.log10(step / size) - 1e-6)))
     return lambda value, _: f"{value / size:z,.{places}f}{letter}" if value else "0"
+
+
+def add_legend(
+    figure: "Figure", handles: Sequence[Any], labels: Sequence[str], columns: int
+) -> None:
+    # Before 3.10, matplotlib leaves out a label that starts with "_", unless it is set afterwards.
+    place: dict[str, Any] = {
+        "loc": "outside lower center",
+        "ncols": columns,
+        "frameon": False,
+        "fontsize": 9,
+    }
+    legend = figure.legend(handles, ["label"] * len(labels), **place)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
 
 
 def shortened(text: str, most: int) -> str:

@@ -15,6 +15,7 @@ from gpu_mokp._analysis.plot_style import (
     COLOURS,
     SHAPES,
     STYLE,
+    add_legend,
     axis_title,
     shortened,
     tick_formatter,
@@ -197,9 +198,7 @@ def _draw_planes(
         labels.append("reference front")
         handles.append(Line2D([], [], color="black", linewidth=0.5))
     columns = max(1, int(figure.get_figwidth() * 14 / (max(map(len, labels)) + 6)))
-    figure.legend(
-        handles, labels, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
-    )
+    add_legend(figure, handles, labels, columns)
 
 
 def _draw_front(axes: "Axes", sample: Sample, method: int) -> None:
