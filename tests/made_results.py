@@ -40,16 +40,18 @@ def result_of(instance, objectives, selections, **changes):
 
 def exact_sums(rows, selections):
     """(selections, rows), added as decimals."""
-    decimals = np.array([[Decimal(str(value)) for value in row] for row in rows.tolist()])
+    decimals = np.reshape([Decimal(str(value)) for value in rows.ravel().tolist()], rows.shape)
     return (np.asarray(selections).astype(int).astype(object) @ decimals.T).astype(rows.dtype)
 
 
-def exact_result(instance):
+def exact_result(instance, obeys=None):
     """The front of a small instance, by trying every selection, with a tight certificate."""
     selections = np.arange(2**instance.n_items)[:, None] >> np.arange(instance.n_items) & 1
     selections = selections[
         (exact_sums(instance.weights, selections) <= instance.capacities).all(1)
     ]
+    if obeys:
+        selections = selections[[obeys(selection) for selection in selections]]
     objectives, firsts = np.unique(exact_sums(instance.profits, selections), True, axis=0)
     signs = np.where(instance.minimize, -1, 1)
     front = set(map(tuple, non_dominated(objectives * signs)))
@@ -90,6 +92,37 @@ def projects(item_names=tuple("ABCDEFGHIJ")):
         objective_names=["npv", "risk"],
         constraint_names=["cost", "staff"],
     )
+
+
+SITES = {
+    "project": list("ABCDEFGH"),
+    "npv": [90, 40, 70, 30, 55, 20, 65, 10],
+    "cost": [50, 20, 45, 10, 30, 5, 40, -15],
+    "jobs": [1.5, 4, 0, 2.5, 3, 1, 2, 0],
+    "site": ["East", "East", "West", "West", "North", "North", "", ""],
+    "needs": ["", "", "", "", "", "", "E", "G"],
+}
+SITE_RULES = ["jobs >= 5.5", "count <= 1 per site", "count >= 1 where site = West", "A excludes C"]
+
+
+def sites():
+    """Rules of several kinds, a negative cost, and a column that is both objective and limit."""
+    return Instance(
+        [SITES["npv"], SITES["cost"]],
+        rules=["cost <= 110", *SITE_RULES],
+        requires="needs",
+        columns=SITES,
+        minimize=[False, True],
+        name="Sites",
+        item_names=SITES["project"],
+        objective_names=["npv", "cost"],
+    )
+
+
+def obeys_site_rules(selection):
+    a, b, c, d, e, f, g, h = map(int, selection)
+    sums = np.dot(SITES["cost"], selection) <= 110 and np.dot(SITES["jobs"], selection) >= 5.5
+    return bool(sums and max(a + b, e + f, a + c) <= 1 and c + d == 1 and h <= g <= e)
 
 
 def long_front(n_points, n_items):

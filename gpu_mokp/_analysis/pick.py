@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gpu_mokp._io.rule_lines import RuleLines
 from gpu_mokp._io.wording import number
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.names import find_name, one_line
@@ -26,6 +27,7 @@ class Portfolio:
     use: dict[str, float]  # of each constraint
     items: tuple[int, ...]  # from 0
     item_names: tuple[str, ...] | None
+    binding: tuple[str, ...] = ()  # the limits and rules that bind, down to each group and link
 
 
 def pick(
@@ -66,6 +68,8 @@ def portfolio_at(result: Result, index: int) -> Portfolio:
     bits = np.unpackbits(result.packed_selections[index], count=instance.n_items)
     items, names = tuple(np.flatnonzero(bits).tolist()), instance.item_names
     use = resource_use(result, slice(index, index + 1))[0]
+    rules = RuleLines(instance)
+    _, binds = rules.table.standing(bits[None].view(np.bool_))
     return Portfolio(
         index=index,
         objectives=dict(
@@ -74,6 +78,7 @@ def portfolio_at(result: Result, index: int) -> Portfolio:
         use=dict(zip(instance.constraint_names, use.tolist(), strict=True)),
         items=items,
         item_names=None if names is None else tuple(names[item] for item in items),
+        binding=tuple(rules.row_texts(np.flatnonzero(binds))),
     )
 
 

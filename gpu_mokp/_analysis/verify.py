@@ -1,25 +1,27 @@
 """Checks a result against an instance. Nothing here comes from the search or the archive."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_mokp._io.wording import counted, number
+from gpu_mokp._io.wording import describe_size, listed, number
 from gpu_mokp._model.errors import MokpError, notices
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.names import one_line
 from gpu_mokp._model.problem import Ints
 from gpu_mokp._model.result import Result
-from gpu_mokp._model.totals import totals
+from gpu_mokp._model.rule_table import RuleTable
+from gpu_mokp._model.totals import sparse_totals, totals
 
 
 def verify(instance: Instance, result: Result) -> None:
     """Raise `MokpError`, naming every kind of fault, unless `result` is true of `instance`.
 
-    Each selection must fit and have exactly its stated objectives. The points must be sorted,
-    distinct, mutually non-dominated and in line with the certificate.
+    Each selection must obey every limit and rule, and have exactly its stated objectives. The
+    points must be sorted, distinct, mutually non-dominated and in line with the certificate.
     """
     faults = list(_faults(instance, result))
     if faults:
@@ -34,10 +36,11 @@ def _faults(instance: Instance, result: Result) -> Iterator[str]:
     if fault := _other_instance(instance, result.instance) or _malformed(instance, result):
         yield fault
         return
-    problem = instance._problem
-    sums = totals(np.vstack([problem.profits, problem.weights]), result.packed_selections)
-    points, loads = np.hsplit(sums, [instance.n_objectives])
+    # Limits and rules are taken as the user gave them, not as the rows that the search was given.
+    rows = np.vstack([instance._problem.profits, instance._limit_units])
+    points, loads = np.hsplit(totals(rows, result.packed_selections), [instance.n_objectives])
     yield from _overfull(instance, loads)
+    yield from _against_rules(instance, result)
     yield from _misstated(instance, result, points)
     yield from _not_a_front(points)
     yield from _unsorted(result)
@@ -47,8 +50,11 @@ def _faults(instance: Instance, result: Result) -> Iterator[str]:
 def _other_instance(given: Instance, solved: Instance) -> str | None:
     if given.hash == solved.hash:
         return None
-    if _size(given) != _size(solved):
-        return f"it is for another instance: one with {_size(solved)}, not {_size(given)}"
+    if _content(given) == _content(solved):
+        return None
+    if len({(each.profits.shape, each.weights.shape) for each in (given, solved)}) > 1:
+        sizes = f"one with {describe_size(solved)}, not {describe_size(given)}"
+        return f"it is for another instance: {sizes}"
     parts = {
         "choice of objectives to minimise": "minimize",
         "profits": "profits",
@@ -60,20 +66,37 @@ def _other_instance(given: Instance, solved: Instance) -> str | None:
         for words, part in parts.items()
         if not np.array_equal(getattr(given, part), getattr(solved, part))
     ]
-    return f"it is for another instance: the two differ in their {' and '.join(changed) or 'hash'}"
+    difference = " and ".join(changed) or _other_rules(given, solved)
+    return f"it is for another instance: the two differ in their {difference}"
 
 
-def _size(instance: Instance) -> str:
-    return (
-        f"{counted(instance.n_items, 'item')}, {counted(instance.n_objectives, 'objective')} and "
-        f"{counted(instance.n_constraints, 'constraint')}"
+def _content(instance: Instance) -> tuple[object, ...]:
+    """What the hash covers, but in no order of limits and rules."""
+    table = RuleTable.of(instance._all_rules)
+    ends = zip(
+        pairwise(table.starts.tolist()), table.least.tolist(), table.most.tolist(), strict=True
     )
+    rows = {
+        (table.items[a:b].tobytes(), table.weights[a:b].tobytes(), *bounds)
+        for (a, b), *bounds in ends
+    }
+    places = sorted(rule.places for rule in table.rules if rule.places)
+    return instance.profits.shape, instance.profits.tobytes(), instance.minimize, places, rows
+
+
+def _other_rules(given: Instance, solved: Instance) -> str:
+    """What to say of two instances that differ only in their rules."""
+    for rules, others, side in (given, solved, "lacks"), (solved, given, "also has"):
+        known = set(others.rules)
+        if extra := [one_line(text) for text in rules.rules if text not in known]:
+            return f"rules: the result {side} {listed(extra, 3)}"
+    return "rules, which have the same words but other items or numbers" if given.rules else "hash"
 
 
 def _malformed(instance: Instance, result: Result) -> str | None:
     packed, n_points = result.packed_selections, len(result)
     if n_points == 0:
-        return "it has no points, though the empty selection always fits"
+        return "it has no points"
     shapes = (n_points, instance.n_objectives), (n_points, (instance.n_items + 7) // 8)
     if (result.objectives.shape, packed.shape) != shapes:
         return "its objectives and selections do not have the instance's shape"
@@ -84,7 +107,7 @@ def _malformed(instance: Instance, result: Result) -> str | None:
 
 
 def _overfull(instance: Instance, loads: Ints) -> Iterator[str]:
-    over = loads > instance._problem.capacities
+    over = instance._user_weights(loads) > instance.capacities  # floats tell such sums apart
     if over.any():
         row, k = np.argwhere(over)[0]
         yield _fault(
@@ -93,6 +116,23 @@ def _overfull(instance: Instance, loads: Ints) -> Iterator[str]:
             f"{one_line(instance.constraint_names[k])}, "
             f"whose limit is {number(instance.capacities[k])}",
         )
+
+
+def _against_rules(instance: Instance, result: Result) -> Iterator[str]:
+    table = RuleTable.of(instance._rules)
+    faulty, what = np.zeros(len(result), np.bool_), ""
+    blocks = sparse_totals(table.starts, table.items, table.weights, result.packed_selections)
+    for block, sums in blocks:
+        broken = (sums < table.least) | (sums > table.most)
+        faulty[block] = broken.any(axis=1)
+        if not what and faulty[block].any():
+            point, row = np.argwhere(broken)[0]
+            ((rule, rows),) = table.split(np.array([row]))
+            what = f"is infeasible: it breaks {one_line(rule.row_text(int(rows[0])))}"
+            if rule.kind not in ("link", "fixed"):
+                what += f", with {number(rule.user_values(sums[point, [row]])[0])}"
+    if what:
+        yield _fault(faulty, what)
 
 
 def _misstated(instance: Instance, result: Result, points: Ints) -> Iterator[str]:

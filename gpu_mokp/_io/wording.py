@@ -1,6 +1,6 @@
 """Figures and names as people read them."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from decimal import Decimal
 
 from gpu_mokp._model.instance import Instance
@@ -23,24 +23,33 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(names: Sequence[str], most: int) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
 def describe_size(instance: Instance) -> str:
     sizes = {
         "item": instance.n_items,
         "objective": instance.n_objectives,
         "constraint": instance.n_constraints,
     }
+    if instance.rules:
+        sizes["rule"] = len(instance.rules)
     return ", ".join(counted(count, noun) for noun, count in sizes.items())
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> str:
-    """A table in plain text: the first column to the left and the others to the right."""
+def aligned(rows: Sequence[Sequence[str]], left: Container[int] = (0,)) -> str:
+    """A table in plain text: the columns in `left` to the left, and the others to the right."""
     from rich.cells import cell_len  # slow to import, and a run needs no table
 
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
 
     def line(row: Sequence[str]) -> str:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        others = (gap + cell for gap, cell in zip(gaps[1:], row[1:], strict=True))
-        return "  ".join([row[0] + gaps[0], *others]).rstrip()
+        cells = enumerate(zip(row, gaps, strict=True))
+        return "  ".join(
+            text + gap if k in left else gap + text for k, (text, gap) in cells
+        ).rstrip()
 
     return "\n".join(map(line, rows))

@@ -1,5 +1,7 @@
 """Exact sums of item values over packed selections, in bounded memory."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gpu_mokp._model.blocks import row_blocks
@@ -17,6 +19,8 @@ def totals(values: Ints, packed: Bytes) -> Ints:
     holds, so the fast matrix product is exact in whatever order it adds.
     """
     n_rows, n_items = values.shape
+    if n_rows == 0:
+        return np.zeros((len(packed), 0), np.int64)
     by_byte = np.zeros((packed.shape[1], 8, n_rows))
     by_byte.reshape(-1, n_rows)[:n_items] = values.T
     sums = np.empty((len(packed), n_rows), np.int64)
@@ -35,10 +39,39 @@ def totals(values: Ints, packed: Bytes) -> Ints:
     return sums
 
 
+def sparse_totals(
+    starts: Ints, items: Ints, weights: Ints, packed: Bytes
+) -> Iterator[tuple[slice, Ints]]:
+    """Blocks of the selections, each with its sums, (selections, rows), of compressed rows."""
+    if len(starts) == 1:
+        return
+    rows = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    for block in row_blocks(len(packed), len(starts) + len(items) // 4):
+        # As above: only the items on which a block's selections differ are added for each.
+        first, own = packed[block][0], packed[block]
+        varies = np.unpackbits(np.bitwise_or.reduce(own ^ first)).view(np.bool_)[items]
+        shared = reduce_rows(np.add, weights * (np.unpackbits(first)[items] & ~varies), starts, 0)
+        sums, varying = np.tile(shared, (len(own), 1)), items[varies]
+        held = own[:, varying >> 3] & (128 >> (varying & 7)).astype(np.uint8) != 0
+        touched, cuts = np.unique(rows[varies], return_index=True)
+        sums[:, touched] += np.add.reduceat(held * weights[varies], cuts, axis=1)
+        yield block, sums
+
+
+def reduce_rows(ufunc: np.ufunc, entries: Array, starts: Ints, empty: float) -> Array:
+    """Along the last axis, `ufunc` over each of the compressed rows; `empty` where one has none."""
+    filled = np.diff(starts) > 0
+    if filled.all():
+        return ufunc.reduceat(entries, starts[:-1], axis=-1)
+    reduced = np.full((*entries.shape[:-1], len(filled)), empty, entries.dtype)
+    reduced[..., filled] = ufunc.reduceat(entries, starts[:-1][filled], axis=-1)
+    return reduced
+
+
 def resource_use(result: Result, rows: slice | Array = slice(None)) -> Array:
     """(points, constraints): how much of each capacity the selections use, in the user's units."""
     instance = result.instance
-    return instance._user_weights(totals(instance._problem.weights, result.packed_selections[rows]))
+    return instance._user_weights(totals(instance._limit_units, result.packed_selections[rows]))
 
 
 def item_counts(packed: Bytes, n_items: int) -> Ints:

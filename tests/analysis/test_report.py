@@ -9,11 +9,14 @@ from made_results import (
     exact_result,
     exact_sums,
     long_front,
+    obeys_site_rules,
     projects,
     random_instance,
+    result_of,
+    sites,
 )
 
-from gpu_mokp import pick, write_result
+from gpu_mokp import Instance, pick, write_result
 from gpu_mokp._analysis.report import content
 
 # Where the canvas has the blue of a point, as [left, right, top, bottom].
@@ -182,3 +185,26 @@ def test_a_report_cannot_replace_its_result(cli, tmp_path):
     run = cli("report", path, "--out", path)
     assert run.exit_code == 2
     assert "must end in .html" in run.stderr
+
+
+def test_rules_show_with_those_that_bind_and_a_column_shows_once(report):
+    result = exact_result(sites(), obeys_site_rules)
+    page = report(result)
+    assert page.locator("#across option").all_text_contents() == ["npv", "cost"]
+    assert page.locator("#chosen th").all_text_contents() == ["Item", "npv", "cost"]
+    assert page.is_hidden("#resources")
+    assert column(page, "rules") == list(result.instance.rules)
+    for _ in result.objectives:
+        page.click("#next")
+    assert column(page, "chosen") == list("BDEGH")
+    assert column(page, "objectives", 2) == ["200", "85 of 110"]
+    assert column(page, "rules", 2) == ["", "11.5", "1", "1", ""]
+    assert column(page, "rules", 3) == ["2 of 2", "no", "3 of 3", "yes", "no"]
+
+
+@pytest.mark.parametrize("limit", [(), ([[-3, 1]], [-2])])
+def test_no_limit_or_a_negative_one(report, limit):
+    page = report(result_of(Instance([[5, 1]], *limit), [[6]], [[1, 1]]))
+    assert column(page, "use", 2) == ["-2 of -2"] * bool(limit)
+    assert page.locator("#use .binds").count() == bool(limit)
+    assert page.is_hidden("#rules-part")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gpu_mokp._model.totals import item_counts, totals
+from gpu_mokp._model.totals import item_counts, sparse_totals, totals
 
 
 @pytest.mark.parametrize("n_items", [1, 8, 13, 4501])
@@ -18,3 +18,15 @@ def test_sums_are_exact_up_to_the_limit(n_items, flipped):
 
 def test_counts_pass_16_bits():
     assert item_counts(np.full((70_000, 1), 0b10100000, np.uint8), 3).tolist() == [70000, 0, 70000]
+
+
+def test_sparse_totals_match_a_dense_product():
+    rng = np.random.default_rng(0)
+    values = rng.integers(-(2**46), 2**46, (300, 70)) * (rng.random((300, 70)) < 0.03)
+    values[[0, -1]] = 0
+    selections = (rng.random(70) < 0.5) ^ (rng.random((5000, 70)) < 0.0003)
+    rows, items = values.nonzero()
+    sparse = np.searchsorted(rows, np.arange(301)), items, values[rows, items]
+    for chosen in selections, selections[:1]:
+        blocks = [sums for _, sums in sparse_totals(*sparse, np.packbits(chosen, axis=1))]
+        assert np.array_equal(np.vstack(blocks), chosen @ values.T)

@@ -7,11 +7,12 @@ import numpy as np
 
 from gpu_mokp._analysis.pick import pick
 from gpu_mokp._io.claims import advice_on, claim_of
+from gpu_mokp._io.rule_lines import RuleLines, limits_on_objectives
 from gpu_mokp._io.wording import item_labels
 from gpu_mokp._model.blocks import row_blocks
 from gpu_mokp._model.errors import notices
 from gpu_mokp._model.names import one_line
-from gpu_mokp._model.problem import Array, Ints
+from gpu_mokp._model.problem import Array, Bytes, Ints
 from gpu_mokp._model.result import Result
 from gpu_mokp._model.totals import item_counts, resource_use
 
@@ -27,7 +28,12 @@ def page_content(result: Result) -> dict[str, Any]:
     counts = item_counts(result.packed_selections, instance.n_items)
     # Only items that some selections hold and others don't need a bit for each point.
     varying = np.flatnonzero((counts > 0) & (counts < len(result)))
-    rows = _rows_to_show(result, knee, _POINT_BYTES // (len(varying) // 6 + 8 * n_figures + 8))
+    rules = RuleLines(instance)
+    n_bits, n_numbers = (
+        len(varying) + len(rules.table),
+        n_figures + 2 * len(instance.rules[:50]) + 1,
+    )
+    rows = _rows_to_show(result, knee, _POINT_BYTES // (n_bits // 6 + 8 * n_numbers))
     if len(rows) < len(result):
         notices.warning(f"the page shows {len(rows):,} of {len(result):,} points, to stay small")
     with_values = instance.n_items * n_figures <= _ITEM_VALUES
@@ -48,12 +54,15 @@ def page_content(result: Result) -> dict[str, Any]:
     constraints = columns(instance.constraint_names, resource_use(result, rows), instance.weights)
     for constraint, capacity in zip(constraints, instance.capacities.tolist(), strict=True):
         constraint["capacity"] = capacity
+    for j, k in limits_on_objectives(instance).items():
+        objectives[j]["limit"], constraints[k] = k, {"capacity": constraints[k]["capacity"]}
     return {
         "total": len(result),
         "numbers": (rows + 1).tolist(),
         "knee": int(np.searchsorted(rows, knee)),
         "objectives": objectives,
         "constraints": constraints,
+        **_rules(rules, instance.n_constraints, result.packed_selections[rows]),
         "itemNames": item_labels(instance),
         "itemCounts": counts.tolist(),
         "varyingItems": varying.tolist(),
@@ -76,6 +85,25 @@ def _packed_columns(result: Result, rows: Ints, items: Ints) -> str:
         bits = np.unpackbits(result.packed_selections[rows[block]], axis=1)
         packed += np.packbits(bits.take(items, axis=1), axis=1).tobytes()
     return base64.b64encode(packed).decode()
+
+
+def _rules(rules: RuleLines, n_limits: int, packed: Bytes) -> dict[str, Any]:
+    """The lines after the limits, and for each point a bit for each row, the limits' first."""
+    standing = rules.standing(packed, by_row=True)
+    lines = zip(rules.lines, standing.lowest, standing.highest, strict=True)
+    return {
+        "rules": [
+            {
+                "text": line.text,
+                "rows": line.rows.tolist(),
+                "labels": rules.labels(line, line.rows),
+                "lowest": None if lowest is None else lowest.tolist(),
+                "highest": None if highest is None or len(line.rows) == 1 else highest.tolist(),
+            }
+            for line, lowest, highest in list(lines)[n_limits:]
+        ],
+        "bindingBits": base64.b64encode(standing.binds.tobytes()).decode(),
+    }
 
 
 def _certificate(result: Result) -> dict[str, str]:

@@ -1,13 +1,18 @@
 // The result, and questions about it. A row is a point's position among those on this page.
 
 const content = JSON.parse(document.getElementById("content").textContent);
-const { objectives, constraints, itemNames, varyingItems } = content;
+const { objectives, constraints, rules, itemNames, varyingItems } = content;
 const allRows = content.numbers.map((_, row) => row);
 const allItems = itemNames.map((_, item) => item);
 
-const binary = atob(content.varyingBits);
-const bits = new Uint8Array(binary.length);
-for (let i = 0; i < bits.length; i++) bits[i] = binary.charCodeAt(i);
+function decode(base64) {
+  const binary = atob(base64);
+  const bytes = new Uint8Array(binary.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
+  return bytes;
+}
+
+const bits = decode(content.varyingBits);
 const rowBytes = Math.ceil(varyingItems.length / 8);
 const bitOfItem = new Int32Array(itemNames.length).fill(-1);
 varyingItems.forEach((item, bit) => (bitOfItem[item] = bit));
@@ -16,6 +21,13 @@ function holds(row, item) {
   const bit = bitOfItem[item];
   if (bit < 0) return content.itemCounts[item] > 0;
   return (bits[row * rowBytes + (bit >> 3)] & (128 >> (bit & 7))) > 0;
+}
+
+// The limits are the first of the rules' rows.
+const bindingBits = decode(content.bindingBits);
+function binds(row, ruleRow) {
+  const byte = (row * bindingBits.length) / allRows.length + (ruleRow >> 3);
+  return (bindingBits[byte] & (128 >> (ruleRow & 7))) > 0;
 }
 
 // For each item, the share of these rows that hold it.
@@ -43,8 +55,8 @@ function extent(values, rows) {
   return [low, high];
 }
 
-// What an axis can show: the objectives, then the use of each constraint.
-const measures = [...objectives, ...constraints];
+// What an axis can show: the objectives, then the use of each limit on another column.
+const measures = [...objectives, ...constraints.filter(({ values }) => values)];
 for (const measure of measures) {
   const isObjective = "minimize" in measure;
   measure.label = isObjective ? measure.name : `${measure.name} used`;

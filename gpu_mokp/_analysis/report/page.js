@@ -51,23 +51,48 @@ function select(row) {
   byId("portfolio-title").textContent =
     `Portfolio ${content.numbers[row]}${row === content.knee ? " (the knee)" : ""}`;
   showFigures(row);
+  showRules(row);
   showChosenItems(row);
   showChanges(before, row);
 }
 
+function useOf(limit, row, value) {
+  const used = `${format(value)} of ${format(constraints[limit].capacity)}`;
+  return binds(row, limit) ? [element("span", { className: "binds" }, used)] : used;
+}
+
 function showFigures(row) {
-  const objectiveRows = objectives.map(({ name, values, low, high, minimize }) => {
+  const objectiveRows = objectives.map(({ name, values, low, high, minimize, limit }) => {
     const share = high > low ? (minimize ? high - values[row] : values[row] - low) / (high - low) : 1;
-    return tableRow([name, format(values[row]), [percent(share), bar(share)]]);
+    const value = limit === undefined ? format(values[row]) : useOf(limit, row, values[row]);
+    return tableRow([name, value, [percent(share), bar(share)]]);
   });
   const titles = tableRow(["Objective", "Value", "From worst to best"], "th");
   byId("objectives").replaceChildren(titles, ...objectiveRows);
-  const useRows = constraints.map(({ name, values, capacity }) => {
-    const share = capacity > 0 ? values[row] / capacity : 0;
-    const used = `${format(values[row])} of ${format(capacity)}`;
-    return tableRow([name, used, [percent(share), bar(share)]]);
+  const useRows = constraints.flatMap(({ name, values, capacity }, limit) => {
+    if (!values) return [];
+    const share = values[row] / capacity;
+    const meter = capacity > 0 && share >= 0 ? [percent(share), bar(share)] : "";
+    return tableRow([name, useOf(limit, row, values[row]), meter]);
   });
   byId("use").replaceChildren(...useRows);
+  byId("resources").hidden = !useRows.length;
+}
+
+function showRules(row) {
+  const lines = rules.map(({ text, rows, labels, lowest, highest }) => {
+    const sums = new Set([lowest, highest].filter(Boolean).map((values) => format(values[row])));
+    const binding = labels.filter((_, k) => binds(row, rows[k]));
+    let state = binding.length ? "yes" : "no";
+    if (rows.length > 1) state = `${format(binding.length)} of ${format(rows.length)}`;
+    if (binding.length && binding.length < rows.length) {
+      const list = element("div", { className: "hint" }, binding.join("\n"));
+      state = element("details", {}, element("summary", {}, state), list);
+    }
+    return tableRow([text, [...sums].join(" to "), state]);
+  });
+  byId("rules").replaceChildren(tableRow(["Rule", "Total", "Binds"], "th"), ...lines);
+  byId("rules-part").hidden = !rules.length;
 }
 
 function showChosenItems(row) {
@@ -213,7 +238,7 @@ function showFacts() {
     : "";
   byId("summary").textContent =
     `${counted(content.total, "portfolio")} chosen from ${counted(itemNames.length, "item")}. ` +
-    `Each fits the limits, and none beats another on every objective.${sample}`;
+    `Each is feasible, and none beats another on every objective.${sample}`;
   const { claim, meaning, advice } = content.certificate;
   byId("verdict").textContent = byId("claim").textContent = `${claim}.`;
   byId("meaning").textContent = meaning;

@@ -61,6 +61,7 @@ def command(
     can be had for that risk. Weights apply to objectives scaled from the front's worst to its best.
     """
     from gpu_mokp._analysis.pick import pick, portfolio_at
+    from gpu_mokp._analysis.portfolio_text import describe_portfolio
     from gpu_mokp._io.results import read_result
     from gpu_mokp._model.errors import InputError
 
@@ -75,7 +76,7 @@ def command(
         chosen = portfolio_at(result, point - 1)
     else:
         raise InputError(f"{path}: there is no point {point}; it has {len(result):,}")
-    click.echo(_as_json(chosen, result) if as_json else _as_text(chosen, result))
+    click.echo(_as_json(chosen, result) if as_json else describe_portfolio(chosen, result))
 
 
 def _as_json(portfolio: "Portfolio", result: "Result") -> str:
@@ -87,42 +88,8 @@ def _as_json(portfolio: "Portfolio", result: "Result") -> str:
         "limits": dict(zip(instance.constraint_names, instance.capacities.tolist(), strict=True)),
         "items": portfolio.item_names if instance.item_names else [i + 1 for i in portfolio.items],
     }
+    if instance.rules:
+        fields |= {"rules": instance.rules, "binding": portfolio.binding}
     if certificate is not None and certificate.epsilon is not None:
         fields |= {"exact": certificate.exact, "epsilon": certificate.epsilon}
     return json.dumps(fields, indent=1)
-
-
-def _as_text(portfolio: "Portfolio", result: "Result") -> str:
-    import textwrap
-
-    from gpu_mokp._io.claims import advice_on, claim_of
-    from gpu_mokp._io.wording import aligned, counted, item_labels, number
-    from gpu_mokp._model.names import one_line
-
-    instance = result.instance
-    objectives = [["Objective", "Value", "Worst on front", "Best on front"]]
-    for j, (name, value) in enumerate(portfolio.objectives.items()):
-        values = result.objectives[:, j]
-        ends = sorted([values.min(), values.max()], reverse=instance.minimize[j])
-        objectives.append([one_line(name), *map(number, [value, *ends])])
-    limits = [["Limit", "Used", "Of", "Share"]]
-    for (name, used), capacity in zip(portfolio.use.items(), instance.capacities, strict=True):
-        share = f"{used / capacity:.1%}" if capacity else "-"
-        limits.append([one_line(name), number(used), number(capacity), share])
-    labels = item_labels(instance)
-    items = [labels[item] for item in portfolio.items]
-    heading = f"{len(items):,} of {counted(instance.n_items, 'item')}"
-    if instance.item_names is None:
-        heading, items = f"{heading}, numbered from 1", textwrap.wrap(" ".join(items), 78)
-    subject = "This value" if instance.n_objectives == 1 else "The front"
-    proof = [f"{subject}: {claim_of(result).text}"]
-    if advice := advice_on(result):
-        proof.append(f"Advice: {advice}")
-    return "\n\n".join(
-        [
-            "\n".join([f"Portfolio {portfolio.index + 1} of {len(result)}", *proof]),
-            aligned([row[:2] for row in objectives] if len(result) == 1 else objectives),
-            aligned(limits),
-            "\n  ".join([heading, *items]),
-        ]
-    )

@@ -1,14 +1,17 @@
-"""A result for a spreadsheet: a row for each point, with its resource use and its items."""
+"""A result for a spreadsheet: a row for each point, with its resource use, rules and items."""
 
 import codecs
 import re
+from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
 
+from gpu_mokp._io.rule_lines import RuleLines, describe_binding, limits_on_objectives
 from gpu_mokp._io.wording import item_labels
 from gpu_mokp._model.blocks import row_blocks
 from gpu_mokp._model.names import one_line
+from gpu_mokp._model.problem import Array
 from gpu_mokp._model.result import Result
 from gpu_mokp._model.totals import resource_use
 
@@ -19,8 +22,8 @@ _FORMULA_START = re.compile(r'(^|;)(?=[\s"]*[=+\-@])')
 
 def write(result: Result, stream: BinaryIO) -> None:
     instance = result.instance
-    used = [f"{name} used" for name in instance.constraint_names]
-    titles = ["point", *instance.objective_names, *used, "item count", "items"]
+    columns = [*_figures(result), *(_rule_columns(result) if instance.rules else [])]
+    titles = ["point", *(title for title, _ in columns), "item count", "items"]
     header = ",".join(_quoted(as_cell_text(title), ',"') for title in titles)
     # A name that holds the separator is quoted, so that the list can be split again.
     names = [
@@ -31,14 +34,42 @@ def write(result: Result, stream: BinaryIO) -> None:
     stream.write(f"{header}\r\n".encode())
 
     # Joined here because the csv module, a character at a time, is ten times slower on such cells.
-    name_array, use = np.array(names, dtype=object), resource_use(result)
+    name_array = np.array(names, dtype=object)
     for rows in row_blocks(len(result), instance.n_items):
         chosen = np.unpackbits(result.packed_selections[rows], axis=1, count=instance.n_items)
-        block = zip(result.objectives[rows].tolist(), use[rows].tolist(), chosen, strict=True)
-        for point, (objectives, loads, bits) in enumerate(block, rows.start + 1):
+        block = zip(chosen, *(values[rows].tolist() for _, values in columns), strict=True)
+        for point, (bits, *cells) in enumerate(block, rows.start + 1):
             items = name_array[bits.view(np.bool_).nonzero()].tolist()
-            figures = ",".join(map(repr, [point, *objectives, *loads, len(items)]))
+            figures = ",".join(map(str, [point, *cells, len(items)]))
             stream.write(f'{figures},"{"; ".join(items)}"\r\n'.encode())
+
+
+def _figures(result: Result) -> Iterator[tuple[str, Array]]:
+    instance, use = result.instance, resource_use(result)
+    yield from zip(instance.objective_names, result.objectives.T, strict=True)
+    shown = set(limits_on_objectives(instance).values())
+    for k, name in enumerate(instance.constraint_names):
+        if k not in shown:
+            yield f"{name} used", use[:, k]
+
+
+def _rule_columns(result: Result) -> Iterator[tuple[str, Array]]:
+    """The sums that no other column shows, then whether each limit and rule binds."""
+    instance, rules = result.instance, RuleLines(result.instance)
+    standing = rules.standing(result.packed_selections)
+    shown = {*instance.objective_names, *instance.constraint_names}
+    for line, sums in zip(rules.lines, standing.lowest, strict=True):
+        rule = line.rule
+        if rule is None or sums is None or len(rule) > 1 or (rule.whole and rule.kind == "count"):
+            continue
+        subject = rule.column if rule.whole and rule.column is not None else line.text
+        if subject not in shown:
+            shown.add(subject)
+            yield f"{subject}: total", sums
+    for line, counts in zip(rules.lines, standing.binding, strict=True):
+        distinct, positions = np.unique(counts, return_inverse=True)
+        texts = [_quoted(describe_binding(n, len(line.rows)), ",") for n in distinct.tolist()]
+        yield f"{line.text}: binds", np.array(texts, dtype=object)[positions]
 
 
 def as_cell_text(name: str) -> str:

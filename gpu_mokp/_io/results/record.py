@@ -6,12 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from gpu_mokp._io.instances.fields import format_version
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Array, Bytes
 from gpu_mokp._model.result import Certificate, Result
 
-FORMAT_VERSION = 1
+# A result takes its instance's version, so the first release opens all that it can understand.
+# Version 2 has rules, a negative weight or limit, or no limit.
+FORMAT_VERSION = 2
 
 # The fields of a Result that are stored as they are.
 _PLAIN_FIELDS: dict[str, type] = {
@@ -38,7 +41,7 @@ _KIND_NAMES = {
 
 def to_record(result: Result) -> dict[str, Any]:
     """Everything but the instance, the points and the selections, as plain JSON values."""
-    record: dict[str, Any] = {"format_version": FORMAT_VERSION}
+    record: dict[str, Any] = {"format_version": format_version(result.instance)}
     record |= {key: kind(getattr(result, key)) for key, kind in _PLAIN_FIELDS.items()}
     record |= {"instance_hash": result.instance.hash, "certificate": None}
     if (certificate := result.certificate) is not None:

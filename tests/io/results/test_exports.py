@@ -46,7 +46,7 @@ def test_csv_item_lists_can_be_split_again(tmp_path):
 @pytest.mark.parametrize("name", ["=1+1", "+1+1", "-1+1", "@A1+1", "\t=1+1", "a;=1+1", "a\n=1+1"])
 def test_csv_names_never_become_formulas(tmp_path, name, delimiter):
     labels = {key: [name] for key in ("item_names", "objective_names", "constraint_names")}
-    rows = csv_rows(result_of(Instance([1], [1], 1, **labels), [[1]], [[1]]), tmp_path, delimiter)
+    rows = csv_rows(result_of(Instance([1], [2], 2, **labels), [[1]], [[1]]), tmp_path, delimiter)
     cells = [cell for row in rows for cell in row]
     assert len(rows) == 2
     assert "".join(cells).count("1+1") == 3

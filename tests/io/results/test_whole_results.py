@@ -8,9 +8,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from made_results import AWKWARD_NAMES, exact_result, long_front, projects, random_instance
+from made_results import (
+    AWKWARD_NAMES,
+    exact_result,
+    long_front,
+    obeys_site_rules,
+    projects,
+    random_instance,
+    sites,
+)
 
 from gpu_mokp import InputError, MokpError, read_result, verify, write_result
+from gpu_mokp._io.instances.npz_instance import load_npz
 from gpu_mokp._io.results import check_result_path
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -102,6 +111,17 @@ def test_format_version_1_still_opens(suffix):
 
 
 @both_formats
+def test_rules_need_format_version_2_which_still_opens(tmp_path, suffix):
+    result, path = exact_result(sites(), obeys_site_rules), tmp_path / f"r{suffix}"
+    write_result(result, path)
+    saved = json.loads(path.read_text()) if suffix == ".json" else load_npz(path)
+    assert saved["format_version"] == 2
+    for again in read_result(path), read_result(FIXTURES / f"result_v2{suffix}"):
+        assert plain(replace(again, version=result.version)) == plain(result)
+        verify(sites(), again)
+
+
+@both_formats
 @pytest.mark.parametrize("epsilon", [None, 0.0, 2**-40])
 def test_epsilon_comes_back(tmp_path, suffix, epsilon):
     result, path = exact_result(projects()), tmp_path / f"result{suffix}"
@@ -134,7 +154,7 @@ def test_json_saved_by_another_program_reads_the_same(tmp_path, reformat):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format_version": 1', '"format_version": 2', "format 2 is newer"),
+        ('"format_version": 1', '"format_version": 3', "format 3 is newer"),
         ('"format_version": 1,', "", "no format_version"),
         ('"selections"', '"other"', "is it an instance"),
         ('"seed": 7', '"seed": true', "seed must be a whole number"),
@@ -166,7 +186,7 @@ def test_json_saved_in_a_code_page_is_refused_with_its_cause(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": 2, "run": "anything"}, "format 2 is newer"),
+        ({"format_version": 3, "run": "anything"}, "format 3 is newer"),
         ({"run": "[]"}, "run must be"),
         ({"selections": np.zeros((3, 10), np.uint8)}, "rows of 2 bytes"),
         ({"selections": np.zeros((3, 2), int)}, "rows of 2 bytes"),

@@ -1,0 +1,73 @@
+"""The rows of many rules in one table, to check many selections against them at once."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_mokp._model.problem import Array, Bools, Ints
+from gpu_mokp._model.rules.rule import Rule
+from gpu_mokp._model.totals import reduce_rows
+
+_NO_STEP = np.iinfo(np.int64).max
+
+
+@dataclass(frozen=True, eq=False)
+class RuleTable:
+    """Rule k has the rows from `firsts[k]` to `firsts[k + 1]`, in that rule's whole units."""
+
+    rules: Sequence[Rule]
+    firsts: Ints
+    starts: Ints
+    items: Ints
+    weights: Ints
+    least: Ints
+    most: Ints
+    is_link: Bools
+
+    @classmethod
+    def of(cls, rules: Sequence[Rule]) -> "RuleTable":
+        def joined(parts: list[Array]) -> Ints:
+            return np.concatenate([np.zeros(0, np.int64), *parts])
+
+        bounds, lengths = [rule.bounds() for rule in rules], [len(rule) for rule in rules]
+        return cls(
+            rules=rules,
+            firsts=np.cumsum([0, *lengths]),
+            starts=joined([np.zeros(1, np.int64), *(np.diff(r.starts) for r in rules)]).cumsum(),
+            items=joined([rule.items for rule in rules]),
+            weights=joined([rule.weights for rule in rules]),
+            least=joined([least for least, _ in bounds]),
+            most=joined([most for _, most in bounds]),
+            is_link=np.array([rule.kind == "link" for rule in rules], np.bool_).repeat(lengths),
+        )
+
+    def __len__(self) -> int:
+        return len(self.most)
+
+    def split(self, rows: Ints) -> Iterator[tuple[Rule, Ints]]:
+        """Each rule that has some of these ascending rows, and their numbers within it."""
+        owners = np.searchsorted(self.firsts, rows, side="right") - 1
+        distinct, cuts = np.unique(owners, return_index=True)
+        for owner, part in zip(distinct.tolist(), np.split(rows, cuts)[1:], strict=True):
+            yield self.rules[owner], part - self.firsts[owner]
+
+    def sums(self, entries: Ints) -> Ints:
+        return reduce_rows(np.add, entries, self.starts, 0)
+
+    def standing(self, selections: Bools) -> tuple[Ints, Bools]:
+        """(selections, rows): each row's sum, and whether it binds.
+
+        A row binds at its bound, or so near that any one item's step towards it would cross it. A
+        link binds only if one of its items is chosen: between two that are left out it is idle.
+        """
+        held = selections[:, self.items]
+        sums, steps = self.sums(held * self.weights), np.where(held, -self.weights, self.weights)
+        binds = np.zeros(sums.shape, np.bool_)
+        for sign, room in (1, self.most - sums), (-1, sums - self.least):
+            towards = np.where(sign * steps > 0, sign * steps, _NO_STEP)
+            smallest = reduce_rows(np.minimum, towards, self.starts, _NO_STEP)
+            binds |= room < np.where(smallest == _NO_STEP, 1, smallest)
+        if self.is_link.any():
+            binds &= ~self.is_link | reduce_rows(np.logical_or, held, self.starts, False)
+        return sums, binds
