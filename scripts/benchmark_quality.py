@@ -1,12 +1,13 @@
-"""How much of the exact front the default search finds in a given time, beside its peers.
+"""How good a front is where no proof is in reach, and how it grows with time beside its peers.
 
-It takes about 20 minutes on an idle machine, and needs the extra `benchmark`.
+It takes about three minutes on an idle machine, and needs the extra `benchmark`. For the instances
+that can be proved, see benchmark_proof.py.
 """
 
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from statistics import mean, median
+from statistics import median
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -15,33 +16,20 @@ import moocore
 import numpy as np
 import peers
 from matplotlib.figure import Figure
-from reporting import Table, Targets, data_option, describe_machine, spread
+from reporting import Table, Targets, data_option, describe_machine, published_front, spread
 
 import gpu_mokp
 from gpu_mokp import Instance, Result
 from gpu_mokp._analysis.metrics import coverage
 from gpu_mokp._analysis.plot_style import COLOURS
 from gpu_mokp._engine.archive import Archive
-from gpu_mokp._io.instances import read_known_front
 from gpu_mokp._model.problem import Array
 
-# Pattern, seconds, target: a share of the published front, or a hypervolume where there is none.
-CASES = [
-    ("zt/knapsack.250.2", 2, 1.0),
-    ("zt/knapsack.500.2", 5, 0.995),
-    ("zt/knapsack.750.2", 20, 0.995),
-    ("mavrotas/U3digit*", 20, 0.97),
-    ("mavrotas/W2digit*", 20, 0.97),
-    ("mavrotas/W3digit*", 20, 0.90),
-    ("zt/knapsack.100.3", 20, 0.98),
-    ("mobkp/*.in", 20, 0.99),
-    ("zt/knapsack.750.3", 20, 2.730e13),
-    ("zt/knapsack.750.4", 20, 7.32e17),
-]
-TRIAL_SECONDS = 2  # where every seed finds the whole front in this time, the full time is not spent
-MOMENTS = [0.25, 0.5, 1, 2, 5, 10]
-PEER_MOMENTS = [*MOMENTS, 20, 40]  # they use one thread, so they get twice our 20 s
-MIP_SAMPLES = {"knapsack.250.2": 12, "knapsack.750.2": 6}
+HYPERVOLUMES = {"knapsack.750.3": 2.730e13, "knapsack.750.4": 7.32e17}  # targets
+SECONDS = 20  # for those
+MOMENTS = [0.25, 0.5, 1, 2, 5]
+PEER_MOMENTS = [*MOMENTS, 10]  # they use one thread, so they get twice our time
+PLAN_ITEMS, PLAN_SECONDS, PLAN_SHORTFALL = 3000, 5, 0.0005  # from HiGHS, in twice the time
 Curve = list[tuple[float, float, float]]  # seconds, share of the front, share of its hypervolume
 
 
@@ -64,49 +52,42 @@ def solve(instance: Instance, seconds: float, seed: int, backend: str) -> Run:
     return Run(result, sum(spent) / result.seconds)
 
 
-def published_front(data: Path, path: Path) -> Array | None:
-    listed = data / "fronts" / f"{path.name}.exact"
-    return np.loadtxt(listed) if listed.exists() else read_known_front(path)
-
-
 def volume(points: Array) -> float:
     return moocore.hypervolume(points, ref=0, maximise=True)
 
 
-def shown(score: float, form: str) -> str:
-    """A share is rounded down, so that 100% means every point."""
-    return format(score if score >= 1 else int(score * 10_000) / 10_000, form)
-
-
 def quality_table(data: Path, seeds: range, backend: str, targets: Targets) -> None:
-    table = Table(
-        "Instance", "Points", "Allowed", "Limit", "Median", "Worst", "Target", "Took", "Merging"
-    )
-    for pattern, allowed, target in CASES:
-        for path in sorted(data.glob(pattern)):
-            instance, front = gpu_mokp.read(path), published_front(data, path)
-            # A longer run goes through the same epochs, so it cannot lose what a short one found.
-            for seconds in [allowed] if front is None else sorted({TRIAL_SECONDS, allowed}):
-                runs = [solve(instance, seconds, seed, backend) for seed in seeds]
-                found = [run.result.objectives for run in runs]
-                scores = [volume(f) if front is None else coverage(f, front) for f in found]
-                if min(scores) == 1:
-                    break
-            form = ".4e" if front is None else ".2%"
-            took, merging = [run.result.seconds for run in runs], median(r.merging for r in runs)
-            targets.check(f"time on {path.name}", max(took) <= 1.1 * seconds + 1, "")
-            targets.check(f"merging on {path.name}", merging < 0.2, "")
-            table.row(
-                path.name,
-                "unknown" if front is None else f"{len(front):,}",
-                f"{allowed} s",
-                f"{seconds} s",
-                shown(median(scores), form),
-                shown(min(scores), form),
-                targets.check(path.name, median(scores) >= target, format(target, form)),
-                f"{spread(took, '.1f')} s",
-                f"{merging:.1%}",
-            )
+    table = Table("Instance", "Limit", "Median", "Worst", "Target", "Epsilon", "Took", "Merging")
+    for name, target in HYPERVOLUMES.items():
+        runs = [solve(gpu_mokp.read(data / "zt" / name), SECONDS, seed, backend) for seed in seeds]
+        scores = [volume(run.result.objectives) for run in runs]
+        margins = [run.result.certificate.epsilon for run in runs]
+        took, merging = [run.result.seconds for run in runs], median(r.merging for r in runs)
+        targets.check(f"time on {name}", max(took) <= 1.1 * SECONDS + 1, "")
+        targets.check(f"merging on {name}", merging < 0.2, "")
+        table.row(
+            name,
+            f"{SECONDS} s",
+            f"{median(scores):.4e}",
+            f"{min(scores):.4e}",
+            targets.check(name, median(scores) >= target, f"{target:.4e}"),
+            "none" if None in margins else spread(margins, ".2g"),
+            f"{spread(took, '.1f')} s",
+            f"{merging:.1%}",
+        )
+
+
+def plan_table(seeds: range, backend: str, targets: Targets) -> None:
+    """One objective, ten yearly budgets, and costs over five orders of magnitude."""
+    ours, theirs = f"In {PLAN_SECONDS} s", f"HiGHS, in {2 * PLAN_SECONDS} s"
+    table = Table("Instance", ours, theirs, "Short by", "Target")
+    for seed in seeds:
+        instance = gpu_mokp.generate(PLAN_ITEMS, shape="plan", seed=seed)
+        best = solve(instance, PLAN_SECONDS, seed, backend).result.objectives.max()
+        peer = peers.best_of_highs(instance, 2 * PLAN_SECONDS)
+        short = 1 - best / peer
+        target = targets.check(instance.name, short <= PLAN_SHORTFALL, f"{PLAN_SHORTFALL:.2%}")
+        table.row(instance.name, f"{best:,}", f"{peer:,}", f"{short:.4%}", target)
 
 
 def anytime_curve(instance: Instance, front: Array, seeds: range, backend: str) -> Curve:
@@ -121,23 +102,13 @@ def anytime_curve(instance: Instance, front: Array, seeds: range, backend: str) 
     return curve
 
 
-def peer_table(data: Path) -> dict[str, Curve]:
-    """Returns the curves of the last instance."""
-    curves, table = {}, Table("Instance", "Peer", "Time", "Points found", "Hypervolume")
-    for name, samples in MIP_SAMPLES.items():
-        path = data / "zt" / name
-        instance, front = gpu_mokp.read(path), published_front(data, path)
-        for peer in peers.EVOLUTIONARY:
-            fronts = zip(PEER_MOMENTS, peers.evolve(peer, instance, PEER_MOMENTS, 1), strict=True)
-            curves[peer] = [(t, coverage(f, front), volume(f) / volume(front)) for t, f in fronts]
-            seconds, found, share = curves[peer][-1]
-            table.row(name, peer, f"{seconds} s", f"{found * len(front):,.0f}", f"{share:.2%}")
-        sampled = front[np.linspace(0, len(front), 2 * samples + 1)[1::2].astype(int)]
-        each = mean(peers.epsilon_constraint_seconds(instance, point) for point in sampled)
-        estimate = (
-            f"{each * len(front) / 60:,.0f} min (estimate: {samples} points, {each:.1f} s each)"
-        )
-        table.row(name, "HiGHS ε-constraint", estimate, f"{len(front):,}", "100%")
+def peer_curves(instance: Instance, front: Array) -> dict[str, Curve]:
+    curves, table = {}, Table("Peer", "Time", "Points found", "Hypervolume")
+    for peer in peers.EVOLUTIONARY:
+        fronts = zip(PEER_MOMENTS, peers.evolve(peer, instance, PEER_MOMENTS, 1), strict=True)
+        curves[peer] = [(t, coverage(f, front), volume(f) / volume(front)) for t, f in fronts]
+        seconds, found, share = curves[peer][-1]
+        table.row(peer, f"{seconds} s", f"{found * len(front):,.0f}", f"{share:.2%}")
     return curves
 
 
@@ -163,22 +134,23 @@ def draw(curves: dict[str, Curve], path: Path) -> None:
 
 @click.command(help=__doc__)
 @data_option
-@click.option("--seeds", default=5, type=click.IntRange(1), show_default=True)
+@click.option("--seeds", default=2, type=click.IntRange(1), show_default=True)
 @click.option("--backend", default="auto", show_default=True)
 @click.option("--plot", default="quality.png", type=Path, show_default=True)
-@click.option("--only", "parts", type=click.Choice(["table", "anytime"]), multiple=True)
+@click.option("--only", "parts", type=click.Choice(["anytime", "table", "plan"]), multiple=True)
 def main(data: Path, seeds: int, backend: str, plot: Path, parts: Sequence[str]) -> None:
     targets = Targets()
     click.echo(describe_machine())
     if not parts or "anytime" in parts:
         path = data / "zt/knapsack.750.2"
-        ours = anytime_curve(
-            gpu_mokp.read(path), published_front(data, path), range(seeds), backend
-        )
+        instance, front = gpu_mokp.read(path), published_front(data, path)
+        ours = anytime_curve(instance, front, range(seeds), backend)
         targets.check("99.99% of the hypervolume in 1 s", ours[MOMENTS.index(1)][2] >= 0.9999, "")
-        draw({"gpu-mokp": ours} | peer_table(data), plot)
+        draw({"gpu-mokp": ours} | peer_curves(instance, front), plot)
     if not parts or "table" in parts:
         quality_table(data, range(seeds), backend, targets)
+    if not parts or "plan" in parts:
+        plan_table(range(seeds), backend, targets)
     targets.finish()
 
 

@@ -1,4 +1,4 @@
-"""Other solvers, for the quality benchmark: pymoo's NSGA-II and MOEA/D, and an exact MIP."""
+"""Other solvers, for the quality benchmark: pymoo's NSGA-II and MOEA/D, and HiGHS."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -86,10 +86,11 @@ def evolve(name: str, instance: Instance, moments: Sequence[float], seed: int) -
         yield problem.seen[0]
 
 
-def epsilon_constraint_seconds(instance: Instance, point: Array) -> float:
-    """How long HiGHS, on one thread, takes to find and prove one point of a two-objective front."""
+def best_of_highs(instance: Instance, seconds: float) -> int:
+    """The best value of one objective that HiGHS finds in this time, on one thread."""
     highs, n = highspy.Highs(), instance.n_items
-    for option, value in (("output_flag", False), ("mip_rel_gap", 0.0), ("parallel", "off")):
+    options = {"output_flag": False, "mip_rel_gap": 0.0, "parallel": "off"}
+    for option, value in (options | {"time_limit": float(seconds)}).items():
         highs.setOptionValue(option, value)
     items = np.arange(n, dtype=np.int32)
     highs.addVars(n, np.zeros(n), np.ones(n))
@@ -97,9 +98,5 @@ def epsilon_constraint_seconds(instance: Instance, point: Array) -> float:
     highs.changeColsCost(n, items, -instance.profits[0].astype(float))
     for weights, capacity in zip(instance.weights, instance.capacities, strict=True):
         highs.addRow(-np.inf, capacity, n, items, weights.astype(float))
-    highs.addRow(point[1], np.inf, n, items, instance.profits[1].astype(float))
-    started = time.perf_counter()
     highs.run()
-    if round(-highs.getObjectiveValue()) != point[0]:
-        raise ValueError(f"HiGHS does not confirm the published point {point}")
-    return time.perf_counter() - started
+    return round(-highs.getObjectiveValue())

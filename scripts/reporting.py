@@ -6,9 +6,12 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 import click
+import numpy as np
 
 import gpu_mokp
 from gpu_mokp._engine.backends import open_backend
+from gpu_mokp._io.instances import read_known_front
+from gpu_mokp._model.problem import Array
 
 data_option = click.option(
     "--data",
@@ -17,6 +20,14 @@ data_option = click.option(
     type=click.Path(exists=True, file_okay=False, path_type=Path),
     help="The folder of public instances.  [default: GPU_MOKP_DATA]",
 )
+
+
+def published_front(data: Path, path: Path) -> Array | None:
+    """In the instance's own signs."""
+    for listed in data / "fronts" / f"{path.name}.exact", path.with_suffix(".exact"):
+        if listed.exists():
+            return np.loadtxt(listed, ndmin=2)
+    return read_known_front(path)
 
 
 def working_backends() -> dict[str, str]:
