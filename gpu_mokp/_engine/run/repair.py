@@ -77,7 +77,9 @@ class _Descent:
             selections, values, excess = selections[broken], values[broken], excess[broken]
             penalties, tabu_until = penalties[broken], tabu_until[broken]
             self.work += len(selections) * self.size
-            flips, is_stuck = self._choose(selections, values, penalties, excess, tabu_until <= step)
+            flips, is_stuck = self._choose(
+                selections, values, penalties, excess, tabu_until <= step
+            )
             selections ^= flips
             tabu_until[flips] = step + 1 + _TABU_STEPS
             penalties += self.scales * (is_stuck & (excess > 0))
