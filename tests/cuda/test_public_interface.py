@@ -117,11 +117,22 @@ def test_evaluate_flips_on_cupy_arrays(cupy, score, n, scale):
     assert (scores == evaluate_flips(instance, selections, directions, score=score)[0]).all()
 
 
+def test_evaluate_flips_probes_and_uploads_once(emulator, plug_in):
+    driver, instance, uploads = emulator(), generate(40, 3, 2), []
+    cupy, upload = plug_in(driver), driver.upload
+    selections = cupy.asarray(np.ones((5, 40), bool))
+    first = evaluate_flips(instance, selections, [1, 2, 3])[0].get()
+    del cupy.cuda.runtime.getDeviceProperties, cupy.cuda.runtime.memGetInfo, cupy.RawModule
+    driver.upload = lambda array: uploads.append(array.shape) or upload(array)
+    assert (evaluate_flips(instance, selections, [1, 2, 3])[0].get() == first).all()
+    assert uploads == [(5, 40), (5, 3)]
+
+
 def test_evaluate_flips_takes_an_empty_batch_and_refuses_a_wrong_one(cupy):
-    scores, feasible = evaluate_flips(INSTANCE, cupy.asarray(np.zeros((0, 60))), [1, 1, 1])
+    scores, feasible = evaluate_flips(generate(60, 3), cupy.asarray(np.zeros((0, 60))), [1, 1, 1])
     assert scores.shape == feasible.shape == (0, 60)
     with pytest.raises(InputError, match="only 0 and 1"):
-        evaluate_flips(INSTANCE, cupy.asarray(np.full((1, 60), 2)), [1, 1, 1])
+        evaluate_flips(generate(60, 3), cupy.asarray(np.full((1, 60), 2)), [1, 1, 1])
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from lanes import random_problem, run
 
 from gpu_mokp._engine.backends import cuda, sources
 from gpu_mokp._engine.backends.cuda import CudaDevice
-from gpu_mokp._engine.searches.tabu.flips import launch_flips
+from gpu_mokp._engine.searches.tabu.flips import FlipScorer
 from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.problem import Problem
 
@@ -64,7 +64,7 @@ def test_the_evaluator_is_clean(emulator, build, width):
     device, problem = CudaDevice(emulator(build)), width(random_problem(3, 33, 2, 3))
     selections = np.random.default_rng(3).integers(0, 2, (3, 33), np.uint8)
     inputs = device.upload(selections), device.upload(np.ones((3, 2))), 3
-    scores, _ = launch_flips(device, problem, problem.profits.astype(float), True, *inputs)
+    scores, _ = FlipScorer(device, problem, problem.profits.astype(float), True)(*inputs)
     assert (device.download(scores) == problem.profits.sum(axis=0) * (1 - 2.0 * selections)).all()
 
 

@@ -4,6 +4,7 @@ import ctypes
 import os
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -11,16 +12,23 @@ from numpy.typing import DTypeLike
 from gpu_mokp._engine.backends.device import Buffer, Device, pack_arguments
 from gpu_mokp._engine.backends.libraries import load_libraries
 from gpu_mokp._engine.backends.sources import Kernel
+from gpu_mokp._model.control_groups import cpu_quotas
 from gpu_mokp._model.problem import Array, Bytes, StopCheck
 
 _POLL_SECONDS = 0.01
 
 
 def available_threads() -> int:
-    """The cores that this process may use, which under SLURM are fewer than the machine's."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may use: under SLURM or in a container, not all that it sees."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([cores or 1, *cpu_quotas()])
+
+
+def _address(array: Array) -> int:
+    try:  # three times as quick as `array.ctypes`, which tells in a call of a few microseconds
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    except (TypeError, ValueError):  # read-only, or empty
+        return array.ctypes.data
 
 
 class CpuDevice(Device):
@@ -32,6 +40,7 @@ class CpuDevice(Device):
         instruction_set = instruction_set or list(libraries)[-1]
         # Widest first. A build leaves out any kernel that a narrower one runs faster.
         self._libraries = list(libraries.values())[list(libraries).index(instruction_set) :: -1]
+        self._functions: dict[str, Any] = {}
         self._threads = threads or available_threads()
         self._pool = ThreadPoolExecutor(self._threads, "lanes")
         self._scratch: Bytes = np.empty(0, np.uint8)
@@ -39,10 +48,11 @@ class CpuDevice(Device):
 
     def upload(self, array: Array) -> Buffer:
         array = np.ascontiguousarray(array)
-        return Buffer(array, array.ctypes.data, array.dtype)
+        return Buffer(array, _address(array), array.dtype)
 
     def allocate(self, shape: tuple[int, ...], dtype: DTypeLike) -> Buffer:
-        return self.upload(np.empty(shape, dtype))
+        array = np.empty(shape, dtype)
+        return Buffer(array, _address(array), array.dtype)
 
     def download(self, buffer: Buffer, rows: int | None = None) -> Array:
         return buffer.owner[:rows]
@@ -58,16 +68,13 @@ class CpuDevice(Device):
         scratch_bytes: int,
         should_stop: StopCheck | None = None,
     ) -> bool:
-        name = f"{kernel.name}_{kernel.integer}"
-        function = next(getattr(each, name) for each in self._libraries if hasattr(each, name))
-        function.argtypes = [ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_void_p]
-        function.restype = None
-        packed = pack_arguments(kernel, arguments)
-        next_lane = np.zeros(1, np.int64)
-        running = [
-            self._pool.submit(function, packed.ctypes.data, next_lane.ctypes.data, n_lanes, scratch)
-            for scratch in self._scratch_addresses(min(self._threads, n_lanes), scratch_bytes)
-        ]
+        function, packed = self._function(kernel), pack_arguments(kernel, arguments)
+        next_lane = (ctypes.c_int64 * 1)()
+        scratches = self._scratch_addresses(min(self._threads, n_lanes), scratch_bytes)
+        if len(scratches) == 1 and not should_stop:
+            function(packed, next_lane, n_lanes, scratches[0])
+            return True
+        running = [self._pool.submit(function, packed, next_lane, n_lanes, s) for s in scratches]
         try:
             while wait(running, _POLL_SECONDS if should_stop else None).not_done:
                 if should_stop and should_stop():
@@ -78,7 +85,18 @@ class CpuDevice(Device):
             wait(running)
         return True
 
+    def _function(self, kernel: Kernel) -> Any:
+        name = f"{kernel.name}_{kernel.integer}"
+        if name not in self._functions:
+            function = next(getattr(each, name) for each in self._libraries if hasattr(each, name))
+            function.argtypes = [ctypes.c_char_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_void_p]
+            function.restype = None
+            self._functions[name] = function
+        return self._functions[name]
+
     def _scratch_addresses(self, count: int, size: int) -> list[int]:
+        if not size:
+            return [0] * count
         page = 4096  # a page apart, so that no thread's prefetcher takes another's lines
         stride = (size // page + 2) * page
         if len(self._scratch) < count * stride + page:

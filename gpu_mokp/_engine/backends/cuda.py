@@ -86,7 +86,7 @@ class CudaDevice(Device):
     ) -> bool:
         words = pack_arguments(kernel, arguments)
         # CuPy passes a NumPy array by value if it has one element, so make the struct one.
-        struct = words.view([("words", np.int64, (len(words),))])
+        struct = np.frombuffer(words, [("words", np.int64, (len(words) // 8,))]).copy()
         blocks, scratch = min(n_lanes, self._most_warps // kernel.warps), None
         if scratch_bytes > SHARED_BYTES:
             blocks = self.lanes_that_fit(blocks, 0, scratch_bytes)

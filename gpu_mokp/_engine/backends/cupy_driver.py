@@ -41,19 +41,33 @@ def _reported(doing: str) -> Iterator[None]:
         raise BackendError(f"CUDA failed {doing}: {_cause(error)}") from error
 
 
+def import_cupy() -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # what matters is raised below
+            import cupy
+    except Exception as error:  # a broken CuPy must not keep `auto` from the CPU
+        if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
+            raise BackendError("CuPy is not installed (extra cuda12 or cuda13)") from error
+        cause = _cause(error.__cause__ or error)  # CuPy wraps it in a page of advice
+        raise BackendError(f"CuPy does not import: {cause}") from error
+    return cupy
+
+
+def current_gpu(cupy: Any) -> int:
+    """CUDA keeps one for each thread."""
+    with _reported("to find a GPU"):
+        return cupy.cuda.runtime.getDevice()
+
+
 class CupyDriver:
-    def __init__(self) -> None:
-        try:
-            with warnings.catch_warnings(action="ignore"):  # what matters is raised below
-                import cupy
-        except Exception as error:  # a broken CuPy must not keep `auto` from the CPU
-            if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
-                raise BackendError("CuPy is not installed (extra cuda12 or cuda13)") from error
-            cause = _cause(error.__cause__ or error)  # CuPy wraps it in a page of advice
-            raise BackendError(f"CuPy does not import: {cause}") from error
-        self._cupy = cupy
+    """Works on the calling thread's current GPU, which it first sets to `gpu` if that is given."""
+
+    def __init__(self, gpu: int | None = None) -> None:
+        self._cupy = cupy = import_cupy()
         self._kernels: dict[str, Any] = {}
         with _reported("to find a GPU"):
+            if gpu is not None:
+                cupy.cuda.runtime.setDevice(gpu)
             properties = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.runtime.getDevice())
         name = properties["name"].decode(errors="replace")
         self.description = f"{name}, sm_{properties['major']}{properties['minor']}"

@@ -1,5 +1,6 @@
 """What the compiled backends need from a CPU or a GPU."""
 
+import struct
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -11,12 +12,12 @@ from numpy.typing import DTypeLike
 
 from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.sources import Kernel
-from gpu_mokp._model.problem import Array, Ints, StopCheck
+from gpu_mokp._model.problem import Array, StopCheck
 
 Arguments = dict[str, Any]  # by the kernel's names for them; each a Buffer or an int
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Buffer:
     """A contiguous array in a device's memory. `owner` keeps that memory alive."""
 
@@ -88,7 +89,7 @@ class Device(ABC):
     def close(self) -> None: ...
 
 
-def pack_arguments(kernel: Kernel, arguments: Mapping[str, Buffer | int]) -> Ints:
+def pack_arguments(kernel: Kernel, arguments: Mapping[str, Buffer | int]) -> bytes:
     """The kernel's argument struct. Neither ctypes nor CuPy would notice a wrong one."""
     layout = kernel.fields
     if layout.keys() != arguments.keys():
@@ -96,8 +97,14 @@ def pack_arguments(kernel: Kernel, arguments: Mapping[str, Buffer | int]) -> Int
     words = []
     for name, wanted in layout.items():
         value = arguments[name]
-        given = value.dtype if isinstance(value, Buffer) else None
-        if (given is None) != (wanted is None) or given != wanted:
-            raise TypeError(f"{kernel.name}: {name} has elements of {given}, not {wanted}")
-        words.append(value.address if isinstance(value, Buffer) else int(value))
-    return np.array(words, np.int64)
+        if isinstance(value, Buffer):
+            if wanted is None or value.dtype != wanted:
+                raise TypeError(
+                    f"{kernel.name}: {name} has elements of {value.dtype}, not {wanted}"
+                )
+            words.append(value.address)
+        elif wanted is None:
+            words.append(int(value))
+        else:
+            raise TypeError(f"{kernel.name}: {name} is a number, not an array of {wanted}")
+    return struct.pack(f"{len(words)}q", *words)

@@ -7,7 +7,7 @@ of the arguments, the constants, and the size of the scratch memory.
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from types import CodeType
 from typing import Any
@@ -60,11 +60,11 @@ class Kernel:
     dtype: np.dtype[Any]
     warps: int = 1  # for each lane, on a GPU; a CPU has one thread whatever this says
 
-    @property
+    @cached_property
     def name(self) -> str:
         return self.header.rpartition("/")[2].removesuffix(".h")
 
-    @property
+    @cached_property
     def integer(self) -> str:
         return f"i{8 * self.dtype.itemsize}"
 
@@ -79,7 +79,7 @@ class Kernel:
         defines = "".join(f"#define {name} {value}\n" for name, value in macros.items())
         return defines + flattened("team/gpu.h", self.header, "gpu.cu")
 
-    @property
+    @cached_property
     def fields(self) -> dict[str, np.dtype[Any] | None]:
         """The argument struct's fields in order: a pointer's element type, or None for an i64."""
         return _fields(self)

@@ -34,6 +34,8 @@ def estimate_bytes(
 ) -> dict[str, int]:
     """The host's peak use, by the option that would lower it."""
     n, o, m = problem.n_items, problem.n_objectives, problem.n_constraints
+    if isinstance(settings, TabuSettings | PopulationSettings):
+        m += len(problem.rules)  # they hold rules as constraints
     points = 1 if o == 1 else min(settings.archive_capacity, 2 ** min(n, 62))
     # Selections are held once by the guided search, and during a merge thrice by the others.
     copies = 1 if settings.algorithm == "guided" else 3

@@ -20,6 +20,7 @@ class DeviceArray:
     def __init__(self, driver, values):
         self._driver, self._values = driver, np.asarray(values)
         self.shape, self.dtype, self.ndim = values.shape, values.dtype, values.ndim
+        self.size = values.size
 
     @cached_property
     def _buffer(self) -> Buffer:
@@ -91,6 +92,7 @@ def emulated_cupy(driver):
     properties["multiProcessorCount"] = driver.multiprocessors
     runtime = SimpleNamespace(
         getDevice=lambda: 0,
+        setDevice=lambda device: None,
         getDeviceProperties=lambda device: properties,
         memGetInfo=lambda: (_on_device(driver.free_bytes), None),
     )
@@ -103,6 +105,7 @@ def emulated_cupy(driver):
         ascontiguousarray=like(np.ascontiguousarray),
         broadcast_to=like(np.broadcast_to),
         isfinite=like(np.isfinite),
+        count_nonzero=lambda array: np.count_nonzero(array.get()),
         RawModule=raw_module,
         get_default_memory_pool=lambda: pool,
         cuda=SimpleNamespace(runtime=runtime, get_current_stream=lambda: stream),

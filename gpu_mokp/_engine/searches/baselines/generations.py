@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.searches.scope import as_constraints
 from gpu_mokp._engine.settings import PopulationSettings
 from gpu_mokp._model.problem import Array, Bools, Bytes, Ints, Problem, StopCheck
 
@@ -43,7 +44,7 @@ class GenerationalSearch(ABC):
     exact = False
 
     def __init__(self, problem: Problem, settings: PopulationSettings) -> None:
-        self._problem, self._settings = problem, settings
+        self._problem, self._settings = as_constraints(problem), settings
         # Objectives are mixed in units of their largest profit: euros and head counts don't add.
         self._units = np.maximum(np.abs(problem.profits).max(axis=1), 1)
         self._nothing = self._evaluated(np.zeros((1, problem.n_items), bool))

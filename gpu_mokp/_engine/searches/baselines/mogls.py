@@ -21,6 +21,7 @@ class Mogls(GenerationalSearch):
 
     def __init__(self, problem: Problem, settings: PopulationSettings) -> None:
         super().__init__(problem, settings)
+        problem = self._problem
         self._ratios = problem.profits / item_weights(problem.weights, problem.capacities)
 
     def _begin(self, random: np.random.Generator, poll: Poll) -> tuple[Members, Members]:

@@ -26,7 +26,7 @@ class Spea(GenerationalSearch):
 
     def __init__(self, problem: Problem, settings: PopulationSettings) -> None:
         super().__init__(problem, settings)
-        self._best_first = repair_order(problem, self._units)
+        self._best_first = repair_order(self._problem, self._units)
 
     def _begin(self, random: np.random.Generator, poll: Poll) -> tuple[Members, Members]:
         n = self._problem.n_items

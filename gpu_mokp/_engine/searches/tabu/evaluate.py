@@ -2,22 +2,25 @@
 
 from contextlib import closing
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from gpu_mokp._engine.backends.cpu import CpuDevice
 from gpu_mokp._engine.backends.cuda import CudaDevice
-from gpu_mokp._engine.backends.cupy_driver import CupyDriver
-from gpu_mokp._engine.searches.tabu.flips import launch_flips
+from gpu_mokp._engine.backends.cupy_driver import CupyDriver, current_gpu, import_cupy
+from gpu_mokp._engine.searches.scope import as_constraints, check_score, check_size
+from gpu_mokp._engine.searches.tabu.flips import FlipScorer
 from gpu_mokp._engine.searches.tabu.scores import SCORES, item_weights
 from gpu_mokp._engine.searches.tabu.twin.flips import feasible_flips, score_flips
 from gpu_mokp._engine.settings import one_of
 from gpu_mokp._model.choices import SCORE_NAMES
 from gpu_mokp._model.errors import BackendError, InputError
 from gpu_mokp._model.instance import Instance
-from gpu_mokp._model.problem import Array
+from gpu_mokp._model.problem import Array, Floats, Problem
 
-_FLIPS_PER_THREAD = 1 << 20  # below this, starting a thread costs more than it saves
+_FLIPS_FOR_THREADS = 1 << 20  # below this, starting threads costs more than it saves
+_scorers: WeakKeyDictionary[Problem, dict[tuple[str, int | None], FlipScorer]] = WeakKeyDictionary()
 
 
 def evaluate_flips(
@@ -32,36 +35,57 @@ def evaluate_flips(
     `tchebycheff` is the paper's min over j of direction[j] * (change in objective j), in the
     instance's own units, where a fall in a minimised objective counts as a gain.
     `tchebycheff-ratio` divides that by the item's weight, the sum of its shares of the capacities,
-    and `weighted-ratio` also takes the sum over j instead of the minimum.
+    and `weighted-ratio` also takes the sum over j instead of the minimum. These two need an
+    instance of capacities alone. A flip is feasible if every limit and rule holds after it.
     """
-    per_weight, summed = SCORES[one_of("score", score, SCORE_NAMES)]
-    problem = instance._problem
-    gains = np.ascontiguousarray(instance.profits * instance._signs[:, None], np.float64)
-    if per_weight:
-        gains /= item_weights(problem.weights, problem.capacities)
-
+    one_of("score", score, SCORE_NAMES)
     if hasattr(selections, "__cuda_array_interface__"):
-        driver = CupyDriver()
-        import cupy
-
-        bits, shares = _checked(cupy, instance, selections, directions)
-        inputs = driver.wrap(bits), driver.wrap(shares), len(bits)
-        scores, feasible = launch_flips(CudaDevice(driver), problem, gains, summed, *inputs)
-        return scores.owner, feasible.owner.view(bool)
+        return _on_gpu(instance, selections, directions, score)
 
     bits, shares = _checked(np, instance, selections, directions)
     try:
-        device = CpuDevice(1 if bits.size < _FLIPS_PER_THREAD else None)
+        scorer = _scorer(instance, score, None)
     except BackendError:
+        problem, gains, summed = _prepared(instance, score)
         signs = 1 - 2 * bits.astype(np.int8)
         slacks = problem.capacities - bits @ problem.weights.T
-        return score_flips(gains, summed, signs, shares), feasible_flips(
-            problem.weights, signs, slacks
-        )
-    with closing(device):
-        inputs = device.upload(bits), device.upload(shares), len(bits)
-        scores, feasible = launch_flips(device, problem, gains, summed, *inputs)
+        scores = score_flips(gains, summed, signs, shares)
+        return scores, feasible_flips(problem.weights, signs, slacks)
+    inputs = scorer.device.upload(bits), scorer.device.upload(shares), len(bits)
+    if bits.size < _FLIPS_FOR_THREADS:
+        outputs = scorer(*inputs)
+    else:  # threads that were kept between calls would be missing after a fork
+        with closing(CpuDevice()) as threads:
+            outputs = scorer(*inputs, threads)
+    return outputs[0].owner, outputs[1].owner.view(bool)
+
+
+def _on_gpu(instance: Instance, selections: Any, directions: Any, score: str) -> tuple[Any, Any]:
+    cupy = import_cupy()
+    scorer = _scorer(instance, score, current_gpu(cupy))
+    bits, shares = _checked(cupy, instance, selections, directions)
+    scores, feasible = scorer(CupyDriver.wrap(bits), CupyDriver.wrap(shares), len(bits))
     return scores.owner, feasible.owner.view(bool)
+
+
+def _scorer(instance: Instance, score: str, gpu: int | None) -> FlipScorer:
+    """Kept for as long as the instance lives."""
+    problem = instance._problem
+    if (scorer := _scorers.get(problem, {}).get((score, gpu))) is None:
+        device = CpuDevice(1) if gpu is None else CudaDevice(CupyDriver())
+        scorer = FlipScorer(device, *_prepared(instance, score))
+        _scorers.setdefault(problem, {})[score, gpu] = scorer
+    return scorer
+
+
+def _prepared(instance: Instance, score: str) -> tuple[Problem, Floats, bool]:
+    check_score(instance, score)
+    check_size(instance, "evaluate_flips")
+    problem = as_constraints(instance._problem)
+    gains = np.ascontiguousarray(instance.profits * instance._signs[:, None], np.float64)
+    if SCORES[score].per_weight:
+        gains /= item_weights(problem.weights, problem.capacities)
+    return problem, gains, SCORES[score].summed
 
 
 def _checked(xp: Any, instance: Instance, selections: Any, directions: Any) -> tuple[Array, Array]:
@@ -70,14 +94,25 @@ def _checked(xp: Any, instance: Instance, selections: Any, directions: Any) -> t
         bits, shares = xp.asarray(selections), xp.asarray(directions, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"selections and directions must be arrays of numbers: {error}") from error
-    n, o = instance.n_items, instance.n_objectives
+    n, o = instance._problem.profits.shape[::-1]
     if bits.ndim != 2 or bits.shape[1] != n:
         raise InputError(f"selections must have the shape (lanes, {n}), not {bits.shape}")
     if shares.shape not in ((o,), (1, o), (len(bits), o)):
         raise InputError(f"directions must have the shape ({len(bits)}, {o}), not {shares.shape}")
-    if bits.dtype != bool and not ((bits == 0) | (bits == 1)).all():
+    if not _holds_bits(bits):
         raise InputError("selections must hold only 0 and 1")
-    if not xp.isfinite(shares).all():
+    if xp.count_nonzero(xp.isfinite(shares)) < shares.size:
         raise InputError("directions must be finite")
-    shares = xp.broadcast_to(shares, (len(bits), o))
+    if shares.size != len(bits) * o:
+        shares = xp.broadcast_to(shares, (len(bits), o))
+    bits = bits.view(np.uint8) if bits.dtype == bool else bits
     return xp.ascontiguousarray(bits, dtype=np.uint8), xp.ascontiguousarray(shares)
+
+
+def _holds_bits(values: Array) -> bool:
+    kind = values.dtype.kind
+    if kind == "b" or not values.size:
+        return True
+    if kind in "iu" and isinstance(values, np.ndarray):
+        return 0 <= np.bitwise_or.reduce(values, None) <= 1  # one pass, and no copy
+    return bool(((values == 0) | (values == 1)).all())

@@ -11,6 +11,7 @@ from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends.protocol import Backend, ResidentLanes
 from gpu_mokp._engine.directions import even_directions
 from gpu_mokp._engine.random import lane_keys
+from gpu_mokp._engine.searches.scope import as_constraints
 from gpu_mokp._engine.searches.tabu.arguments import BLOCK, TabuJob, TabuState
 from gpu_mokp._engine.searches.tabu.epoch import TabuEpoch
 from gpu_mokp._engine.searches.tabu.scores import SCORES, item_weights
@@ -31,6 +32,7 @@ class TabuSearch:
     exact = False
 
     def __init__(self, problem: Problem, settings: TabuSettings, backend: Backend) -> None:
+        problem = as_constraints(problem)
         self._problem, self._backend, self._n_lanes = problem, backend, settings.lanes
         self._job = make_job(problem, settings)
         self._first_state = first_state(problem, settings, self._job)
@@ -132,7 +134,7 @@ def make_job(problem: Problem, settings: TabuSettings) -> TabuJob:
         capacities=problem.capacities.astype(dtype),
         gains=padded(gains),
         largest_profits=largest.astype(dtype),
-        largest_weights=problem.weights.max(axis=1).astype(dtype),
+        largest_weights=np.abs(problem.weights).max(axis=1).astype(dtype),
         profit_shifts=shifts,
         profit_factors=factors,
         sum_score=score.summed,
