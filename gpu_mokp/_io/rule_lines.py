@@ -71,7 +71,7 @@ class RuleLines:
         table, lines = self.table, self.lines
         lowest, highest, binding = np.zeros((3, len(lines), len(packed)), np.int64)
         bits = np.zeros((len(packed), (len(table) + 7) // 8 * by_row), np.uint8)
-        for block in row_blocks(len(packed), 4 * max(len(table.items), self._n_items)):
+        for block in row_blocks(len(packed), max(len(table.items), 4 * len(table), self._n_items)):
             sums, binds = table.standing(np.unpackbits(packed[block], axis=1).view(np.bool_))
             if by_row:
                 bits[block] = np.packbits(binds, axis=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,15 @@ from gpu_mokp._model.rules.rule import Rule
 from gpu_mokp._model.totals import reduce_rows
 
 _NO_STEP = np.iinfo(np.int64).max
+
+
+class _Moves(NamedTuple):
+    """(selections, rows), over some of the rows' entries."""
+
+    sums: Ints
+    up: Ints  # the least by which one flip can raise the sum
+    down: Ints
+    holds: Bools  # whether any item is chosen
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +71,29 @@ class RuleTable:
         A row binds at its bound, or so near that any one item's step towards it would cross it. A
         link binds only if one of its items is chosen: between two that are left out it is idle.
         """
-        held = selections[:, self.items]
-        sums, steps = self.sums(held * self.weights), np.where(held, -self.weights, self.weights)
+        # Neighbours on a front share most items: the entries on which all agree are met only once.
+        varies = (selections != selections[0]).any(axis=0)[self.items]
+        shared, own = self._moves(selections[:1], ~varies), self._moves(selections, varies)
+        sums = shared.sums + own.sums
         binds = np.zeros(sums.shape, np.bool_)
-        for sign, room in (1, self.most - sums), (-1, sums - self.least):
-            towards = np.where(sign * steps > 0, sign * steps, _NO_STEP)
-            smallest = reduce_rows(np.minimum, towards, self.starts, _NO_STEP)
-            binds |= room < np.where(smallest == _NO_STEP, 1, smallest)
-        if self.is_link.any():
-            binds &= ~self.is_link | reduce_rows(np.logical_or, held, self.starts, False)
-        return sums, binds
+        for room, steps in (
+            (self.most - sums, (shared.up, own.up)),
+            (sums - self.least, (shared.down, own.down)),
+        ):
+            smallest = np.minimum(*steps)
+            binds |= (room <= 0) | ((room < smallest) & (smallest != _NO_STEP))
+        return sums, binds & (~self.is_link | shared.holds | own.holds)
+
+    def _moves(self, selections: Bools, entries: Bools) -> _Moves:
+        starts, weights = (
+            np.concatenate([[0], entries.cumsum()])[self.starts],
+            self.weights[entries],
+        )
+        held = selections.take(self.items[entries], axis=1)
+        rises, sizes = held != (weights > 0), np.abs(weights)
+        return _Moves(
+            sums=reduce_rows(np.add, held * weights, starts, 0),
+            up=reduce_rows(np.minimum, np.where(rises, sizes, _NO_STEP), starts, _NO_STEP),
+            down=reduce_rows(np.minimum, np.where(rises, _NO_STEP, sizes), starts, _NO_STEP),
+            holds=reduce_rows(np.logical_or, held, starts, False),
+        )

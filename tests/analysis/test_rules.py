@@ -20,6 +20,7 @@ from gpu_mokp import Instance, MokpError, pick, verify, write_result
 from gpu_mokp._io.instances import write_instance
 from gpu_mokp._model.instance import with_rules
 from gpu_mokp._model.problem import Problem
+from gpu_mokp._model.rule_table import RuleTable
 
 
 def of_items(instance, names):
@@ -110,6 +111,14 @@ def test_verify_adds_the_results_rules_only_to_a_file_that_has_none(cli, tmp_pat
 def test_a_rule_binds_when_it_leaves_no_room_for_one_item(rule, items, binds):
     instance = Instance([1, 1, 1], rules=rule, columns={"cost": [10, 25, 25]}, item_names=[*"ABC"])
     assert pick(of_items(instance, items)).binding == (rule,) * binds
+
+
+def test_many_selections_stand_as_each_does_alone():
+    table = RuleTable.of(sites()._all_rules)
+    selections = (np.arange(64, 96)[:, None] >> np.arange(8) & 1).astype(bool)
+    alone = [table.standing(selection[None]) for selection in selections]
+    for together, parts in zip(table.standing(selections), zip(*alone, strict=True), strict=True):
+        assert np.array_equal(together, np.vstack(parts))
 
 
 def test_pick_shows_rules_in_the_users_words_and_a_column_once(cli, tmp_path):

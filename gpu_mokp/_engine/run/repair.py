@@ -6,7 +6,7 @@ from gpu_mokp._model.blocks import row_blocks
 from gpu_mokp._model.problem import Array, Bools, Bytes, Floats, Ints, Problem, SparseRows
 from gpu_mokp._model.totals import reduce_rows, sparse_totals, totals
 
-_WORK = 2 * 10**7  # entries visited, past which no more selections are begun: about half a second
+_WORK = 10**7  # entries visited, past which no more selections are begun: under a second
 _MOST_STEPS = 60
 _TABU_STEPS = 3
 
@@ -68,7 +68,9 @@ class _Descent:
         penalties = np.tile(self.scales, (len(selections), 1))
         tabu_until: Array = np.zeros(selections.shape, np.int8)
         for step in range(_MOST_STEPS):
-            loads = reduce_rows(np.add, selections[:, rows.items] * rows.weights, rows.starts, 0)
+            loads = reduce_rows(
+                np.add, selections.take(rows.items, axis=1) * rows.weights, rows.starts, 0
+            )
             excess = loads - rows.capacities
             broken = (excess > 0).any(axis=1)
             done.append(selections[~broken])
@@ -90,9 +92,9 @@ class _Descent:
     ) -> tuple[Bools, Bools]:
         """The flips, and in a column, which selections have none that gains."""
         signs = np.where(selections, -1.0, 1.0)
-        before = excess.astype(np.float64)[:, self.entry_rows]
-        after = before + signs[:, self.entry_items] * self.entry_weights
-        reliefs = (before.clip(0) - after.clip(0)) * penalties[:, self.entry_rows]
+        before = excess.astype(np.float64).take(self.entry_rows, axis=1)
+        after = before + signs.take(self.entry_items, axis=1) * self.entry_weights
+        reliefs = (before.clip(0) - after.clip(0)) * penalties.take(self.entry_rows, axis=1)
         gains = reduce_rows(np.add, reliefs, self.item_starts, 0)
         allowed &= reduce_rows(np.logical_or, reliefs > 0, self.item_starts, False)
         scores = np.where(gains > 0, gains / ((-signs * values).clip(0) + 0.05), gains)
