@@ -72,9 +72,7 @@ def compare(problem: Problem, front: Ints, threads: int, seconds: float) -> Outc
     if problem.n_objectives == 2:  # as the loop sets them, so that no point can hide in between
         floors = np.vstack([problem.reference_point[1:], floors[:-1] + 1])
     times, agrees = [], True
-    for row in dict.fromkeys(
-        ((0.5 + np.arange(len(front)) * _GOLDEN) % 1 * len(front)).astype(int)
-    ):
+    for row in np.argsort((0.5 + np.arange(len(front)) * _GOLDEN) % 1):  # evenly spread at any time
         step = model.step(floors[row])
         if step.point is not None:
             agrees &= bool((front >= step.point).all(axis=1).any())
@@ -91,7 +89,7 @@ def compare(problem: Problem, front: Ints, threads: int, seconds: float) -> Outc
                 return Outcome(whole.text, agrees and whole.agrees)
             break
     if not times:
-        rough = f"; roughly {_duration(seconds * len(front))} or more" * (len(front) > 1)
+        rough = f"; estimate: over {_duration(seconds * len(front))}" * (len(front) > 1)
         return Outcome(f"no point in {seconds:g} s{rough}", agrees)
     sampled = f"{len(times):,} point{'s' * (len(times) > 1)}"
     return Outcome(f"about {_duration(mean(times) * len(front))} (estimate from {sampled})", agrees)
