@@ -1,7 +1,10 @@
 """Gets a run's front to the user, however the run ends."""
 
 import shlex
+import subprocess
+import sys
 from collections.abc import Callable, Sequence
+from itertools import combinations
 from pathlib import Path
 
 import click
@@ -9,6 +12,7 @@ import click
 from gpu_mokp._analysis.metrics import hypervolume
 from gpu_mokp._engine.run.interrupts import deferred_interrupts
 from gpu_mokp._io.claims import advice_on, claim_of
+from gpu_mokp._io.files import is_same_file
 from gpu_mokp._io.results import check_result_path, write_result
 from gpu_mokp._io.wording import counted, describe_size, number
 from gpu_mokp._model.errors import InputError, Interrupted, MokpError, notices
@@ -18,10 +22,11 @@ from gpu_mokp._model.result import Result
 
 def check_paths(outputs: Sequence[Path], checkpoint: Path | None, instance: Path | None) -> None:
     """Before the search starts: every output can be written, and no file has two roles."""
-    roles = {instance.resolve(): "the instance"} if instance else {}
-    for role, path in [("the checkpoint", checkpoint), *(("an output", path) for path in outputs)]:
-        if path and roles.setdefault(path.resolve(), role) != role:
-            raise InputError(f"{path}: cannot be both {roles[path.resolve()]} and {role}")
+    roles = [("the instance", instance), ("the checkpoint", checkpoint)]
+    roles += [("an output", path) for path in outputs]
+    for (first_role, first), (role, path) in combinations(roles, 2):
+        if first and path and first_role != role and is_same_file(first, path):
+            raise InputError(f"{path}: cannot be both {first_role} and {role}")
     for path in outputs:
         check_result_path(path)
 
@@ -94,4 +99,5 @@ def _say_how_to_resume(outputs: Sequence[Path], checkpoint: Path | None) -> None
         notices.info("a run can be resumed only if it is started with --checkpoint FILE")
     elif checkpoint.exists():
         flags = [word for path in outputs for word in ("--out", str(path))]
-        notices.info("to go on: %s", shlex.join(["gpu-mokp", "resume", str(checkpoint), *flags]))
+        join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+        notices.info("to go on: %s", join(["gpu-mokp", "resume", str(checkpoint), *flags]))

@@ -13,7 +13,7 @@ from gpu_mokp._analysis.study.progress import run_counter
 from gpu_mokp._analysis.study.store import Store
 from gpu_mokp._engine.run.interrupts import deferred_interrupts
 from gpu_mokp._engine.run.placement import Placement
-from gpu_mokp._io.files import check_writable
+from gpu_mokp._io.files import check_writable, is_same_file
 from gpu_mokp._io.wording import counted
 from gpu_mokp._model.errors import InputError, MokpError, import_extra, notices
 
@@ -44,10 +44,9 @@ def _prepare(folder: Path, study: Study) -> None:
             (folder / name).mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot make the study's folders: {error.strerror}") from error
-    inputs = {path.resolve() for path in study.inputs}
     for name in (TABLES, *CSV_NAMES, "runs/run.npz", "figures/figure.png"):
         check_writable(folder / name)
-        if (folder / name).resolve() in inputs:
+        if any(is_same_file(folder / name, path) for path in study.inputs):
             raise InputError(f"{folder / name}: the study reads it, and would overwrite it")
 
 
