@@ -11,7 +11,17 @@ if TYPE_CHECKING:
     from gpu_mokp._model.instance import Instance
 
 # Listed here as well as in `_io.instances`, which is too slow to import for `--help`.
-FORMATS = ("table", "zitzler-thiele", "voptlib", "mobkp", "pyaugmecon", "json", "npz")
+FORMATS = (
+    "table",
+    "zitzler-thiele",
+    "voptlib",
+    "mobkp",
+    "orlib",
+    "pabulib",
+    "pyaugmecon",
+    "json",
+    "npz",
+)
 
 
 def _split_limits(
@@ -77,6 +87,11 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "blank": {
         "type": click.Choice(["error", "zero"], case_sensitive=False),
         "help": "What a blank cell in a column of numbers is.  [default: error]",
+    },
+    "problem": {
+        "metavar": "N",
+        "type": click.IntRange(min=1),
+        "help": "Which problem of an OR-Library file that holds several, from 1.",
     },
     "sheet": {"metavar": "NAME", "help": "Workbook sheet.  [default: the one with the columns]"},
     "decimal": {

@@ -23,13 +23,13 @@ from gpu_mokp._model.problem import Array
 POINT, COMMA = ".", ","
 Cells = Sequence[Any] | Array
 
-_CURRENCY = re.compile(
+CURRENCY = re.compile(
     r"(?:US|CA|AU|NZ|HK|MX|[ACRS])?[$£¥¤\u20a0-\u20bf฿\uffe5\uffe1円元]|kr\.?|zł|Kč|Ft|Fr\.|Rs\.?"
     r"|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|KRW|SGD|HKD"
 )
 _LOOKALIKES = str.maketrans(
     dict.fromkeys("\t\n\xa0\u2007\u2009\u202f", " ")
-    | dict.fromkeys("\u2212\u2013", "-")
+    | dict.fromkeys("\u2212\u2013\u2014", "-")
     | dict.fromkeys("\u200b\u200e\u200f\ufeff", "")
     | {"\u2019": "'"}
     | {chr(ord(narrow) + 0xFEE0): narrow for narrow in "0123456789.,+-%()"}  # full-width forms
@@ -58,8 +58,8 @@ class _Shape:
 
 
 def _judge(shape: str) -> _Shape:
-    currencies = _CURRENCY.findall(shape)
-    parts = _PARTS.fullmatch(_CURRENCY.sub("¤", shape).strip().removeprefix("'"))
+    currencies = CURRENCY.findall(shape)
+    parts = _PARTS.fullmatch(CURRENCY.sub("¤", shape).strip().removeprefix("'"))
     if not parts or len(currencies) > 1:
         return _Shape()
     before, after = (re.sub("[ ¤]", "", affix) for affix in (parts[1], parts[3]))
@@ -105,9 +105,10 @@ class NumberColumn:
         self.cells, self.place = cells, place
         self._text_rows, text = _joined_texts(cells)
         text = text.translate(_LOOKALIKES)
-        if re.search(r"-(?![\d.,])", text):  # accounting formats show zero as "$ -"
-            sign = _CURRENCY.pattern
-            text = re.sub(rf"(?<![^\0]) *(?:(?:{sign}) *-|- *(?:{sign})) *(?![^\0])", "0", text)
+        if re.search(r"-(?![\d.,])", text):  # accounting formats show zero as "-" or "$ -"
+            sign, zero = CURRENCY.pattern, "0%" if "%" in text else "0"
+            dash = rf"(?<![^\0]) *(?:(?:{sign}) *-|-(?: *(?:{sign}))?) *(?![^\0])"
+            text = re.sub(dash, zero, text)
         self._text = text
         # No thousands separator follows a lone zero, so 0,125 gets the shape of 9999,999.
         shapes = re.sub(r"0(?<![\d.,]0)(?=[.,])", "9999", text)
@@ -277,6 +278,8 @@ class Notation:
         """A limit as typed, which need not be written the way the table's numbers are."""
         if isinstance(typed, str) and re.fullmatch(r"-?[0-9]{1,15}", typed):
             return float(typed)
+        if isinstance(typed, str) and typed.strip() and not re.search(r"\d", typed):
+            raise InputError(f"{what}: expected a number, found {quoted(typed)}")
         cell = NumberColumn([typed], lambda _: what)
         mark = next(iter(cell.proofs()), self.decimal or POINT)
         usual = self.shown or (POINT if self.delimiter == "," else None)

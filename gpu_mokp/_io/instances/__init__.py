@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,8 @@ from gpu_mokp._io.instances import (
     json_instance,
     mobkp,
     npz_instance,
+    orlib,
+    pabulib,
     pyaugmecon,
     table,
     voptlib,
@@ -40,9 +43,13 @@ _CONTAINERS = {"pyaugmecon": pyaugmecon, "npz": npz_instance}
 _TEXTS = {
     "json": json_instance,
     "zitzler-thiele": zitzler_thiele,
+    "pabulib": pabulib,
+    "orlib": orlib,
     "voptlib": voptlib,
     "mobkp": mobkp,
 }
+# Bare numbers do not say what they are, so an error must say what they were taken for.
+_GUESSES = {"orlib": "OR-Library", "voptlib": "vOptLib", "mobkp": "mobkp"}
 FORMATS = ("table", *_CONTAINERS, *_TEXTS)
 
 
@@ -58,6 +65,7 @@ def read(
     requires: str | Sequence[str] = (),
     excludes: str | Sequence[str] = (),
     blank: str | None = None,
+    problem: int | None = None,
     sheet: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -65,12 +73,14 @@ def read(
     """Read an instance from a file, or from a pyaugmecon folder.
 
     The format is found from the content unless `format` names it: "table" (CSV, TSV or xlsx),
-    "zitzler-thiele", "voptlib", "mobkp", "pyaugmecon", "json" or "npz".
+    "zitzler-thiele", "voptlib", "mobkp", "orlib", "pabulib", "pyaugmecon", "json" or "npz".
+    `problem`, counted from 1, chooses among those of an OR-Library file.
 
     A table has one row per item. Its objectives are the `maximize` columns, then the `minimize`
     ones; `limits` maps a column to the most that the selected items may sum to; `name` is the
     column that names the items. `sheet`, `decimal` ("point" or "comma") and `encoding` are
-    needed only where the file leaves them open.
+    needed only where the file leaves them open. A Pabulib file is a table that brings its own
+    budget and caps.
 
     `rules` are texts such as "count <= 1 per site" or "A requires B", for a file of any format.
     `requires` and `excludes` name columns whose cells list other items, separated by ";".
@@ -85,6 +95,7 @@ def read(
     source = Source(path, encoding)
     stated, mark = statements(rules, requires, excludes), decimal_mark(decimal)
     chosen = Columns.of(maximize, minimize, limits, name, stated, blank)
+    is_guess = format is None
     if format is None:
         # A workbook of tables may well have sheets called A and B.
         is_table = chosen.all and not source.is_folder and is_workbook(source)
@@ -93,6 +104,12 @@ def read(
         raise InputError(f"there is no format {format!r}; the formats are {', '.join(FORMATS)}")
     if sheet is not None and (format != "table" or source.zip_members is None):
         raise source.error("--sheet is for a table in a workbook, which this is not")
+    if problem is not None and format != "orlib":
+        raise source.error("--problem is for an OR-Library file, which this is not")
+    if problem is not None and (isinstance(problem, bool) or not isinstance(problem, Integral)):
+        raise InputError(f"problem must be a whole number, not {problem!r:.40}")
+    if format == "pabulib":
+        return pabulib.read(source, chosen, mark)
     if format == "table":
         return table.read(source, chosen, mark, sheet)
     if chosen.all:
@@ -102,12 +119,26 @@ def read(
         )
     if chosen.blank_is_zero or any(isinstance(rule, LinkColumn) for rule in stated):
         raise source.error(f"--requires, --excludes and --blank are for tables, not {format} files")
-    if format == "pyaugmecon":
-        instance = pyaugmecon.read(source, mark)
-    else:
-        instance = (_CONTAINERS | _TEXTS)[format].read(source)
+    try:
+        instance = _read_own_problem(source, format, mark, problem)
+    except InputError as error:
+        if not is_guess or format not in _GUESSES:
+            raise
+        raise InputError(
+            f"{error} (the {_GUESSES[format]} format was assumed from the first lines)"
+        ) from None
     with located(source.where):
         return with_rules(instance, stated, Notation(mark))
+
+
+def _read_own_problem(
+    source: Source, format: str, decimal: str | None, problem: int | None
+) -> Instance:
+    if format == "pyaugmecon":
+        return pyaugmecon.read(source, decimal)
+    if format == "orlib":
+        return orlib.read(source, problem)
+    return (_CONTAINERS | _TEXTS)[format].read(source)
 
 
 def read_rules(path: PathLike, encoding: str | None = None) -> list[Statement]:

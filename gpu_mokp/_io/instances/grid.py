@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import warnings
+import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -20,6 +21,8 @@ Row = Sequence[Any]
 _DELIMITERS = ",;\t| "
 _TOP_ROWS = 100
 _SHEET_ROWS = 1 << 20  # the most that a spreadsheet has
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^<>]*?\bhidden=["'](?:1|true)["'][^<>]*>""")
+_ROW_NUMBER = re.compile(rb"""\sr=["'](\d{1,9})""")
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class Grid:
     where: str
     position: Callable[[int], str]  # of a row: "line 7" or "row 7"
     delimiter: str | None = None
+    hidden: frozenset[int] = frozenset()
 
     def place(self, row: int) -> str:
         return f"{self.where}, {self.position(row)}"
@@ -108,3 +112,17 @@ def sheet_grid(source: Source, sheet: Any, max_rows: int = _SHEET_ROWS) -> Grid:
         sheet.reset_dimensions()  # some programs record a wrong size
         rows = list(islice(sheet.iter_rows(values_only=True), max_rows))
     return Grid(rows, f"{source.where}, sheet {sheet.title!r}", lambda row: f"row {row + 1}")
+
+
+def hidden_rows(source: Source, sheet: Any) -> frozenset[int]:
+    """The rows that are hidden, by hand or by a filter. openpyxl's quick reader drops that."""
+    tags, rest = [], b""
+    with (
+        damage_reported(source.where),
+        zipfile.ZipFile(io.BytesIO(source.data)) as book,
+        book.open(sheet._worksheet_path) as stream,
+    ):
+        while piece := stream.read(1 << 20):
+            text, _, rest = (rest[-4096:] + piece).rpartition(b">")
+            tags += _HIDDEN_ROW.findall(text + b">") if b"hidden" in text else []
+    return frozenset(int(number[1]) - 1 for number in map(_ROW_NUMBER.search, tags) if number)

@@ -3,16 +3,17 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpu_mokp._io.instances.columns import Columns
+from gpu_mokp._io.instances.other_rows import check_for_limits, is_units_row
 from gpu_mokp._io.instances.source import located
 from gpu_mokp._io.instances.totals import item_rows
 from gpu_mokp._model.errors import InputError, notices
 from gpu_mokp._model.instance import Instance, check_size
-from gpu_mokp._model.names import cell_text, find_title, quoted
+from gpu_mokp._model.names import cell_text, find_title, one_line, quoted
 from gpu_mokp._model.problem import Array, Ints
 from gpu_mokp._model.rules.columns import ItemTable, pack
 from gpu_mokp._model.written_numbers import (
@@ -39,6 +40,9 @@ class Body:
     where: str
     position: Callable[[int], str]
     delimiter: str | None = None
+    remarks: Sequence[Cells] = ()  # more columns of text, which a subtotal's label may stand in
+    line: str = "row"  # what an item takes up in the file
+    has_only_items: bool = False  # the format allows no totals, units or limits among them
 
     def place(self, row: int) -> str:
         return f"{self.where}, {self.position(row)}"
@@ -48,6 +52,19 @@ class Body:
         if cells is None:
             raise InputError(f"{self.where}: each column must be a list of cells")
         return cells
+
+    def without_first_row(self) -> "Body":
+        def column(index: int) -> Cells | None:
+            cells = self.column(index)
+            return None if cells is None else cells[1:]
+
+        return replace(
+            self,
+            column=column,
+            labels=[cells[1:] for cells in self.labels],
+            remarks=[cells[1:] for cells in self.remarks],
+            position=lambda row: self.position(row + 1),
+        )
 
     def number_column(self, index: int, name: str) -> NumberColumn:
         return NumberColumn(self.cells(index), lambda row: f"{self.place(row)}, column {name!r}")
@@ -60,6 +77,8 @@ def decimal_mark(decimal: str | None) -> str | None:
 
 
 def build_instance(body: Body, chosen: Columns, decimal: str | None, name: str) -> Instance:
+    if not body.has_only_items:
+        body = _without_units(body, chosen)
     # Columns that only rules add up help to show the decimal mark and the rows of totals.
     numeric = {body.indices[column]: column for column in chosen.numeric}
     for column in chosen.summed:
@@ -78,9 +97,11 @@ def build_instance(body: Body, chosen: Columns, decimal: str | None, name: str) 
     parsed, table_mark = parse_columns(list(columns.values()), decimal, body.delimiter)
     notation = Notation(decimal, table_mark, body.delimiter, chosen.blank_is_zero)
 
-    labels = [*(_texts(cells) for cells in body.labels if len(cells) == n_rows), *named]
-    rows = np.flatnonzero(item_rows(np.array(parsed, np.float64), labels, body.place))
     values = dict(zip(columns, parsed, strict=True))
+    rows = np.arange(n_rows) if body.has_only_items else _item_rows(body, chosen, values, named)
+    for column, limit in chosen.limits.items():
+        index = body.indices[column]
+        _check_for_groups(columns[index], values[index], rows, body.titles[index], limit)
     if chosen.blank_is_zero:
         values = {index: columns[index].blanks_as_zero(values[index]) for index in columns}
     for index in map(body.indices.__getitem__, chosen.numeric):
@@ -102,6 +123,61 @@ def build_instance(body: Body, chosen: Columns, decimal: str | None, name: str) 
             objective_names=chosen.objectives,
             constraint_names=list(chosen.limits),
         )
+
+
+def _without_units(body: Body, chosen: Columns) -> Body:
+    def top(cells: Cells | None) -> str:
+        return "" if cells is None or not len(cells) else cell_text(cells[0])
+
+    def first_row() -> list[str]:
+        return [top(body.column(index)) for index in range(len(body.titles))]
+
+    first = top(body.column(body.indices[chosen.numeric[0]]))
+    if first.isdecimal() and first != "000":
+        return body
+    units = [top(body.column(body.indices[column])) for column in chosen.numeric]
+    labels = body.labels if chosen.name is None else [body.column(body.indices[chosen.name])]
+    label = " ".join(text for text in map(top, labels) if text not in units)
+    if not is_units_row(units, label, first_row):
+        return body
+    notices.warning(
+        "%s: left out as a %s of units (%s); the numbers are taken as they stand",
+        body.place(0),
+        body.line,
+        ", ".join(quoted(unit) for unit in list(dict.fromkeys(filter(None, units)))[:5]),
+    )
+    return body.without_first_row()
+
+
+def _item_rows(
+    body: Body, chosen: Columns, values: Mapping[int, Array], named: list[list[str]]
+) -> Ints:
+    numbers = np.array(list(values.values()), np.float64)
+    labels = [*(_texts(cells) for cells in body.labels if len(cells) == numbers.shape[1]), *named]
+    rows = np.flatnonzero(item_rows(numbers, labels, list(map(_texts, body.remarks)), body.place))
+    # A column that is limited as well has a number in the row of limits.
+    limited = {body.indices[column] for column in chosen.limits}
+    profits = {body.indices[column] for column in chosen.objectives} - limited
+    is_profit = np.array([index in profits for index in values])
+    if len(rows) and is_profit.any():
+        check_for_limits(
+            numbers[is_profit], numbers[~is_profit], labels, rows, body.place, body.line
+        )
+    return rows
+
+
+def _check_for_groups(
+    column: NumberColumn, values: Array, rows: Ints, title: str, limit: object
+) -> None:
+    """`--limit site=1` on a column of text is an attempt at one item for each site."""
+    if np.isnan(values[rows].astype(np.float64)).all():
+        row = next((row for row in rows.tolist() if not column.is_blank(row)), None)
+        if row is not None and cell_text(column.cells[row])[:1].isalpha():
+            rule = one_line(f"count <= {limit} per {title}")
+            raise InputError(
+                f"{column.place(row)}: expected a number, found {quoted(column.cells[row])}; "
+                f'to limit the items that share a value, give --rule "{rule:.100}"'
+            )
 
 
 def _item_table(

@@ -8,7 +8,7 @@ from gpu_mokp._io.instances.plain_numbers import parse_count, parse_numbers, who
 from gpu_mokp._io.instances.source import Source, located
 from gpu_mokp._io.instances.words import without_comments
 from gpu_mokp._model.decimals import is_number
-from gpu_mokp._model.instance import Instance, check_size
+from gpu_mokp._model.instance import MAX_OBJECTIVES, Instance, check_size
 from gpu_mokp._model.problem import Array
 
 _BATCH = 50_000
@@ -20,6 +20,7 @@ def recognises(source: Source) -> bool:
         bool(head)
         and len(head[0]) == 2
         and all(map(is_number, head[0]))
+        and float(head[0][1]) <= MAX_OBJECTIVES
         and all(is_number(words[0]) for words in head[1:2])
     )
 

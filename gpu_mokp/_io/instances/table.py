@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
 from operator import itemgetter
 from typing import Any
 
@@ -9,6 +11,7 @@ from gpu_mokp._io.instances.columns import Columns
 from gpu_mokp._io.instances.grid import (
     Grid,
     Row,
+    hidden_rows,
     is_blank,
     open_sheets,
     sheet_grid,
@@ -24,6 +27,8 @@ from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.names import cell_text, fold, quoted
 
 _STARTS_NUMBER = re.compile(r"[^\w#]*\d").match
+_MOST_TITLES = 2000
+_CORNER = "item"  # the title of a row of names that has none
 
 
 def read(source: Source, chosen: Columns, decimal: str | None, sheet: str | None) -> Instance:
@@ -31,7 +36,34 @@ def read(source: Source, chosen: Columns, decimal: str | None, sheet: str | None
         grid, header = _text_table(source, chosen)
     else:
         grid, header = _sheet_table(source, chosen, sheet)
-    return build_instance(_body(grid, header, chosen), chosen, decimal, source.name)
+    if (turned := _turned(grid, header, chosen)) is None:
+        return build_instance(_body(grid, header, chosen), chosen, decimal, source.name)
+    notices.warning("%s: the items run across, so each column is read as one", grid.where)
+    if chosen.name is None and turned.rows[0][0] == _CORNER:
+        chosen = replace(chosen, name=_CORNER)
+    body = replace(_body(turned, 0, chosen), line="column")
+    return build_instance(body, chosen, decimal, source.name)
+
+
+def _turned(grid: Grid, header: int, chosen: Columns) -> Grid | None:
+    """The table with its columns as rows, if the chosen titles run down its first column."""
+    wanted = set(map(fold, chosen.all))
+    if len(wanted & set(map(fold, grid.rows[header]))) != 1 or len(wanted) < 2:
+        return None
+    side = next(index for index, cell in enumerate(grid.rows[header]) if cell_text(cell))
+    rows = [row[side:] for row in grid.rows[:_MOST_TITLES] if not is_blank(row[side + 1 :])]
+    if len(grid.rows) > _MOST_TITLES or not wanted <= {fold(row[0]) for row in rows}:
+        return None
+    if len(rows) * max(map(len, rows)) > 10 * sum(map(len, rows)):
+        return None  # too ragged to be one table
+    columns = [list(column) for column in zip_longest(*rows, fillvalue="")]
+    columns[0][0] = cell_text(columns[0][0]) or _CORNER
+    return Grid(
+        columns,
+        grid.where,
+        lambda i: f"column {side + i + 1} (the items run across)",
+        grid.delimiter,
+    )
 
 
 def _text_table(source: Source, chosen: Columns) -> tuple[Grid, int]:
@@ -44,8 +76,9 @@ def _text_table(source: Source, chosen: Columns) -> tuple[Grid, int]:
     delimiter = max(headers, key=lambda mark: (headers[mark][0][0], mark != " ", headers[mark][0]))
     if not chosen.all and headers[delimiter][0][1] < 2:
         raise source.error(
-            "this is not a table of items, nor in the Zitzler-Thiele, vOptLib, mobkp or JSON "
-            "format; if it should be, give --format to see what is wrong"
+            "no format fits: this is not a table of items, nor in the Zitzler-Thiele, vOptLib, "
+            "mobkp, OR-Library, Pabulib or JSON format; if it should be, give --format to see "
+            "what is wrong"
         )
     grid = text_grid(source, delimiter)
     return grid, min(headers[delimiter][1], len(grid.rows) - 1)
@@ -66,7 +99,7 @@ def _sheet_table(source: Source, chosen: Columns, name: str | None) -> tuple[Gri
         if len(complete) > 1:
             raise source.error(f"the sheets {_list(complete)} all have these columns: give --sheet")
         title = max(titles, key=lambda title: headers[title][0])
-        grid = sheet_grid(source, sheets[title])
+        grid = replace(sheet_grid(source, sheets[title]), hidden=hidden_rows(source, sheets[title]))
     if not grid.rows:
         raise InputError(f"{grid.where}: the sheet is empty")
     return grid, headers[title][1]
@@ -83,6 +116,13 @@ def _body(grid: Grid, header: int, chosen: Columns) -> Body:
     except InputError as error:  # finding the line takes a second pass, so only now
         raise InputError(f"{grid.place(header)}{error}") from None
     kept = _item_like_rows(grid, header, [indices[column] for column in chosen.numeric])
+    if hidden := sorted(grid.hidden.intersection(kept)):
+        notices.warning(
+            "%s: hidden or filtered rows are read like the others (%d, from this one on); "
+            "to leave them out, delete them or give --rule 'exclude where ...'",
+            grid.place(hidden[0]),
+            len(hidden),
+        )
     rows = [grid.rows[index] for index in kept]
     if set(map(len, rows)) != {len(titles)}:
         if grid.delimiter:
@@ -106,6 +146,7 @@ def _body(grid: Grid, header: int, chosen: Columns) -> Body:
         grid.where,
         lambda row: grid.position(kept[row]),
         grid.delimiter,
+        [column(index) for index in texts[1:4]],
     )
 
 

@@ -17,22 +17,32 @@ _WORDS = (
 )
 _MENTION = re.compile(rf"\b(?:{_WORDS})\b")
 _WHOLE_LABEL = re.compile(rf"\W*(?:(?:grand|sub|sous)\W*)?(?:{_WORDS})(?: général| general)?\W*")
+_TITLE = re.compile(
+    r".{0,60}\b(?:sub)?totals?\W*|(?:sub)?totals?(?: for\b|\W*$| *[:-]).{0,60}", re.I
+)
 # A sheet shows rounded numbers but adds the unrounded ones.
 _TOLERANCE = 0.005
 
 
 def item_rows(
-    numbers: Floats, labels: Sequence[Sequence[str]], place: Callable[[int], str]
+    numbers: Floats,
+    labels: Sequence[Sequence[str]],
+    remarks: Sequence[Sequence[str]],
+    place: Callable[[int], str],
 ) -> Bools:
     """Which rows are items. `numbers` is (columns, rows), with NaN for what is no number.
 
-    `labels` are the columns of text in which a row may call itself a total.
+    `labels` are the columns of text in which a row may call itself a total. In `remarks`
+    such a word counts only if all the row's numbers add up.
     """
     is_item = np.ones(numbers.shape[1], bool)
     mentions = _mentions(labels)
+    sure = _sure_totals(mentions, labels)
+    remarked = {row: text for row, text in _mentions(remarks).items() if _TITLE.fullmatch(text)}
+    mentions = dict(sorted((remarked | mentions).items()))
     with np.errstate(over="ignore", invalid="ignore"):
         if mentions:
-            _judge_labelled(numbers, mentions, _sure_totals(mentions, labels), is_item, place)
+            _judge_labelled(numbers, mentions, sure, is_item, place)
         kept = np.flatnonzero(is_item)
         for row in kept[[-1, 0]].tolist() if len(kept) > 2 else []:
             _judge_unlabelled(numbers, labels, row, is_item, place)

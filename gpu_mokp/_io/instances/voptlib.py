@@ -7,7 +7,7 @@ from gpu_mokp._io.instances.source import Source, located
 from gpu_mokp._io.instances.words import Words, without_comments
 from gpu_mokp._model.decimals import is_number
 from gpu_mokp._model.errors import notices
-from gpu_mokp._model.instance import Instance, check_size
+from gpu_mokp._model.instance import MAX_CONSTRAINTS, MAX_OBJECTIVES, Instance, check_size
 from gpu_mokp._model.names import quoted
 
 # A published file has lost the line break between the comment "# N" and the number of items.
@@ -16,7 +16,12 @@ _ITEMS_IN_COMMENT = re.compile(r"^[ \t]*#[ \t]*N[ \t]*(\d+)\s*^[ \t]*#[ \t]*P\b"
 
 def recognises(source: Source) -> bool:
     head = source.head
-    return bool(head) and all(len(words) == 1 and is_number(words[0]) for words in head[:2])
+    if not head or not all(len(words) == 1 and is_number(words[0]) for words in head[:2]):
+        return False
+    # Many other files start with a few lone numbers, such as capacities.
+    skipped = 0 if _ITEMS_IN_COMMENT.search(source.text, 0, 1000) else 1
+    counts = zip(head[skipped:], (MAX_OBJECTIVES, MAX_CONSTRAINTS), strict=False)
+    return not any(is_number(words[0]) and float(words[0]) > most for words, most in counts)
 
 
 def read(source: Source) -> Instance:

@@ -1,6 +1,7 @@
 """The columns that rules may name: as numbers, as groups, and as conditions on the items."""
 
 import operator
+import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -98,6 +99,13 @@ class Groups:
         return order[starts[group] : starts[group + 1]]
 
     @cached_property
+    def parts(self) -> tuple["Groups", Ints]:
+        """The parts of values that are lists, such as "parks, youth", and the group of each."""
+        lists = [re.split("[;,]", label) for label in self.labels]
+        groups = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+        return Groups([part for parts in lists for part in parts]), groups
+
+    @cached_property
     def _by_loose_key(self) -> dict[str, list[int]]:
         groups: dict[str, list[int]] = {}
         for group, label in enumerate(self.labels):
@@ -183,13 +191,14 @@ class Columns:
                 items = items[_COMPARISONS[condition.sign](values, bound)]
                 continue
             groups = self.groups(index)
-            named = {group for value in condition.values for group in self._named(index, value)}
-            if items is None and condition.sign == "=":
+            look_up = self._containing if condition.sign == "contains" else self._named
+            named = {group for value in condition.values for group in look_up(index, value)}
+            if items is None and condition.sign != "!=":
                 items = np.sort(np.concatenate([groups.members(group) for group in named]))
             else:
                 items = np.arange(n_items) if items is None else items
                 is_named = np.isin(groups.of_item[items], list(named))
-                items = items[is_named == (condition.sign == "=")]
+                items = items[is_named == (condition.sign != "!=")]
         if items is not None and not len(items):
             raise InputError("no row matches the 'where'")
         return np.arange(n_items) if items is None else items
@@ -205,6 +214,16 @@ class Columns:
         if not named:
             hint = nearest_or_all(value, groups.labels, "values")
             raise InputError(f"no row has {quoted(value)} in {quoted(self.titles[index])}; {hint}")
+        return named
+
+    def _containing(self, index: int, value: str) -> list[int]:
+        parts, groups = self.groups(index).parts
+        named = [group for part in parts.named(value) for group in groups[parts.members(part)]]
+        if not named:
+            hint = nearest_or_all(value, parts.labels, "values")
+            raise InputError(
+                f"no row lists {quoted(value)} in {quoted(self.titles[index])}; {hint}"
+            )
         return named
 
     def _column(self, index: int) -> NumberColumn:

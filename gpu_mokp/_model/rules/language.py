@@ -148,13 +148,19 @@ def _parse(line: str, place: str) -> Statement | None:
 def _tokens(line: str) -> tuple[list[_Token], str]:
     """The tokens, and the comment after them. "Pump #3" is a name."""
     tokens: list[_Token] = []
+    has_where = in_title = False  # of a condition, where "contains" is a sign
     for match in _TOKEN.finditer(line):
         kind, text = str(match.lastgroup), match[0]
         if kind == "word" and text[0] == "#" and not text[1:2].isdigit():
             return tokens, line[match.start() :]
         if kind == "word" and text[0] in _OPENING_QUOTES:
             raise InputError(f"the quote before {quoted(text[1:])} is not closed")
-        tokens.append(_Token(kind, _SIGNS.get(text, text.lower()), *match.span()))
+        key = _SIGNS.get(text, text.lower())
+        if in_title and key == "contains" and tokens[-1].key not in ("where", "and"):
+            kind = "sign"
+        has_where = has_where or key == "where"
+        in_title = has_where and (key in ("where", "and") or (in_title and kind != "sign"))
+        tokens.append(_Token(kind, key, *match.span()))
     return tokens, ""
 
 
@@ -264,7 +270,7 @@ class _Parser:
             sign,
             self._names(values, f"a value after {sign}"),
         )
-        if len(condition.values) > 1 and sign not in ("=", "!="):
+        if len(condition.values) > 1 and sign not in ("=", "!=", "contains"):
             raise InputError(f"expected one number after {sign}")
         return condition
 

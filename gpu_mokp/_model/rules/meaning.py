@@ -77,6 +77,7 @@ def _sum(statement: Sum, columns: Columns, n_items: int) -> Sequence[Limit | Rul
     sizes, labels = np.array([len(chosen)]), None
     if statement.per:
         chosen, sizes, labels = _grouped(statement.per, chosen, columns)
+        _report_empty_groups(statement, labels, least, columns)
     is_whole = not statement.per and not statement.where
     if index is not None and is_whole and statement.least is None:
         return [Limit(columns.name(index), columns.numbers(index, chosen), most)]
@@ -121,6 +122,20 @@ def _grouped(
         for key in keys[:, firsts].T.tolist()
     )
     return chosen[order], np.diff(firsts, append=len(chosen)), labels
+
+
+def _report_empty_groups(
+    statement: Sum, labels: Sequence[str], least: float, columns: Columns
+) -> None:
+    """A least value does not hold a group that the `where` leaves no row of."""
+    if least > 0 and statement.where and len(statement.per) == 1:
+        every = columns.groups(columns.find(statement.per[0])).labels[1:]
+        if len(every) > len(labels):
+            notices.warning(
+                "%r does not apply to groups in which no row matches, such as %s",
+                statement.text,
+                quoted(min(set(map(one_line, every)) - set(labels), default="")),
+            )
 
 
 def _fixing(statement: Fixing, columns: Columns, items: Items) -> Rule:

@@ -122,7 +122,7 @@ def test_written_numbers(read_text, cell, number):
 
 
 @pytest.mark.parametrize(
-    "cell", ["1,2,3", "1 2", "12k", "1.2.2030", "5-7", "-", "(5", "1e999", "1_0", "nan", "1€5"]
+    "cell", ["1,2,3", "1 2", "12k", "1.2.2030", "5-7", "--", "(5", "1e999", "1_0", "nan", "1€5"]
 )
 def test_what_only_looks_like_a_number(read_text, cell):
     with pytest.raises(InputError, match="line 2, column 'npv': expected a number"):

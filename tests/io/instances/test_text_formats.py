@@ -75,7 +75,7 @@ def test_the_embedded_front_is_optional(path):
         (VOPTLIB, "K\n1", "K\n2", "line 6: the header says 2 constraints"),
         (MOBKP, "2 2\n", "3 2\n", "line 5: found 1 values where 3"),
         (MOBKP, "2 2\n", "1 2\n", "line 4: found 3 values where 1"),
-        (MOBKP, "2 2\n", "2 17\n", "line 1: 17 objectives"),
+        (MOBKP, "2 2\n", "2 17\n", "no format fits"),
         (MOBKP, "\n20 30\n", "\n", "line 6: the file ends"),
         (MOBKP, "5 20", "5 x", "line 4: expected a number for the profit, found 'x'"),
     ],
