@@ -49,5 +49,5 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise MokpError(
             f"{purpose} needs {module.partition('.')[0]}: "
-            f"in the gpu-mokp folder, run pip install '.[{extra}]'"
+            f'in the gpu-mokp folder, run pip install ".[{extra}]"'
         ) from error

@@ -5,6 +5,7 @@ import click
 import pytest
 from click.testing import CliRunner
 
+from gpu_mokp import InputError
 from gpu_mokp._cli.instance_options import FORMATS, instance_options
 from gpu_mokp._io import instances
 
@@ -44,3 +45,23 @@ def test_bad_limits(flags, message):
 
 def test_the_flag_offers_every_format():
     assert set(FORMATS) == set(instances.FORMATS)
+
+
+PROBLEM = ["--maximize=npv", "--name=project"]
+
+
+def test_rules_are_the_same_in_a_file_and_in_flags(tmp_path):
+    texts = ["count = 6", "include Solar roof", "cost <= 2,500,000"]
+    (tmp_path / "rules.txt").write_bytes(f"# ours\r\n{texts[0]}\r\n\r\n{texts[1]}".encode("utf-16"))
+    filed = load(
+        [*PROBLEM, f"--rules={tmp_path}/rules.txt", f"--rule={texts[2]}"], standalone_mode=False
+    )
+    typed = load([*PROBLEM, *(f"--rule={text}" for text in texts)], standalone_mode=False)
+    assert filed.hash == typed.hash
+    assert (filed.rules, filed.capacities.tolist()) == (tuple(texts[:2]), [2_500_000])
+
+
+def test_a_fault_in_a_file_of_rules_has_its_line(tmp_path):
+    (tmp_path / "rules.txt").write_text("count = 6\n\ninclude Solar rof\n")
+    with pytest.raises(InputError, match=r"rules\.txt, line 3: .* did you mean 'Solar roof'"):
+        load([*PROBLEM, f"--rules={tmp_path}/rules.txt"], standalone_mode=False)
