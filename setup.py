@@ -41,7 +41,7 @@ class BuildKernels(build_ext):
             self.warn(f"{library.name} is left out: {failure}")
 
     def copy_extensions_to_source(self) -> None:
-        for ext in self.extensions:  # one left from older sources would misread its arguments
+        for ext in self.extensions:  # or one that failed to build would stay, out of date
             Path(self.get_ext_filename(ext.name)).unlink(missing_ok=True)
         super().copy_extensions_to_source()
 

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import runpy
 import shlex
 import subprocess
 import sys
@@ -15,7 +16,8 @@ from kernel_build.targets import PORTS, Target, kernels_are_wanted, named_target
 ZIG_REQUIREMENT = "ziglang>=0.17.1,<0.18"  # its command line changes between minor versions
 _OLDEST_MACOS_FOR_ZIG = 13
 _HERE = Path(__file__).parent
-_KERNELS = _HERE.parent / "kernels"
+_KERNELS, _LIBRARY = _HERE.parent / "kernels", _HERE / "library.cpp"
+_CHECKSUM = runpy.run_path(str(_HERE.parent / "gpu_mokp/_engine/backends/checksum.py"))
 _FLAGS = [
     "-std=c++17",
     "-O2",  # -O3 takes twice as long to build
@@ -27,6 +29,8 @@ _FLAGS = [
     "-fvisibility=hidden",
     "-fPIC",
     "-g0",
+    f"-I{_KERNELS}",
+    f"-DSOURCES_CHECKSUM={_CHECKSUM['sources_checksum'](_KERNELS)}",
 ]
 
 
@@ -38,14 +42,11 @@ class BuildFailure(Exception):
 class SystemCompiler:
     command: Sequence[str]
 
-    def build(
-        self, library: Path, flags: Sequence[str], source: Path = _KERNELS / "cpu.cpp"
-    ) -> None:
+    def build(self, library: Path, flags: Sequence[str], source: Path = _LIBRARY) -> None:
         own_flags = shlex.split(os.environ.get("CXXFLAGS", ""))
         # Under Rosetta, Apple's compiler would not build for the same machine as Python.
         own_flags += ["-arch", platform.machine()] if sys.platform == "darwin" else []
-        common = [*own_flags, *_FLAGS, *flags, "-I", _KERNELS]
-        _run(*self.command, *common, "-shared", source, "-o", library)
+        _run(*self.command, *own_flags, *_FLAGS, *flags, "-shared", source, "-o", library)
 
     def works(self) -> bool:
         with TemporaryDirectory() as folder:
@@ -63,7 +64,7 @@ class Zig:
     def build(self, library: Path, flags: Sequence[str]) -> None:
         """Links no C library: Zig would first compile the one for Windows, which takes minutes."""
         target = ["-target", PORTS[self.target].zig_target]
-        sources = {_KERNELS / "cpu.cpp": [*_FLAGS, *flags, "-I", str(_KERNELS)]}
+        sources = {_LIBRARY: [*_FLAGS, *flags]}
         if self.target.system == "windows":
             sources[_HERE / "windows_entry.c"] = ["-O2", "-g0"]
         with TemporaryDirectory() as folder:

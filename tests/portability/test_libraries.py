@@ -1,8 +1,11 @@
 """Each system looks for its own kind of library, and gets advice that works there."""
 
+import shutil
+import sys
 from types import SimpleNamespace
 
 import pytest
+from numpy._core import _multiarray_umath
 
 from gpu_mokp import BackendError
 from gpu_mokp._engine.backends import libraries
@@ -40,3 +43,21 @@ def test_a_damaged_library_is_named(failure_on, tmp_path):
     (tmp_path / "_lanes_portable.dll").write_bytes(b"not a library")
     assert "do not load" in failure_on("win32", "win-amd64")
     assert "were not built" in failure_on("linux", "linux-x86_64")
+
+
+def test_libraries_built_from_other_sources_are_refused(tmp_path, monkeypatch):
+    kernels = shutil.copytree(libraries.kernels_folder(), tmp_path / "kernels")
+    monkeypatch.setattr(libraries, "kernels_folder", lambda: kernels)
+    assert "portable" in libraries.load_libraries.__wrapped__()
+    with (kernels / "tabu/tabu.h").open("a") as header:
+        header.write("struct Added {};")
+    with pytest.raises(BackendError, match="out of date"):
+        libraries.load_libraries.__wrapped__()
+
+
+def test_the_builds_in_use_are_those_that_numpy_says_this_cpu_runs():
+    has = _multiarray_umath.__cpu_features__
+    expected = ["portable"] + ["avx2"] * has["AVX2"] + ["avx512"] * has["AVX512_SKX"]
+    if sys.platform == "darwin":  # it enables AVX-512 on first use, so the loader cannot tell
+        expected = expected[:2]
+    assert list(libraries.load_libraries()) == expected

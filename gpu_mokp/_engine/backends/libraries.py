@@ -6,6 +6,8 @@ import sysconfig
 from functools import cache
 from pathlib import Path
 
+from gpu_mokp._engine.backends.checksum import sources_checksum
+from gpu_mokp._engine.backends.sources import kernels_folder
 from gpu_mokp._model.errors import BackendError
 
 INSTRUCTION_SETS = ("portable", "avx2", "avx512")
@@ -23,9 +25,20 @@ def load_libraries() -> dict[str, ctypes.CDLL]:
     try:
         widest = ctypes.CDLL(str(paths["portable"])).widest_instruction_set()
         usable = list(paths.items())[: widest + 1]
-        return {name: ctypes.CDLL(str(path)) for name, path in usable if path.exists()}
+        libraries = {name: ctypes.CDLL(str(path)) for name, path in usable if path.exists()}
     except OSError as error:
         raise BackendError(f"its kernels do not load ({error}): {_advice()}") from error
+    if not all(map(_is_current, libraries.values())):
+        raise BackendError(
+            'its kernels are out of date: in the gpu-mokp folder, run "pip install -e ."'
+        )
+    return libraries
+
+
+def _is_current(library: ctypes.CDLL) -> bool:
+    """After a pull into an editable install, an old library would misread its arguments."""
+    built_from = getattr(library, "sources_checksum", lambda: None)
+    return built_from() == sources_checksum(kernels_folder())
 
 
 def _advice() -> str:
