@@ -4,6 +4,9 @@
 #include "archive/sieve.h"
 KERNEL(sieve, SieveArgs)
 
+#include "bounds/dive.h"
+ENTRY(dive, DiveArgs, i64)
+
 #include "tabu/flips.h"
 KERNEL(flips, FlipsArgs)
 

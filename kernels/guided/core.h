@@ -6,8 +6,8 @@
 // feasible when no overload is positive. There are at least two constraints, the dearest first.
 #pragma once
 #include "archive/filter.h"
+#include "bounds/core_size.h"
 
-constexpr int CORE = 256;
 constexpr int RECORD_WORDS = CORE / 64;
 
 // The host reads this declaration to pack and check the fields, each of which is 8 bytes.
@@ -16,7 +16,7 @@ template <class T> struct GuidedArgs {
     i64 n_objectives;
     i64 n_constraints;
     i64 row_length;  // a multiple of 8
-    i64 core_size;
+    const i64* core_sizes;
     const T* bases;  // (lanes, row)
     const T* flips;  // (lanes, CORE, row), cheapest first
 
@@ -64,8 +64,9 @@ template <class T> struct Core {
 
     LANE_FN Core(const GuidedArgs<T>& args, i64 lane, Scratch& scratch)
         : args(args), lane(lane), o(args.n_objectives), m(args.n_constraints),
-          row_length(args.row_length), size(args.core_size), base(args.bases + lane * row_length),
-          flips(args.flips + lane * CORE * row_length), margins(args.margins + lane * o),
+          row_length(args.row_length), size(args.core_sizes[lane]),
+          base(args.bases + lane * row_length), flips(args.flips + lane * CORE * row_length),
+          margins(args.margins + lane * o),
           filter{args.filter_nodes, args.filter_levels, int(args.filter_depth), o, -1},
           probe(scratch.take<T>(32 * o) + thread() * o), n_claimed(scratch.take<i32>(1)) {
         if (thread() == 0) *n_claimed = 0;

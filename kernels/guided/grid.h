@@ -4,6 +4,7 @@
 #include "guided/subsets.h"
 
 constexpr int CELLS_PER_SUBSET = 2;
+constexpr int OVERHANG = 16;  // places after a column's end, which a strip may read
 
 template <class T> struct Axis {
     T lowest, highest;
@@ -21,7 +22,7 @@ template <class T> struct Grid {
     T* columns;    // per place: each overload, then the gap; `stride` apart
 
     LANE_FN Grid(const Core<T>& core, const Subsets<T>& list, Scratch& scratch)
-        : stride(int(core.args.list_capacity) + 16) {
+        : stride(int(core.args.list_capacity) + OVERHANG) {
         starts = scratch.take<i32>(CELLS_PER_SUBSET * core.args.list_capacity + 2);
         subsets = scratch.take<i32>(stride);
         columns = scratch.take<T>(i64(core.m + 1) * stride);

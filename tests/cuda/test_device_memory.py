@@ -56,7 +56,8 @@ def test_a_launch_has_no_more_lanes_than_the_gpu_holds(emulator, launches_of, al
     assert_matches_numpy(driver, problem, 20, algorithm=algorithm, lanes=19)
     most = 16 * 32 // launches[0].threads
     expected = {(first, min(most, 19 - first)) for first in range(0, 19, most)}
-    assert {(launch.first_lane, launch.blocks) for launch in launches} == expected
+    assert {(launch.first_lane, launch.blocks) for launch in launches[-len(expected) :]} == expected
+    assert max(launch.blocks for launch in launches) == most
 
 
 def test_a_guided_epoch_can_be_given_up_between_launches(emulator, launches_of):

@@ -2,42 +2,17 @@
 
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
 
 import moocore
 import numpy as np
 
-from gpu_mokp._engine.bounds.relaxation import Relaxation
-from gpu_mokp._engine.directions import progressive_directions
+from gpu_mokp._engine.bounds.heights import Bounds as Bounds
+from gpu_mokp._engine.bounds.heights import find_bounds as find_bounds
 from gpu_mokp._model.instance import Instance
-from gpu_mokp._model.problem import Floats, Ints, Problem, StopCheck
+from gpu_mokp._model.problem import Ints, Problem
 from gpu_mokp._model.result import Certificate
 
-MOST_DIRECTIONS = 256
 _SAFETY = 1e-9  # far above the rounding of the few float operations that follow the bounds
-
-
-class Bounds(NamedTuple):
-    """No feasible point of the problem has `directions[k] @ point > heights[k]`."""
-
-    directions: Floats
-    heights: Floats
-
-
-def find_bounds(problem: Problem, should_stop: StopCheck) -> Bounds:
-    """Bounds for an algorithm that solves no LP of its own; always at least one."""
-    relaxation = Relaxation(problem)
-    o = problem.n_objectives
-    count = 1 if o == 1 else int(np.clip(5_000_000 // problem.pricing_work, o + 1, 33))
-    directions = progressive_directions(count, o)
-    prices, heights = np.empty((count, problem.n_constraints)), np.empty(count)
-    for done, direction in enumerate(directions, 1):
-        known = slice(done - 1)
-        solution, heights[done - 1] = relaxation.solve(direction, directions[known], prices[known])
-        prices[done - 1] = solution.prices
-        if should_stop():
-            break
-    return Bounds(directions[:done] / relaxation.profit_scales, heights[:done])
 
 
 def certify(

@@ -1,17 +1,13 @@
 """Refuses a run that cannot fit in memory, before it starts."""
 
 from gpu_mokp._engine.backends.cpu import available_threads
-from gpu_mokp._engine.searches.guided.arguments import CORE
-from gpu_mokp._engine.searches.guided.search import count_anchors
-from gpu_mokp._engine.searches.guided.steering import MOST_SLOTS
+from gpu_mokp._engine.searches.guided.memory import memory_needs
 from gpu_mokp._engine.searches.tabu.arguments import BLOCK
 from gpu_mokp._engine.searches.tabu.epoch import OUTPUT_BYTES
 from gpu_mokp._engine.settings import LaneSettings, PopulationSettings, Settings, TabuSettings
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.free_memory import available_bytes
 from gpu_mokp._model.problem import Problem
-
-_GUIDED_SCRATCH = 32 << 20  # per thread: the longest lists of subsets
 
 
 def check_memory(
@@ -52,9 +48,5 @@ def estimate_bytes(
         needs["--lanes"] += OUTPUT_BYTES
         needs["--threads"] = min(threads, settings.lanes) * n * width * (2 * o + m + 3)
     elif isinstance(settings, LaneSettings):
-        anchors = count_anchors(problem, settings.lanes) * (n // 8 + 8 * CORE + 16 * (o + m))
-        needs["--lanes"] = anchors + settings.lanes * (
-            40 * CORE * (o + m + 8) + 8 * MOST_SLOTS * (o + 5)
-        )
-        needs["--threads"] = min(threads, settings.lanes) * _GUIDED_SCRATCH
+        needs |= memory_needs(problem, settings.lanes, threads)
     return needs

@@ -1,104 +1,123 @@
-"""An anchor is a direction with its LP prices, starting selection and core."""
+"""An anchor is a direction with its prices, a starting selection and a core of moves.
+
+A move flips one item, or a few that rules tie together. Any set of a core's moves keeps the sparse
+rules, so lanes need to watch only the dense rows.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpu_mokp._engine.backends.rows import PerLane
-from gpu_mokp._engine.bounds.prices import Solution, smallest
 from gpu_mokp._engine.bounds.relaxation import Relaxation
-from gpu_mokp._engine.directions import progressive_directions
-from gpu_mokp._engine.random import draw
+from gpu_mokp._engine.bounds.sums import unroll
 from gpu_mokp._engine.searches.guided.arguments import CORE
-from gpu_mokp._model.problem import Array, Bools, Bytes, Floats, Ints, Problem, StopCheck
+from gpu_mokp._model.problem import Array, Bytes, Floats, Ints
 
+_NUMBER_BYTES = 4
+RECORD_BYTES = _NUMBER_BYTES + CORE // 8  # its anchor's number, then one bit for each move
+MOST_MEMBERS = 4 * CORE  # of all of a core's moves, where they may be compound
 _RECORDS_AT_ONCE = 8192
 
 
 @dataclass(frozen=True, eq=False)
 class Anchors(PerLane):
-    directions: Floats  # these three are in the relaxation's units
-    prices: Floats
-    bounds: Floats
-    selections: Bytes  # packed; always feasible
+    numbers: Ints
+    directions: Floats  # in the relaxation's scales
+    prices: Floats  # for one unit of each of its dense rows
+    selections: Bytes  # packed; feasible unless a slack is negative
     points: Ints
     slacks: Ints
-    cores: Ints  # items, the smallest reduced profit first
+    core_sizes: Ints
+    members: Array  # the items of the core's moves, the cheapest move first
+    ends: Array  # where each move's members end; no columns if every move has one
 
-
-class AnchorPool:
-    """Anchors are worked out in a fixed order, and only when a lane is about to need them."""
-
-    def __init__(self, problem: Problem, size: int) -> None:
-        self.problem, self.relaxation = problem, Relaxation(problem)
-        self.core_size = min(CORE, len(self.relaxation.items))
-        self.n_ready = 0
-        o, m = problem.n_objectives, problem.n_constraints
-        self.anchors = Anchors(
-            directions=progressive_directions(size, o),
-            prices=np.zeros((size, m)),
-            bounds=np.zeros(size),
-            selections=np.zeros((size, -(-problem.n_items // 8)), np.uint8),
-            points=np.zeros((size, o), np.int64),
-            slacks=np.zeros((size, m), np.int64),
-            cores=np.zeros((size, self.core_size), np.int64),
+    @classmethod
+    def blank(cls, relaxation: Relaxation, count: int) -> "Anchors":
+        """Anchors with no core, which no lane can take for feasible."""
+        (o, n), m = relaxation.profits.shape, len(relaxation.weights)
+        widths = (MOST_MEMBERS, CORE) if len(relaxation.rules) else (CORE, 0)
+        return cls(
+            *(np.zeros(count, np.int64), np.zeros((count, o)), np.zeros((count, m))),
+            np.zeros((count, -(-n // 8)), np.uint8),
+            *(np.zeros((count, o), np.int64), np.full((count, m), -1), np.zeros(count, np.int64)),
+            *(np.zeros((count, width), np.int32) for width in widths),
         )
 
-    def prepare(self, count: int, should_stop: StopCheck) -> bool:
-        """Work out the first `count` anchors. False if stopped first, but never before one."""
-        while self.n_ready < count:
-            if self.n_ready and should_stop():
-                return False
-            self._prepare_next()
-        return True
+    def changes(self, rows: Ints) -> Ints:
+        """(rows, anchors, moves): what each move adds to each of `rows`, (rows, items)."""
+        anchors, width = np.arange(len(self))[:, None], max(int(self.core_sizes.max()), 1)
+        items = self.members if self.ends.shape[1] else self.members[:, :width]
+        held = self.selections[anchors, items >> 3] >> (7 - (items & 7)) & 1
+        signs, is_real = 1 - 2 * held.astype(np.int64), np.arange(width) < self.core_sizes[:, None]
+        if not self.ends.shape[1]:
+            return rows.take(items, axis=1) * (signs * is_real)
+        totals = (rows.take(items, axis=1) * signs).cumsum(axis=2)
+        return np.diff(totals[:, anchors, self.ends[:, :width] - 1], prepend=0) * is_real
 
-    def _prepare_next(self) -> None:
-        anchors, index, problem = self.anchors, self.n_ready, self.problem
-        known = anchors.directions[:index], anchors.prices[:index]
-        solution, bound = self.relaxation.solve(anchors.directions[index], *known)
-        selected, slacks = self._feasible_start(solution)
-        anchors.prices[index], anchors.bounds[index] = solution.prices, bound
-        anchors.selections[index], anchors.slacks[index] = np.packbits(selected), slacks
-        anchors.points[index] = np.einsum("ji,i->j", problem.profits, selected)
-        anchors.cores[index] = self._core(solution, index)
-        self.n_ready += 1
+    def starts(self) -> tuple[Ints, Bytes]:
+        """The points and records of the starting selections that are feasible."""
+        is_feasible = (self.slacks >= 0).all(axis=1)
+        no_flips = np.zeros((len(self), CORE // 8), np.uint8)
+        return self.points[is_feasible], records_of(self.numbers, no_flips)[is_feasible]
 
-    def _feasible_start(self, solution: Solution) -> tuple[Bools, Ints]:
-        problem, items = self.problem, self.relaxation.items
-        selected = np.zeros(problem.n_items, bool)
-        selected[items] = solution.taken
-        slacks = problem.capacities - np.einsum("li,i->l", problem.weights, selected)
-        if (slacks < 0).any():  # within the LP's tolerance, but not exactly
-            held = np.flatnonzero(solution.taken)
-            held = items[held[np.argsort(solution.reduced[held], kind="stable")]]
-            after = slacks[:, None] + problem.weights[:, held].cumsum(axis=1)
-            last = (after >= 0).all(axis=0).argmax()
-            selected[held[: last + 1]], slacks = False, after[:, last]
-        return selected, slacks
 
-    def _core(self, solution: Solution, index: int) -> Ints:
-        costs = np.abs(solution.reduced)
-        # Where many items cost the same, each anchor draws others from among them.
-        near = np.flatnonzero(costs <= costs[smallest(costs, CORE)].max(initial=0) + 1e-9)
-        order = np.lexsort((draw(index, near), costs[near].round(9)))
-        return self.relaxation.items[near[order[:CORE]]]
+def records_of(numbers: Ints, flips: Bytes) -> Bytes:
+    return np.hstack([numbers.astype("<u4")[:, None].view(np.uint8), flips])
 
-    def selections(self, anchors: Ints, flips: Bytes) -> Bytes:
-        """Packed selections, from anchors and the bits of the core items that are flipped."""
-        packed = self.anchors.selections[anchors]
-        for first in range(0, len(flips), _RECORDS_AT_ONCE):
-            bits = np.unpackbits(flips[first : first + _RECORDS_AT_ONCE], bitorder="little")
-            row, place = np.divmod(first * CORE + np.flatnonzero(bits.view(bool)), CORE)
-            byte, bit = np.divmod(self.anchors.cores[anchors[row], place], 8)
-            np.bitwise_xor.at(packed, (row, byte), (128 >> bit).astype(np.uint8))
+
+class AnchorStore:
+    """Every anchor that a lane or a record may still need, in the order of their numbers."""
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._anchors = Anchors.blank(relaxation, 0)
+
+    def __len__(self) -> int:
+        return len(self._anchors)
+
+    def __getitem__(self, numbers: Ints) -> Anchors:
+        return self._anchors[np.searchsorted(self._anchors.numbers, numbers)]
+
+    def add(self, anchors: Anchors) -> Ints:
+        """Returns the numbers that they were given."""
+        numbers = self._anchors.numbers.max(initial=-1) + 1 + np.arange(len(anchors))
+        self._anchors = Anchors.concatenate([self._anchors, replace(anchors, numbers=numbers)])
+        return numbers
+
+    def keep_only(self, numbers: Ints, records: Bytes) -> None:
+        wanted = np.append(numbers, _numbers_of(records))
+        self._anchors = self._anchors[np.isin(self._anchors.numbers, wanted, kind="sort")]
+
+    def selections(self, records: Bytes) -> Bytes:
+        """Packed selections: each record's anchor, with its moves made."""
+        anchors = self._anchors
+        rows = np.searchsorted(anchors.numbers, _numbers_of(records))
+        packed = anchors.selections[rows]
+        for first in range(0, len(records), _RECORDS_AT_ONCE):
+            flips = records[first : first + _RECORDS_AT_ONCE, _NUMBER_BYTES:]
+            bits = np.unpackbits(flips, bitorder="little")
+            record, place = np.divmod(first * CORE + np.flatnonzero(bits.view(bool)), CORE)
+            if anchors.ends.shape[1]:
+                starts = anchors.ends[rows[record], place - 1] * (place > 0)
+                owners, place = unroll(starts, anchors.ends[rows[record], place] - starts)
+                record = record[owners]
+            byte, bit = np.divmod(anchors.members[rows[record], place], 8)
+            np.bitwise_xor.at(packed, (record, byte), (128 >> bit).astype(np.uint8))
         return packed
 
     def snapshot(self) -> dict[str, Array]:
-        ready = self.anchors[: self.n_ready].arrays()
-        return {f"anchor_{name}": rows for name, rows in ready.items()}
+        return {f"anchor_{name}": rows for name, rows in self._anchors.arrays().items()}
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
-        self.n_ready = len(snapshot["anchor_bounds"])
-        for name, rows in self.anchors.arrays().items():
-            rows[: self.n_ready] = snapshot[f"anchor_{name}"]
+        self._anchors = Anchors(*(snapshot[f"anchor_{name}"] for name in self._anchors.arrays()))
+
+    def adopt(self, relaxation: Relaxation, selections: Bytes, cores: Ints) -> None:
+        """The anchors of a checkpoint of version 1, which serve only to read its records."""
+        anchors = Anchors.blank(relaxation, len(selections))
+        anchors.selections[:], anchors.members[:, : cores.shape[1]] = selections, cores
+        self._anchors = replace(anchors, numbers=np.arange(len(anchors)))
+
+
+def _numbers_of(records: Bytes) -> Ints:
+    return records[:, :_NUMBER_BYTES].copy().view("<u4")[:, 0].astype(np.int64)

@@ -17,6 +17,7 @@ class Cores(PerLane):
 
     bases: Array  # (lanes, row)
     flips: Array  # (lanes, CORE, row)
+    core_sizes: Ints
     walk_costs: Array  # (lanes, BLOCK)
     walk_loads: Array  # (lanes, constraints, BLOCK)
     walk_overloads: Array  # (lanes, constraints)

@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from gpu_mokp._engine.searches.guided.anchors import AnchorPool
+from gpu_mokp._engine.bounds.relaxation import Relaxation
+from gpu_mokp._engine.searches.guided.anchors import Anchors
 from gpu_mokp._engine.searches.guided.arguments import BLOCK, CORE, Cores
 from gpu_mokp._model.problem import Array, Floats, Ints
 
@@ -22,59 +24,62 @@ class Group(NamedTuple):
     units: Floats  # the lane's units in one unit of the relaxation
     rates: Floats  # (lanes, constraints): the gap that one unit of spare room adds, dearest first
     typical_costs: Floats  # of the walk's items, in the walk's units
+    first_reaches: Floats  # a guess from the core alone; these two are in the relaxation's units
+    heights: Floats  # what the prices allow any selection that differs only in the core
 
 
-def lay_out(pool: AnchorPool, which: slice) -> Group:
-    problem, relaxation, anchors = pool.problem, pool.relaxation, pool.anchors[which]
-    items, lanes = anchors.cores, np.arange(len(anchors))[:, None]
-    held = anchors.selections[lanes, items // 8] >> 7 - items % 8 & 1
-    signs = (1 - 2 * held.astype(np.int64))[:, :, None]
+def lay_out(relaxation: Relaxation, anchors: Anchors, dtype: DTypeLike) -> Group:
+    lanes, sizes = np.arange(len(anchors))[:, None], anchors.core_sizes
 
     # The join needs two constraints, so a lone one gets an empty partner.
-    spare = int(problem.n_constraints == 1)
-    prices = _padded(anchors.prices, spare)
-    order = np.argsort(-prices, axis=1, kind="stable")
-    scales = np.append(relaxation.weight_scales, [1] * spare)[order]
-    rates = prices[lanes, order] / scales
+    spare = int(len(relaxation.weights) == 1)
+    order = np.argsort(-_padded(anchors.prices * relaxation.weight_scales, spare), 1, "stable")
+    rates = _padded(anchors.prices, spare)[lanes, order]
     overloads = -_padded(anchors.slacks, spare)[lanes, order]
-    loads = np.take_along_axis(_padded(problem.weights.T[items], spare), order[:, None], 2) * signs
-    changes = problem.profits.T[items] * signs
+    # These two are (lanes, rows, moves).
+    changes = anchors.changes(relaxation.profits).swapaxes(0, 1)
+    loads = anchors.changes(relaxation.weights)
+    loads = np.concatenate([loads, 0 * loads[:spare]])[order, lanes]
 
-    weighting = anchors.directions / relaxation.profit_scales
-    losses = -(changes * weighting[:, None]).sum(axis=2)
-    costs = np.maximum.accumulate(np.abs(losses + (loads * rates[:, None]).sum(axis=2)), axis=1)
-    gaps = np.maximum(anchors.bounds - (anchors.points * weighting).sum(axis=1), 0)
-    units = LARGEST_GAP / (gaps + (np.abs(losses) + costs).sum(axis=1) + 1e-9)
+    weightings = anchors.directions / relaxation.profit_scales
+    losses = -(changes * weightings[:, :, None]).sum(axis=1)
+    costs = np.maximum.accumulate(np.abs(losses + (loads * rates[:, :, None]).sum(axis=1)), axis=1)
+    costs *= np.arange(costs.shape[1]) < sizes[:, None]
+    gaps = -(rates * overloads).sum(axis=1)
+    units = LARGEST_GAP / (np.abs(gaps) + (np.abs(losses) + costs).sum(axis=1) + 1e-9)
 
-    o, m = changes.shape[2], loads.shape[2]
+    o, m, width = changes.shape[1], *loads.shape[1:]
     row_length = -(-(o + m + 2) // 8) * 8
-    bases = np.zeros((len(anchors), row_length), problem.dtype)
+    bases = np.zeros((len(anchors), row_length), dtype)
     bases[:, :o], bases[:, o : o + m], bases[:, o + m] = anchors.points, overloads, gaps * units
-    flips = np.zeros((len(anchors), CORE, row_length), problem.dtype)
-    real = flips[:, : pool.core_size]
-    real[:, :, :o], real[:, :, o : o + m] = changes, loads
-    real[:, :, o + m] = np.rint(losses * units[:, None])
-    real[:, :, o + m + 1] = costs * units[:, None]
+    flips = np.zeros((len(anchors), CORE, row_length), dtype)
+    columns = flips[:, :width].swapaxes(1, 2)
+    columns[:, :o], columns[:, o : o + m] = changes, loads
+    columns[:, o + m] = np.rint(losses * units[:, None])
+    columns[:, o + m + 1] = costs * units[:, None]
 
-    walk, typical_costs = _walk_tables(costs[:, :BLOCK], loads[:, :BLOCK], overloads, scales)
-    return Group(Cores(bases, flips, *walk), anchors.directions, units, rates, typical_costs)
+    walk, typical_costs = _walk_tables(costs[:, :BLOCK], loads[:, :, :BLOCK], overloads, sizes)
+    cores = Cores(bases, flips, sizes, *walk)
+    first_reaches = costs[:, :16].max(axis=1) + np.abs(gaps) / 2
+    heights = (anchors.points * weightings).sum(axis=1) + gaps
+    return Group(cores, anchors.directions, units, rates, typical_costs, first_reaches, heights)
 
 
 def _walk_tables(
-    costs: Floats, loads: Ints, overloads: Ints, scales: Floats
+    costs: Floats, loads: Ints, overloads: Ints, sizes: Ints
 ) -> tuple[list[Array], Floats]:
     """Costs and penalties on a scale set by the core itself, so that no setting has units."""
-    size = costs.shape[1]
-    mean_costs = costs.sum(axis=1, keepdims=True) / max(size, 1)
-    relative_costs = np.minimum(costs / (mean_costs + 1e-9), 16)
-    penalties = (loads * (_WALK_PENALTY / scales)[:, None]).swapaxes(1, 2)
+    counts, missing = np.clip(sizes, 1, BLOCK)[:, None], BLOCK - costs.shape[1]
+    relative_costs = np.minimum(costs / (costs.sum(axis=1, keepdims=True) / counts + 1e-9), 16)
+    rates = _WALK_PENALTY * counts / np.maximum(np.abs(loads).sum(axis=2), 1)
+    penalties = loads * rates[:, :, None]
     movable = np.abs(penalties).sum(axis=2)
-    base_penalties = np.maximum(overloads * _WALK_PENALTY / scales, -movable)
-    worst = (movable - base_penalties).sum(axis=1)
+    base_penalties = np.clip(overloads * rates, -movable, movable)
+    worst = (movable + np.abs(base_penalties)).sum(axis=1)
     typical = np.minimum(_WALK_COST, _LARGEST_PENALTY / (worst + 1e-9))
     tables = [
-        _padded(relative_costs * typical[:, None], BLOCK - size),
-        _padded(penalties * typical[:, None, None], BLOCK - size),
+        _padded(relative_costs * typical[:, None], missing),
+        _padded(penalties * typical[:, None, None], missing),
         base_penalties * typical[:, None],
     ]
     return [np.ascontiguousarray(np.rint(table), np.int32) for table in tables], typical

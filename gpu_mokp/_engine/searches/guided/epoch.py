@@ -9,18 +9,17 @@ from gpu_mokp._engine.backends.device import Device
 from gpu_mokp._engine.backends.epoch import Epoch, Footprint
 from gpu_mokp._engine.backends.output import FoundOutput
 from gpu_mokp._engine.backends.rows import Found
-from gpu_mokp._engine.backends.sources import Kernel
+from gpu_mokp._engine.backends.sources import Kernel, constants
 from gpu_mokp._engine.searches.guided.arguments import CORE, HEADER, Aims, Allowance, Cores, Reports
 from gpu_mokp._engine.searches.guided.twin.lanes import run_lanes
 from gpu_mokp._model.problem import Ints, StopCheck
 
-_WORK_PER_STEP = 20  # of the walk, in the units of the join's work
+(OVERHANG,) = constants(HEADER, "OVERHANG")
 
 
 @dataclass(frozen=True, eq=False)
 class GuidedEpoch(Epoch[tuple[Found, Reports]]):
     cores: Cores
-    core_size: int
     aims: Aims
     allowance: Allowance
     known: Filter
@@ -28,7 +27,11 @@ class GuidedEpoch(Epoch[tuple[Found, Reports]]):
     def footprint(self) -> Footprint:
         kernel = Kernel(HEADER, self.cores.bases.dtype)
         o, m = self.aims.margins.shape[1], self.aims.spare_shifts.shape[1]
-        sizes = self._sizes() | {"o": o, "m": m, "stride": int(self.aims.list_sizes.max()) + 16}
+        sizes = self._sizes() | {
+            "o": o,
+            "m": m,
+            "stride": int(self.aims.list_sizes.max()) + OVERHANG,
+        }
         core, walk, half, listing, grid = (
             kernel.scratch_bytes(f"guided/{name}.h", **sizes)
             for name in ("core", "walk", "join", "subsets", "grid")
@@ -42,7 +45,6 @@ class GuidedEpoch(Epoch[tuple[Found, Reports]]):
             "n_objectives": self.aims.margins.shape[1],
             "n_constraints": self.aims.spare_shifts.shape[1],
             "row_length": self.cores.bases.shape[1],
-            "core_size": self.core_size,
             "list_capacity": int(self.aims.list_sizes.max()),
         }
 
@@ -59,10 +61,8 @@ class GuidedEpoch(Epoch[tuple[Found, Reports]]):
         return output.found(), Reports(*device.download(reports).T)
 
     def in_numpy(self, should_stop: StopCheck) -> tuple[Found, Reports] | None:
-        return run_lanes(
-            self.cores, self.core_size, self.aims, self.allowance, self.known, should_stop
-        )
+        return run_lanes(self.cores, self.aims, self.allowance, self.known, should_stop)
 
     def work(self, outcome: tuple[Found, Reports]) -> Ints:
-        reports = outcome[1]
-        return reports.work + reports.steps * _WORK_PER_STEP
+        reports, m = outcome[1], self.aims.spare_shifts.shape[1]
+        return reports.work + reports.steps * (30 + 6 * m)

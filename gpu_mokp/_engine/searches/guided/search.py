@@ -7,122 +7,119 @@ import numpy as np
 
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends.protocol import Backend
-from gpu_mokp._engine.bounds.certificate import MOST_DIRECTIONS, Bounds
+from gpu_mokp._engine.backends.twin import NumpyBackend
+from gpu_mokp._engine.bounds.heights import Bounds
 from gpu_mokp._engine.random import lane_keys
-from gpu_mokp._engine.searches.guided.anchors import AnchorPool
-from gpu_mokp._engine.searches.guided.arguments import BLOCK, CORE
+from gpu_mokp._engine.searches.guided.anchors import RECORD_BYTES, records_of
+from gpu_mokp._engine.searches.guided.arguments import BLOCK
 from gpu_mokp._engine.searches.guided.cores import Group, lay_out
 from gpu_mokp._engine.searches.guided.epoch import GuidedEpoch
+from gpu_mokp._engine.searches.guided.greedy import greedy_anchors
+from gpu_mokp._engine.searches.guided.planning import LARGEST_SWEEP
+from gpu_mokp._engine.searches.guided.pool import AnchorPool
 from gpu_mokp._engine.searches.guided.steering import Steering, allowance_for, epoch_length
 from gpu_mokp._engine.settings import LaneSettings
 from gpu_mokp._model.problem import Array, Bytes, Ints, Problem, StopCheck
 
-_ANCHOR_BYTES = 4  # a record is its anchor's number, then one bit for each core item
-_COUNTS = ("iterations", "evaluations", "exact", "_epoch", "_n_visited", "_revisit")
-_MOST_ANCHORS = 2048
-_ANCHOR_BITS = 1 << 30  # what the anchors' selections may take
-# What pricing may take, in the steps of `Problem.pricing_work`: at once, and for each iteration of
-# a lane, where it comes to about a fifth of the lanes' own work.
-_PRICING_AT_ONCE, _PRICING_PER_ITERATION = 50_000_000, 20
-
-
-def count_anchors(problem: Problem, lanes: int) -> int:
-    """Enough that neighbouring anchors differ by a few items, in whole groups of lanes."""
-    n, o = problem.n_items, problem.n_objectives
-    wanted = min(max(n // 6, 1) ** (o - 1), _ANCHOR_BITS // n, _MOST_ANCHORS)
-    return max(1, round(wanted / lanes)) * lanes
+_COUNTS = ("iterations", "evaluations", "exact", "_epoch", "_lane_work")
+_TIDY_EVERY = 8  # epochs
 
 
 class GuidedSearch:
     """Lanes keep nothing between epochs, so an epoch can be given up and run again later."""
 
     def __init__(self, problem: Problem, settings: LaneSettings, backend: Backend) -> None:
-        self._settings, self._backend = settings, backend
-        self._pool = AnchorPool(problem, count_anchors(problem, settings.lanes))
-        self._steering = Steering(len(self._pool.anchors), self._pool.core_size)
-        self._placed: tuple[slice, Group] | None = None
-        record_bytes = _ANCHOR_BYTES + CORE // 8
+        self._settings, self._backend, self._dtype = settings, backend, problem.dtype
+        self._pool = pool = AnchorPool(problem, settings.lanes, settings.seed)
+        self._steering = Steering(pool.size, are_alike=not pool.planner.dives)
+        self._placed: tuple[Ints, Group] | None = None
         self.archive = Archive(
-            problem.n_objectives, record_bytes, settings.archive_capacity, backend.non_dominated
+            problem.n_objectives, RECORD_BYTES, settings.archive_capacity, backend.non_dominated
         )
-        self.iterations = self.evaluations = self._epoch = 0
-        self._n_visited = self._revisit = 0  # anchors that have had a lane; the next to have again
-        self.exact = False
+        self.iterations = self.evaluations = self._epoch = self._lane_work = 0
+        self.exact = pool.is_refuted
         self._last_whole_epoch: dict[str, Array] | None = None
+
+    @property
+    def infeasible(self) -> bool:
+        """Whether it has proved that no selection obeys every row."""
+        return self.exact and not len(self.archive.points) + self.archive.n_waiting
+
+    @property
+    def work(self) -> int:
+        """Counted, and roughly nanoseconds on one core."""
+        return self._lane_work + self._pool.work
 
     def advance(self, last_iteration: int, should_stop: StopCheck) -> None:
         if self._last_whole_epoch:
             self.restore(self._last_whole_epoch)
-        pool, n_lanes = self._pool, self._settings.lanes
-        is_new = self._can_afford_new_anchors()
-        first = self._n_visited if is_new else self._revisit
-        which = slice(first, first + n_lanes)
-        if not pool.prepare(which.stop, should_stop):
+        pool, archive = self._pool, self.archive
+        if not pool.is_refuted and not pool.prepare(self._backend, archive, should_stop):
             return
-        group = self._move_lanes(which)
-
         length = epoch_length(self.iterations)
         is_cut_short = self.iterations + length > last_iteration
-        allowance = allowance_for(min(length, last_iteration - self.iterations), self.archive)
-        keys = lane_keys(self._settings.seed, n_lanes, self._epoch)
-        wants_proof = not self.exact and not self.archive.thinned
-        aims = self._steering.aim(which, group, keys, allowance, self.archive, wants_proof)
-        epoch = GuidedEpoch(group.cores, pool.core_size, aims, allowance, self.archive.filter)
-        outcome = self._backend.run(epoch, should_stop)
-        if outcome is None:
+        allowance = allowance_for(min(length, last_iteration - self.iterations), archive)
+        if pool.is_refuted:
+            self.exact, self.iterations = True, self.iterations + allowance.walk_length
+            return
+
+        places = pool.visit()
+        group, n_free = self._move_lanes(pool.numbers[places]), pool.relaxation.n_free
+        keys = lane_keys(self._settings.seed, len(places), self._epoch)
+        sweeps = not self.exact and not archive.thinned and not len(pool.relaxation.rules)
+        sweeps &= group.cores.core_sizes[0] == n_free <= LARGEST_SWEEP
+        self._steering.forget(pool.fresh)
+        aims = self._steering.aim(places, group, keys, allowance, archive, sweeps)
+        epoch = GuidedEpoch(group.cores, aims, allowance, archive.filter)
+        if (outcome := self._backend.run(epoch, should_stop)) is None:
             return
         if is_cut_short:  # a longer run must go on from before this epoch
             self._last_whole_epoch = deepcopy(self.snapshot())
 
-        found, reports = outcome[0].in_order(), outcome[1]
-        if is_new:
-            self._add_anchors(self.archive, which)
-            self._n_visited = which.stop
-        else:
-            self._revisit = which.stop % self._n_visited
-        self.archive.add(found.points, _records(first + found.lanes, found.records))
-        finds = np.bincount(found.lanes, minlength=n_lanes)
-        self._steering.learn(which, group, aims, reports, finds, self.archive.thinned)
-        self.archive.merge_if_due()
-        if pool.core_size == len(pool.relaxation.items):
-            self.exact |= self._steering.saw_everything(aims, reports) and not self.archive.thinned
+        found, reports, work = outcome[0].in_order(), outcome[1], int(epoch.work(outcome).sum())
+        self._add_fresh_anchors(archive)
+        archive.add(found.points, records_of(pool.numbers[places[found.lanes]], found.records))
+        finds = np.bincount(found.lanes, minlength=len(places))
+        self._steering.learn(places, group, aims, reports, finds, allowance.slots, archive.thinned)
+        pool.leave(places, work)
+        archive.merge_if_due()
+        if sweeps and not archive.thinned:
+            self.exact = self._steering.saw_everything(aims, reports, n_free)
         self.iterations += allowance.walk_length
-        self.evaluations += int(reports.steps.sum()) * min(pool.core_size, BLOCK)
+        self.evaluations += int((reports.steps * np.minimum(group.cores.core_sizes, BLOCK)).sum())
         self.evaluations += int(reports.pairs.sum())
+        self._lane_work += work
         self._epoch += 1
+        if self._epoch % _TIDY_EVERY == 0 and len(pool.store) > pool.size:
+            pool.store.keep_only(pool.numbers, archive.snapshot()["archive_records"])
 
-    def _can_afford_new_anchors(self) -> bool:
-        lane_iterations = self.iterations * self._settings.lanes
-        budget = _PRICING_AT_ONCE + _PRICING_PER_ITERATION * lane_iterations
-        affordable = max(128, budget // self._pool.problem.pricing_work)
-        return self._n_visited < min(affordable, len(self._pool.anchors))
-
-    def _move_lanes(self, which: slice) -> Group:
-        if self._placed is None or self._placed[0] != which:
-            self._placed = which, lay_out(self._pool, which)
+    def _move_lanes(self, numbers: Ints) -> Group:
+        if self._placed is None or not np.array_equal(self._placed[0], numbers):
+            anchors = self._pool.store[numbers]
+            self._placed = numbers, lay_out(self._pool.relaxation, anchors, self._dtype)
         return self._placed[1]
 
-    def _add_anchors(self, archive: Archive, which: slice) -> None:
-        anchors = np.arange(which.start, which.stop)
-        no_flips = np.zeros((len(anchors), CORE // 8), np.uint8)
-        archive.add(self._pool.anchors.points[which], _records(anchors, no_flips))
+    def _add_fresh_anchors(self, archive: Archive) -> None:
+        archive.add(*self._pool.store[self._pool.numbers[self._pool.fresh]].starts())
 
     def front(self) -> Archive:
-        front = self.archive.copy()
-        if not self._epoch:  # stopped during set-up
-            self._pool.prepare(1, lambda: False)
-            self._add_anchors(front, slice(0, self._pool.n_ready))
+        """It may be empty, unless the problem is plain."""
+        pool, front = self._pool, self.archive.copy()
+        if pool.is_refuted:
+            return front
+        if not pool.n_ready and pool.is_quick:  # stopped during set-up
+            pool.start(NumpyBackend(), self.archive, lambda: False)
+        self._add_fresh_anchors(front)
+        if not len(front.points) + front.n_waiting:
+            front.add(*pool.store[pool.store.add(greedy_anchors(pool.relaxation))].starts())
         return front
 
     def bounds(self) -> Bounds:
-        """From the anchors that lanes have visited; call `front` first."""
-        visited = self._n_visited or self._pool.n_ready
-        anchors = self._pool.anchors[: min(visited, MOST_DIRECTIONS)]
-        return Bounds(anchors.directions / self._pool.relaxation.profit_scales, anchors.bounds)
+        """From the LPs solved so far; call `front` first."""
+        return self._pool.bounds()
 
     def selections(self, records: Bytes) -> Bytes:
-        anchors = records[:, :_ANCHOR_BYTES].copy().view("<u4")[:, 0]
-        return self._pool.selections(anchors, records[:, _ANCHOR_BYTES:])
+        return self._pool.store.selections(records)
 
     def snapshot(self) -> dict[str, Array]:
         if self._last_whole_epoch:
@@ -132,12 +129,16 @@ class GuidedSearch:
         return parts | counts
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
-        for part in (self.archive, self._pool, self._steering):
-            part.restore(snapshot)
+        pool = self._pool
+        self.archive.restore(snapshot)
+        if "anchor_cores" in snapshot:  # version 1: its points stay, and anchors are made anew
+            pool.store.adopt(
+                pool.relaxation, snapshot["anchor_selections"], snapshot["anchor_cores"]
+            )
+            snapshot = {**snapshot, "guided_lane_work": np.array(0)}
+        else:
+            pool.restore(snapshot)
+            self._steering.restore(snapshot)
         for name in _COUNTS:
             setattr(self, name, snapshot[f"guided_{name.strip('_')}"].item())
-        self._last_whole_epoch = None
-
-
-def _records(anchors: Ints, flips: Bytes) -> Bytes:
-    return np.hstack([anchors.astype("<u4")[:, None].view(np.uint8), flips])
+        self._last_whole_epoch = self._placed = None

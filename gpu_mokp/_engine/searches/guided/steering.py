@@ -20,7 +20,6 @@ _LIST_LEVEL = 150
 _FULL_REACH = 4 * LARGEST_GAP  # lists every subset, and offers every feasible pair
 FEWEST_SLOTS, MOST_SLOTS = 512, 4096
 _LARGEST_BUDGET = 16_000_000  # keeps a GPU's launch short
-_LARGEST_SWEEP = 20  # items: a million selections
 _WORK_PER_FIND = 25_000  # times objectives squared: some ten times what merging a point costs
 
 
@@ -32,6 +31,10 @@ def epoch_length(iterations: int) -> int:
     return max(min(max(iterations // 4, 32), 2048), min(iterations // 24, 8192))
 
 
+def longest_list(row_length: int) -> int:
+    return _LARGEST_BUDGET // (_WORK_PER_SUBSET * row_length // 8)
+
+
 def allowance_for(length: int, archive: Archive) -> Allowance:
     # Most of a front can lie with a few anchors. But a thinned one needs spread, not numbers.
     slots = FEWEST_SLOTS if archive.thinned else min(max(16 * length, FEWEST_SLOTS), MOST_SLOTS)
@@ -39,36 +42,38 @@ def allowance_for(length: int, archive: Archive) -> Allowance:
 
 
 class Steering:
-    def __init__(self, n_anchors: int, core_size: int) -> None:
-        self._core_size = core_size
-        # Per anchor, from its last epoch. Zero until it has had one.
+    def __init__(self, n_anchors: int, are_alike: bool) -> None:
+        self._are_alike = are_alike  # whether one reach suits all anchors
+        # Per place, from its anchor's last epoch. Zero until it has had one.
         self._reaches: Floats = np.zeros(n_anchors)  # in the relaxation's units
         self._works: Floats = np.zeros(n_anchors)  # had its join run to the end
         self._finds: Floats = np.zeros(n_anchors)  # likewise
+        self._usual_reach = 0.0  # of the last epoch, in yardsticks
         self._margin = 2.0  # in spacings of a thinned archive
 
     def aim(
         self,
-        which: slice,
+        which: Ints,
         group: Group,
         keys: Keys,
         allowance: Allowance,
         archive: Archive,
         sweep: bool = False,
     ) -> Aims:
-        """With `sweep`, the first lane tries every selection of a core that is small enough."""
+        """With `sweep`, the first lane tries every selection of its core."""
         cores, budgets = group.cores, self._budgets(which, allowance)
         o = group.directions.shape[1]
         reaches = self._next_reaches(which, group, budgets, allowance.slots)
-        all_subsets = 2 ** min(-(-self._core_size // 2), 30)
+        all_subsets = 2 ** np.minimum(-(-cores.core_sizes // 2), 30)
         affordable = np.maximum(budgets // (_WORK_PER_SUBSET * cores.bases.shape[1] // 8), 16)
         list_sizes = np.minimum(affordable, all_subsets)
         work_limits = 2 * budgets
-        if sweep and self._core_size <= _LARGEST_SWEEP:
-            reaches[0], list_sizes[0], work_limits[0] = _FULL_REACH, all_subsets, 1 << 62
+        if sweep:
+            reaches[0], list_sizes[0], work_limits[0] = _FULL_REACH, all_subsets[0], 1 << 62
         everything = reaches == _FULL_REACH
 
         spans = np.abs(cores.flips[:, :, o : o + 2]).sum(axis=1) - cores.bases[:, o : o + 2]
+        spans = np.maximum(spans, 1)
         rates = group.rates[:, :2] * group.units[:, None]
         windows = (np.minimum(reaches[:, None] / (rates + 1e-100), spans) + 1).astype(np.int64)
         windows[everything] = 2 * spans[everything]
@@ -85,26 +90,29 @@ class Steering:
             margins=self._margins(group.directions, archive).astype(cores.bases.dtype),
         )
 
-    def _budgets(self, which: slice, allowance: Allowance) -> Ints:
+    def _budgets(self, which: Ints, allowance: Allowance) -> Ints:
         """Most of the work goes where the front still changes."""
         liveliness = np.sqrt(self._finds[which] + 0.5)
         shares = 0.2 + 0.8 * np.minimum(liveliness / liveliness.mean(), 4)
         budgets = shares * allowance.walk_length * WORK_PER_ITERATION
         return np.minimum(budgets, _LARGEST_BUDGET).astype(np.int64)
 
-    def _next_reaches(self, which: slice, group: Group, budgets: Ints, slots: int) -> Ints:
-        if self._works[which.start]:
-            reaches = self._adjusted(which, budgets, slots) * group.units
-        elif which.start:  # new anchors start from the experience of the last ones
-            latest = slice(2 * which.start - which.stop, which.start)
-            reaches = np.median(self._adjusted(latest, budgets, slots)) * group.units
-        else:
-            gap_column = group.directions.shape[1] + group.rates.shape[1]
-            costs = group.cores.flips[:, :16, gap_column + 1].max(axis=1)
-            reaches = costs + group.cores.bases[:, gap_column] / 2
-        return np.clip(reaches, 16, _FULL_REACH).astype(np.int64)
+    def _next_reaches(self, which: Ints, group: Group, budgets: Ints, slots: int) -> Ints:
+        # New anchors start from the experience of the last ones.
+        reaches = self._usual_reach * self._yardsticks(group)
+        reaches = reaches if self._usual_reach else group.first_reaches.copy()
+        known = self._works[which] > 0
+        reaches[known] = self._adjusted(which[known], budgets[known], slots)
+        return np.clip(reaches * group.units, 16, _FULL_REACH).astype(np.int64)
 
-    def _adjusted(self, which: slice, budgets: Ints, slots: int) -> Floats:
+    def _yardsticks(self, group: Group) -> Floats:
+        return np.ones(len(group.units)) if self._are_alike else group.first_reaches + 1e-12
+
+    def forget(self, which: Ints) -> None:
+        """These places have new anchors."""
+        self._works[which] = 0
+
+    def _adjusted(self, which: Ints, budgets: Ints, slots: int) -> Floats:
         room = np.minimum(budgets / self._works[which], slots / 4 / (self._finds[which] + 1e-9))
         return self._reaches[which] * np.clip(_root(room, 2), 0.6, 2)
 
@@ -113,38 +121,48 @@ class Steering:
 
         Lanes on the rim are held to their own objectives instead, where the archive is dense.
         """
-        if not archive.thinned:
+        if not archive.thinned or not len(archive.points):
             return np.zeros(directions.shape, np.int64)
         ranges = np.ptp(archive.points, axis=0)
         clearance = np.minimum(archive.spacing * self._margin, ranges).astype(np.int64)
         return np.where(_on_rim(directions)[:, None], ranges * (directions == 0), clearance)
 
     def learn(
-        self, which: slice, group: Group, aims: Aims, reports: Reports, finds: Ints, thinned: bool
+        self,
+        which: Ints,
+        group: Group,
+        aims: Aims,
+        reports: Reports,
+        finds: Ints,
+        slots: int,
+        thinned: bool,
     ) -> None:
         done = np.maximum(reports.joined, 1) / np.maximum(reports.listed, 1)
         self._reaches[which] = aims.reaches / group.units
         self._works[which] = np.maximum(reports.work, 1) / done
         self._finds[which] = np.where(reports.joined > 0, finds, MOST_SLOTS) / done
+        reaches = self._adjusted(which, aims.work_limits // 2, slots) / self._yardsticks(group)
+        self._usual_reach = float(np.sort(reaches)[len(reaches) // 2])
         if thinned:  # widen the margin until the host's merging is a small part of all the work
             inner = ~_on_rim(group.directions)
             affordable = (reports.work.sum() + 1) / (_WORK_PER_FIND * aims.margins.shape[1] ** 2)
             change = np.clip(_root(finds[inner].sum() / affordable, 3), 0.8, 1.5)
             self._margin = float(np.clip(self._margin * change, 1 / 16, 16))
 
-    def saw_everything(self, aims: Aims, reports: Reports) -> bool:
-        """Whether some lane offered every feasible set of its core's flips."""
+    def saw_everything(self, aims: Aims, reports: Reports, count: int) -> bool:
+        """Whether the first lane offered every feasible set of `count` flips."""
         whole = (reports.joined == reports.listed) & (aims.reaches == _FULL_REACH)
-        whole &= reports.listed * reports.partners == 2 ** min(self._core_size, 62)
-        return bool(whole.any())
+        whole &= reports.listed * reports.partners == 2**count
+        return bool(whole[0])
 
     def snapshot(self) -> dict[str, Array]:
         history = np.array([self._reaches, self._works, self._finds])
-        return {"steering_history": history, "steering_margin": np.array(self._margin)}
+        scalars = np.array([self._usual_reach, self._margin])
+        return {"steering_history": history, "steering_scalars": scalars}
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         self._reaches[:], self._works[:], self._finds[:] = snapshot["steering_history"]
-        self._margin = float(snapshot["steering_margin"])
+        self._usual_reach, self._margin = snapshot["steering_scalars"].tolist()
 
 
 def _root(values: Floats, times: int) -> Floats:

@@ -8,10 +8,11 @@ import pytest
 from lanes import random_problem
 
 from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.backends.twin import NumpyBackend
 from gpu_mokp._engine.random import lane_keys
-from gpu_mokp._engine.searches.guided.anchors import AnchorPool
 from gpu_mokp._engine.searches.guided.arguments import Allowance
 from gpu_mokp._engine.searches.guided.cores import lay_out
+from gpu_mokp._engine.searches.guided.pool import AnchorPool
 from gpu_mokp._engine.searches.guided.steering import Steering
 from gpu_mokp._engine.searches.guided.twin.join import Join
 from gpu_mokp._engine.searches.guided.twin.subsets import list_subsets
@@ -33,10 +34,11 @@ def test_a_list_is_every_subset_up_to_the_highest_level_that_fits(most):
 
 @pytest.mark.parametrize("m", [1, 2, 4])
 def test_the_grid_misses_no_pair_within_reach(m):
-    pool, lanes = AnchorPool(random_problem(m, 200, 2, m), 4), slice(0, 4)
-    pool.prepare(4, lambda: False)
-    group, archive = lay_out(pool, lanes), Archive(2, 1, 10)
-    aims = Steering(4, pool.core_size).aim(lanes, group, lane_keys(0, 4), UNLIMITED, archive)
+    problem, lanes, archive = random_problem(m, 200, 2, m), np.arange(4), Archive(2, 1, 10)
+    pool = AnchorPool(problem, lanes=4, seed=0)
+    pool.start(NumpyBackend(), archive, lambda: False)
+    group = lay_out(pool.relaxation, pool.store[lanes], problem.dtype)
+    aims = Steering(4, are_alike=True).aim(lanes, group, lane_keys(0, 4), UNLIMITED, archive)
     aims = replace(aims, list_sizes=np.full(4, 600), work_limits=np.full(4, 10**12))
     for lane in range(4):
         join = Join(group.cores.bases[lane], group.cores.flips[lane, :200], aims[lane])

@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from gpu_mokp._engine.backends.sources import constants
+from gpu_mokp._engine.bounds.sums import unroll
+from gpu_mokp._engine.searches.guided.arguments import HEADER
 from gpu_mokp._model.problem import Ints
 
-CELLS_PER_SUBSET = 2
+(CELLS_PER_SUBSET,) = constants(HEADER, "CELLS_PER_SUBSET")
 ALONG, ACROSS = 0, 1
 
 
@@ -32,12 +35,6 @@ class Grid:
         box, line = unroll(first[:, ACROSS], n_lines)
         starts = self._starts[line * self._line_length + first[box, ALONG]]
         return box, starts, self._starts[line * self._line_length + last[box, ALONG] + 1]
-
-
-def unroll(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
-    """Every member of every range, with the range that it is in."""
-    owners = np.repeat(np.arange(len(starts)), lengths)
-    return owners, np.arange(len(owners)) + (starts - (lengths.cumsum() - lengths))[owners]
 
 
 def _choose_shifts(spans: list[int], windows: list[int], most: int) -> Ints:

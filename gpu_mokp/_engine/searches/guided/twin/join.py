@@ -4,15 +4,18 @@ import numpy as np
 
 from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.rows import Found
+from gpu_mokp._engine.backends.sources import constants
+from gpu_mokp._engine.bounds.sums import unroll
 from gpu_mokp._engine.random import draw
-from gpu_mokp._engine.searches.guided.arguments import LEVELS, Aims, Allowance
-from gpu_mokp._engine.searches.guided.twin.grid import Grid, unroll
+from gpu_mokp._engine.searches.guided.arguments import HEADER, LEVELS, Aims, Allowance
+from gpu_mokp._engine.searches.guided.twin.grid import Grid
 from gpu_mokp._engine.searches.guided.twin.subsets import Subsets, levels_of, list_subsets
 from gpu_mokp._model.problem import Array, Ints
 
-ROUND = 32
-LISTING_WORK, LINE_WORK, PAIRS_PER_WORK = 12, 8, 2
-FIRST_JOIN_STAMP = 1 << 40
+ROUND, FIRST_JOIN_STAMP = constants(HEADER, "ROUND", "FIRST_JOIN_STAMP")
+LISTING_WORK, LINE_WORK, PAIRS_PER_WORK = constants(
+    HEADER, "LISTING_WORK", "LINE_WORK", "PAIRS_PER_WORK"
+)
 _PAIRS_AT_ONCE = 1 << 16
 
 

@@ -12,13 +12,12 @@ from gpu_mokp._model.problem import StopCheck
 
 def run_lanes(
     cores: Cores,
-    core_size: int,
     aims: Aims,
     allowance: Allowance,
     known: Filter,
     should_stop: StopCheck,
 ) -> tuple[Found, Reports] | None:
-    walked = walk(cores, core_size, aims, allowance, known, should_stop)
+    walked = walk(cores, aims, allowance, known, should_stop)
     if walked is None:
         return None
     found, steps = [walked[0]], walked[1]
@@ -27,7 +26,7 @@ def run_lanes(
     for lane in np.flatnonzero(aims.list_sizes).tolist():
         if should_stop():
             return None
-        join = Join(cores.bases[lane], cores.flips[lane, :core_size], aims[lane])
+        join = Join(cores.bases[lane], cores.flips[lane, : cores.core_sizes[lane]], aims[lane])
         found.append(join.run(allowance, known, int(n_found[lane])).from_lane(lane))
         n_left, n_right = len(join.left.rows), len(join.right.rows)
         joins[lane] = join.pairs, join.work, n_left, join.joined, n_right

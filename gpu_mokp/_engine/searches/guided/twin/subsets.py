@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_mokp._engine.searches.guided.arguments import CORE, LEVELS
+from gpu_mokp._engine.backends.sources import constants
+from gpu_mokp._engine.searches.guided.arguments import CORE, HEADER, LEVELS
 from gpu_mokp._model.problem import Bools, Ints
 
-KNEE = 96
+(KNEE,) = constants(HEADER, "KNEE")
 
 
 class Subsets(NamedTuple):

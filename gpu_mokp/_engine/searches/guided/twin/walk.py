@@ -4,16 +4,16 @@ import numpy as np
 
 from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.rows import Found
+from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.random import below, draw
-from gpu_mokp._engine.searches.guided.arguments import BLOCK, CORE, Aims, Allowance, Cores
+from gpu_mokp._engine.searches.guided.arguments import BLOCK, CORE, HEADER, Aims, Allowance, Cores
 from gpu_mokp._model.problem import Ints, StopCheck
 
-NOISE_TABLE, LONGEST_TENURE, NEVER = 256, 8, 2**30
+NOISE_TABLE, LONGEST_TENURE, NEVER = constants(HEADER, "NOISE_TABLE", "LONGEST_TENURE", "NEVER")
 
 
 def walk(
     cores: Cores,
-    core_size: int,
     aims: Aims,
     allowance: Allowance,
     known: Filter,
@@ -21,7 +21,7 @@ def walk(
 ) -> tuple[Found, Ints] | None:
     """The points found and each lane's steps, which are fewer once it has used its slots."""
     (n_lanes, o), m = aims.margins.shape, aims.spare_shifts.shape[1]
-    size, lanes = min(core_size, BLOCK), np.arange(n_lanes)
+    sizes, lanes = np.minimum(cores.core_sizes, BLOCK), np.arange(n_lanes)
     noise = below(
         draw(aims.keys[:, None], CORE + np.arange(NOISE_TABLE + BLOCK)), aims.noises[:, None]
     )
@@ -34,8 +34,8 @@ def walk(
     changes = cores.flips[:, :BLOCK, : o + m + 1].swapaxes(1, 2).copy()
     costs, loads = cores.walk_costs.copy(), cores.walk_loads.copy()
     current, overloads = cores.bases[:, : o + m + 1].copy(), cores.walk_overloads.copy()
-    is_real = np.arange(BLOCK) < size
-    expiries = np.tile(np.where(is_real, 0, NEVER), (n_lanes, 1))
+    is_real = np.arange(BLOCK) < sizes[:, None]
+    expiries = np.where(is_real, 0, NEVER)
     flipped = np.zeros((n_lanes, CORE), bool)
     steps, n_found = np.zeros((2, n_lanes), np.int64)
     found = []
@@ -71,5 +71,5 @@ def walk(
         changes[lanes, :, item] *= -1
         loads[lanes, :, item] *= -1
         costs[lanes, item] *= -1
-        expiries[lanes, item] = step + 1 + np.minimum(1 + below(random, LONGEST_TENURE), size - 1)
+        expiries[lanes, item] = step + 1 + np.minimum(1 + below(random, LONGEST_TENURE), sizes - 1)
     return Found.concatenate(found), steps

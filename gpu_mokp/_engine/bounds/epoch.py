@@ -1,0 +1,90 @@
+"""LPs and their dives, as lanes that any backend runs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpu_mokp._engine.backends.device import Device
+from gpu_mokp._engine.backends.epoch import Epoch, Footprint
+from gpu_mokp._engine.backends.protocol import Backend
+from gpu_mokp._engine.backends.sources import Kernel
+from gpu_mokp._engine.bounds.arguments import CORE, HEADER, UNFINISHED, Dives, Plans, Table
+from gpu_mokp._engine.bounds.twin.dive import dive
+from gpu_mokp._model.problem import Ints, StopCheck
+
+_KERNEL = Kernel(HEADER, np.dtype(np.int64))
+
+
+@dataclass(frozen=True, eq=False)
+class DiveEpoch(Epoch[tuple[Dives]]):
+    table: Table
+    plans: Plans
+
+    def _shapes(self) -> dict[str, tuple[int, ...]]:
+        """Of one lane's outputs."""
+        o, m = self.table.n_objectives, self.table.n_rows
+        return (
+            dict.fromkeys(["status", "heights", "pivots", "decided", "core_sizes"], ())
+            | dict.fromkeys(["basis", "prices", "slacks"], (m,))
+            | {"inverse": (m, m), "points": (o,), "cores": (CORE,)}
+            | {"selections": self.plans.guides.shape[1:]}
+        )
+
+    def footprint(self) -> Footprint:
+        table, m = self.table, self.table.n_rows
+        sizes = {"n_columns": table.n_columns, "m": m, "n_objectives": table.n_objectives}
+        scratch = sum(
+            _KERNEL.scratch_bytes(f"bounds/{name}.h", **sizes) for name in ("select", "tableau")
+        )
+        output = table.n_items // 8 + 4 * CORE + 8 * (m * (m + 3) + table.n_objectives + 6)
+        return Footprint(_KERNEL, output, scratch)
+
+    def on_device(self, device: Device, should_stop: StopCheck) -> tuple[Dives] | None:
+        outputs = {
+            name: device.allocate((len(self), *shape), np.dtype(_KERNEL.fields[name]))
+            for name, shape in self._shapes().items()
+        }
+        arguments = device.arguments(self.table, self.plans) | outputs
+        scratch_bytes = self.footprint().scratch_bytes
+        if not device.launch(_KERNEL, arguments, len(self), scratch_bytes, should_stop):
+            return None
+        return (Dives(**{name: device.download(rows) for name, rows in outputs.items()}),)
+
+    def in_numpy(self, should_stop: StopCheck) -> tuple[Dives] | None:
+        dives = []
+        for lane in range(len(self)):
+            if (ended := dive(self.table, self.plans[lane], should_stop)) is None:
+                return None
+            dives.append(ended)
+        return (Dives.concatenate(dives),)
+
+    def work(self, outcome: tuple[Dives]) -> Ints:
+        return dive_work(self.table, outcome[0].pivots + outcome[0].decided)
+
+
+def dive_work(table: Table, steps: Ints) -> Ints:
+    """Roughly nanoseconds on one core, for lanes that made so many pivots and decisions."""
+    m = table.n_rows
+    return 30_000 + (steps + 6) * (table.n_columns * (m + 8) // 5 + 3 * m * m + 500)
+
+
+def run_dives(backend: Backend, table: Table, plans: Plans, should_stop: StopCheck) -> Dives | None:
+    """A large LP takes several launches, so that none of them holds up a stop."""
+    pivots = np.zeros(len(plans), np.int64)
+    pending, dives = np.arange(len(plans)), None
+    while len(pending):
+        if (outcome := backend.run(DiveEpoch(table, plans), should_stop)) is None:
+            return None
+        latest = outcome[0]
+        pivots[pending] += latest.pivots
+        if dives is None:
+            dives = latest[pending]  # a copy
+        for name, rows in latest.arrays().items():
+            getattr(dives, name)[pending] = rows
+        goes_on = (latest.status == UNFINISHED) & (pivots[pending] < 1000 + 50 * table.n_rows)
+        plans = replace(plans, first_basis=latest.basis, first_inverse=latest.inverse)[goes_on]
+        pending = pending[goes_on]
+        if len(pending) and should_stop():
+            return None
+    assert dives is not None
+    return replace(dives, pivots=pivots)

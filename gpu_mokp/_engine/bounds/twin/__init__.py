@@ -1,0 +1,1 @@
+"""The dive kernel again in NumPy, sharing no code with it."""

@@ -1,0 +1,113 @@
+"""Chooses how each new anchor dives, and which known selection guides it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.bounds.arguments import Plans, Table
+from gpu_mokp._engine.bounds.relaxation import Relaxation
+from gpu_mokp._engine.bounds.sums import weigh
+from gpu_mokp._engine.random import Keys, below, draw
+from gpu_mokp._model.problem import Bytes, Floats, Ints
+
+LARGEST_SWEEP = 20  # free items: a million selections, which one lane can try
+_UNEVEN = 6  # the largest item's size over the first quartile's
+_DEEPEST = 200
+_MOST_RIVALS = 256
+_FIRST_DRAW = 1 << 41  # lanes and dives use the counters before it
+
+
+class Orders(NamedTuple):
+    """What is asked of a batch of new anchors. kernels/bounds/tableau.h explains the dives."""
+
+    places: Ints
+    directions: Floats
+    keys: Keys
+    largest: Floats
+    depths: Ints
+    loyalties: Floats
+    whims: Floats
+    knees: Floats
+    guides: Bytes | None  # None while no selection is known
+
+    def plans(self, table: Table, profit_scales: Floats, lanes: slice = slice(None)) -> Plans:
+        """From a cold start, and guided by the empty selection."""
+        weightings = self.directions[lanes] / profit_scales
+        plans = Plans.without_dives(table, self.keys[lanes], weightings)
+        ways = ("largest", "depths", "loyalties", "whims", "knees")
+        return replace(plans, **{name: getattr(self, name)[lanes] for name in ways})
+
+
+class Planner:
+    """No one way to dive suits all data, so each anchor draws its own."""
+
+    def __init__(self, relaxation: Relaxation) -> None:
+        self._relaxation = relaxation
+        sizes = relaxation.table.sizes[: len(relaxation.free)][relaxation.free]
+        self._small = np.partition(sizes, len(sizes) // 4)[len(sizes) // 4] if len(sizes) else 1
+        largest = sizes.max(initial=0)
+        self._small = max(self._small, largest / 2**20, 1e-9)
+        self._octaves = int(np.frexp(largest / self._small)[1])
+        self.is_uneven = largest > _UNEVEN * self._small
+        # Where the LP's own solution is a good anchor for each direction, dives add nothing.
+        is_awkward = self.is_uneven or len(relaxation.origin) == 1
+        is_awkward |= bool(len(relaxation.rules) or (relaxation.capacities < 0).any())
+        self.dives = is_awkward and relaxation.n_free > LARGEST_SWEEP
+
+    def orders(
+        self,
+        places: Ints,
+        directions: Floats,
+        keys: Keys,
+        archive: Archive,
+        decode: Callable[[Bytes], Bytes],
+    ) -> Orders:
+        count = len(places)
+        if not self.dives:
+            zeros = np.zeros(count)
+            depths = np.zeros(count, np.int64)
+            return Orders(places, directions, keys, zeros, depths, zeros, zeros, zeros, None)
+        draws = draw(keys, _FIRST_DRAW + np.arange(6)[:, None])
+        chances = draws / 2**32
+        if self.is_uneven:
+            largest = np.ldexp(self._small, below(draws[0], self._octaves + 1) - 1)
+            depths = np.full(count, _DEEPEST)
+            knees = largest / 2 ** below(draws[1], 6)
+        else:
+            largest, knees = np.zeros((2, count))
+            depths = below(draws[0], 2 ** below(draws[1], 7))
+        guides = self._guides(directions, keys, draws[2], archive, decode)
+        loyalties = (1 - chances[3] * chances[3]) * (guides is not None)
+        return Orders(
+            places, directions, keys, largest, depths, loyalties, chances[4], knees, guides
+        )
+
+    def _guides(
+        self,
+        directions: Floats,
+        keys: Keys,
+        draws: Ints,
+        archive: Archive,
+        decode: Callable[[Bytes], Bytes],
+    ) -> Bytes | None:
+        """The best of a few points or of many, so that hollows of the front get guides too."""
+        if not (size := len(archive.points)):
+            return None
+        rivals = below(draw(keys[:, None], _FIRST_DRAW + 8 + np.arange(_MOST_RIVALS)), size)
+        weightings = directions / self._relaxation.profit_scales
+        merits = np.array(
+            [weigh(*each) for each in zip(weightings, archive.points[rivals].mT, strict=True)]
+        )
+        counts = _MOST_RIVALS >> below(draws, 7)
+        merits[np.arange(_MOST_RIVALS) >= counts[:, None]] = -np.inf
+        chosen = rivals[np.arange(len(keys)), merits.argmax(axis=1)]
+        return archive.selections(archive.records[chosen], decode)
+
+
+def nearest(directions: Floats, known: Floats) -> Ints:
+    """For each direction, the first of the known ones that is closest."""
+    columns = zip(directions.T, known.T, strict=True)
+    return np.argmin(sum(np.abs(own[:, None] - others) for own, others in columns), axis=1)

@@ -1,0 +1,4 @@
+// The most items that a dive puts in a core, and so the most that a guided lane searches.
+#pragma once
+
+constexpr int CORE = 256;

@@ -1,0 +1,260 @@
+// A dual simplex for few rows and any number of items, whose steps flip many items at once.
+//
+// It maximises values . x where weights . x = capacities and every x is from 0 to 1. After the
+// items comes one column for each row's spare room, so any basis is a valid start. Sums over
+// columns are of whole numbers, so their order cannot matter. twin/tableau.py does the same.
+#pragma once
+#include "bounds/select.h"
+
+// The host reads this declaration to pack and check the fields, each of which is 8 bytes.
+template <class T> struct DiveArgs {
+    i64 n_items;
+    i64 first_spare;  // these two are multiples of BLOCK
+    i64 n_columns;
+    i64 n_objectives;
+    i64 n_rows;
+    const f64* profits;  // (objectives, columns), whole numbers; zero where an item is not free
+    const f64* weights;  // (rows, columns), likewise
+    const i64* capacities;
+    const f64* scales;  // per row: a typical weight
+    const f64* sizes;   // per column: its weights in those scales; zero where it is not free
+    const f64* masses;  // per objective, then per row: the sum of all its numbers' sizes
+    const f64* tilts;   // added to a weighting, so that no objective is ignored
+    const f64* nudges;  // (columns + NUDGE_STARTS): factors near one, which break ties
+    i64 most_pivots;
+
+    const u64* keys;
+    const f64* weightings;     // (lanes, objectives)
+    const i64* first_basis;    // (lanes, rows)
+    const f64* first_inverse;  // (lanes, rows, rows)
+    const f64* largest;        // a dive decides the fractional items that are larger
+    const i64* depths;         // but no more than so many
+    const f64* loyalties;      // the chance that a decision follows the guide
+    const f64* whims;          // from 0 to 1: the noise in the other decisions
+    const u8* guides;          // (lanes, bytes), packed selections
+    const f64* knees;          // items under this size enter the core by cost for their size
+
+    i64* status;  // these four are of the LP, before any decision
+    f64* heights;
+    i64* basis;
+    f64* inverse;
+    i64* pivots;
+    i64* decided;
+    f64* prices;
+    u8* selections;
+    i64* points;
+    i64* slacks;
+    i32* cores;  // (lanes, CORE)
+    i64* core_sizes;
+};
+
+enum LpStatus { LP_SOLVED, LP_INFEASIBLE, LP_UNFINISHED };
+enum Fate { UNDECIDED, LEFT_OUT, TAKEN };
+constexpr int NUDGE_STARTS = 4096;
+constexpr i64 WHOLE_EXCESS = 1ll << 38;
+constexpr f64 LP_TOLERANCE = 1e-9;
+
+template <class V> LANE_FN V magnitude(V value) { return larger(value, -value); }
+
+template <class T> struct Tableau {
+    const DiveArgs<T>& args;
+    const int m, n_columns;
+    Selector selector;
+    f64* const reduced;
+    f64* const alphas;  // one row of inverse . weights
+    f64* const moves;   // 1 if a column is at 0 and may rise, -1 if it may fall, otherwise 0
+    u8* const fates;
+    i32* const basis;
+    f64* const inverse;
+    i64* const rests;     // the capacities, less the columns that rest at 1
+    f64* const levels;    // of the basic columns
+    f64* const per_row;   // for passing use
+    f64* const partials;  // likewise
+    f64 guess = 1e-3;     // of the next step, for each unit of the leaving column's size
+    int pivots = 0;
+
+    LANE_FN Tableau(const DiveArgs<T>& args, Scratch& scratch)
+        : args(args), m(args.n_rows), n_columns(args.n_columns), selector(n_columns, scratch),
+          reduced(scratch.take<f64>(n_columns)), alphas(scratch.take<f64>(n_columns)),
+          moves(scratch.take<f64>(n_columns)), fates(scratch.take<u8>(n_columns)),
+          basis(scratch.take<i32>(m)), inverse(scratch.take<f64>(m * m)),
+          rests(scratch.take<i64>(m)), levels(scratch.take<f64>(m)),
+          per_row(scratch.take<f64>(m + args.n_objectives)),
+          partials(scratch.take<f64>(BLOCK)) {}
+
+    LANE_FN const f64* row(int l) const { return args.weights + i64(l) * n_columns; }
+
+    // factors . rows, for the Vec of columns from `first` on.
+    LANE_FN Vec<f64> weigh(const f64* factors, const f64* rows, int count, int first) const {
+        Vec<f64> total = factors[0] * load(rows + first);
+        ROLLED for (int l = 1; l < count; ++l)
+            total += factors[l] * load(rows + i64(l) * n_columns + first);
+        return total;
+    }
+
+    // The sum over the items of term(first), whose sums are whole numbers under 2^53.
+    template <class Term> LANE_FN i64 exact_sum(Term term) {
+        Vec<f64> sums = splat<f64>(0);
+        ROLLED for (int j = 0; j < args.first_spare; j += WIDTH<f64>) sums += term(j);
+        store(partials, sums);
+        i64 total = 0;
+        FOR_SHARED(k, WIDTH<f64>) total += i64(partials[k]);
+        return sum_over_threads(total);
+    }
+
+    LANE_FN i64 taken_sum(const f64* numbers) {
+        return exact_sum(
+            [&](int j) { return load(moves + j) < 0 ? load(numbers + j) : splat<f64>(0); });
+    }
+
+    // Goes on from the lane's basis, with every other column where its reduced value wants it.
+    LANE_FN void start(i64 lane) {
+        const int o = args.n_objectives;
+        const f64* nudges = args.nudges + below(draw(args.keys[lane], 0), NUDGE_STARTS);
+        FOR_SHARED(k, o) per_row[k] = args.weightings[lane * o + k] + args.tilts[k];
+        FOR_SHARED(r, m) basis[r] = i32(args.first_basis[lane * m + r]);
+        FOR_SHARED(k, m * m) inverse[k] = args.first_inverse[lane * m * m + k];
+        FOR_SHARED(j, n_columns) fates[j] = UNDECIDED;
+        sync();
+        ROLLED for (int j = 0; j < n_columns; j += WIDTH<f64>)
+            store(reduced + j, weigh(per_row, args.profits, o, j) * load(nudges + j));
+        sync();
+        FOR_SHARED(l, m) {
+            f64 price = 0;
+            ROLLED for (int r = 0; r < m; ++r) price += reduced[basis[r]] * inverse[r * m + l];
+            per_row[l] = price;
+        }
+        sync();
+        ROLLED for (int j = 0; j < n_columns; j += WIDTH<f64>) {
+            const Vec<f64> left = load(reduced + j) - weigh(per_row, args.weights, m, j);
+            const Vec<f64> move = left > 0 ? splat<f64>(-1) : splat<f64>(1);
+            store(reduced + j, left);
+            store(moves + j, load(args.sizes + j) > 0 ? move : splat<f64>(0));
+        }
+        sync();
+        FOR_SHARED(r, m) moves[basis[r]] = 0;
+        sync();
+        ROLLED for (int l = 0; l < m; ++l) {
+            const int spare = args.first_spare + l;
+            const i64 load = taken_sum(row(l)) + (moves[spare] < 0 ? i64(row(l)[spare]) : 0);
+            if (thread() == 0) rests[l] = args.capacities[l] - load;
+        }
+    }
+
+    // How far a basic column is above its bounds, or below them if negative.
+    LANE_FN f64 excess(int r) const {
+        const int fate = fates[basis[r]];
+        return levels[r] - smaller<f64>(larger<f64>(levels[r], fate == TAKEN), fate != LEFT_OUT);
+    }
+
+    // Updates the levels, and returns the row with the steepest edge, or -1 at the optimum.
+    LANE_FN int leaving_row() {
+        sync();
+        FOR_SHARED(r, m) {
+            f64 level = 0, norm = 0;
+            ROLLED for (int l = 0; l < m; ++l) {
+                const f64 entry = inverse[r * m + l], scaled = entry * args.scales[l];
+                level += entry * f64(rests[l]);
+                norm += scaled * scaled;
+            }
+            levels[r] = level;
+            const f64 wrong = magnitude(excess(r));
+            per_row[r] = wrong * args.sizes[basis[r]] > LP_TOLERANCE ? wrong * wrong / norm : 0;
+        }
+        sync();
+        int best = 0;
+        ROLLED for (int r = 1; r < m; ++r) best = per_row[r] > per_row[best] ? r : best;
+        return per_row[best] > 0 ? best : -1;
+    }
+
+    // The column that enters if row r must shed `wrong`, after the cheaper ones flip. -1 if none.
+    LANE_FN int entering_column(int r, f64 wrong) {
+        const f64* factors = inverse + r * m;
+        const f64 sign = wrong > 0 ? 1 : -1, size = args.sizes[basis[r]];
+        f64 tolerance = 0;
+        ROLLED for (int l = 0; l < m; ++l)
+            tolerance = larger(tolerance, magnitude(factors[l] * args.scales[l]) * LP_TOLERANCE);
+        sync();  // all have finished with the last keys
+        ROLLED for (int j = 0; j < n_columns; j += WIDTH<f64>) {
+            const Vec<f64> alpha = weigh(factors, args.weights, m, j), move = load(moves + j);
+            const Vec<f64> pull = alpha * move * sign;
+            const Vec<f64> ratio = larger(-load(reduced + j) * move, splat<f64>(0)) / pull;
+            store(alphas + j, alpha);
+            store(selector.keys + j,
+                  pull > tolerance * load(args.sizes + j) ? ratio : splat<f64>(NO_KEY));
+        }
+        const f64 rate = WHOLE_EXCESS / magnitude(wrong);
+        const int column = selector.find(
+            [&](int j) { return i64(smaller<f64>(magnitude(alphas[j]) * rate, WHOLE_EXCESS)) + 1; },
+            WHOLE_EXCESS, guess * size);
+        if (column >= 0) guess = larger(selector.keys[column] / size, guess / 64) + 1e-18;
+        return column;
+    }
+
+    LANE_FN void pivot(int r, int entering, f64 wrong) {
+        const int leaving = basis[r], fate = fates[leaving];
+        const bool leaves_at_one = fate == UNDECIDED ? wrong > 0 : fate == TAKEN;
+        const i64 rise = moves[entering] < 0 ? -1 : 0;
+        const f64 step = reduced[entering] / alphas[entering];
+        i32* const flipped = selector.pool;
+        sync();
+        FOR_SHARED(k, selector.n_members) flipped[k] = selector.members[k];
+        const int n_flipped =
+            selector.keep(selector.n_members, [&](int j) { return selector.precedes(j, entering); });
+        sync();
+        ROLLED for (int l = 0; l < m; ++l) {
+            const f64* weights = row(l);
+            i64 load = 0;
+            FOR_SHARED(k, n_flipped) load += i64(weights[flipped[k]] * moves[flipped[k]]);
+            load = sum_over_threads(load) + rise * i64(weights[entering]);
+            if (thread() == 0) rests[l] -= load + (leaves_at_one ? i64(weights[leaving]) : 0);
+        }
+        FOR_SHARED(k, n_flipped) moves[flipped[k]] = -moves[flipped[k]];
+        ROLLED for (int j = 0; j < n_columns; j += WIDTH<f64>)
+            store(reduced + j, load(reduced + j) - step * load(alphas + j));
+        FOR_SHARED(i, m) {
+            f64 entry = 0;
+            ROLLED for (int l = 0; l < m; ++l) entry += inverse[i * m + l] * row(l)[entering];
+            per_row[i] = entry;
+        }
+        sync();
+        FOR_SHARED(l, m) inverse[r * m + l] /= per_row[r];
+        ROLLED for (int i = 0; i < m; ++i)
+            if (i != r) FOR_SHARED(l, m) inverse[i * m + l] -= per_row[i] * inverse[r * m + l];
+        if (thread() == 0) {
+            basis[r] = entering;
+            reduced[entering] = moves[entering] = 0;
+            moves[leaving] = fate != UNDECIDED ? 0 : leaves_at_one ? -1 : 1;
+        }
+        ++pivots;
+    }
+
+    LANE_FN LpStatus solve() {
+        for (int r; (r = leaving_row()) >= 0;) {
+            if (pivots >= args.most_pivots) return LP_UNFINISHED;
+            const f64 wrong = excess(r);
+            const int entering = entering_column(r, wrong);
+            if (entering < 0) return LP_INFEASIBLE;
+            pivot(r, entering, wrong);
+        }
+        return LP_SOLVED;
+    }
+
+    // The item is basic, or else it has been decided the other way.
+    LANE_FN void decide(int item, bool take) {
+        bool is_basic = false;
+        ROLLED for (int r = 0; r < m; ++r) is_basic |= basis[r] == item;
+        sync();
+        if (!is_basic) FOR_SHARED(l, m) rests[l] -= (take ? 1 : -1) * i64(row(l)[item]);
+        if (thread() == 0) fates[item] = take ? TAKEN : LEFT_OUT;
+    }
+
+    LANE_FN void write_prices(f64* prices) const {
+        sync();
+        FOR_SHARED(l, m) {
+            const int spare = args.first_spare + l;
+            prices[l] = moves[spare] ? larger<f64>(-reduced[spare] / row(l)[spare], 0) : 0;
+        }
+        sync();
+    }
+};

@@ -1,0 +1,78 @@
+"""The guided search on signed rows and sparse rules."""
+
+from contextlib import closing
+
+import numpy as np
+import pytest
+from lanes import advanced, answer
+from ruled_problems import are_feasible, awkward_problem, feasible_selections, ruled_problem
+from truth import non_dominated
+
+from gpu_mokp._engine.backends import open_backend
+from gpu_mokp._engine.bounds.certificate import hypervolume_share
+from gpu_mokp._engine.searches.guided.search import GuidedSearch
+from gpu_mokp._engine.settings import make_settings
+
+
+@pytest.fixture(scope="module")
+def cpu():
+    with closing(open_backend("cpu")) as backend:
+        yield backend
+
+
+def guided(problem, backend, lanes=4):
+    return GuidedSearch(problem, make_settings(problem, {"seed": 1, "lanes": lanes}), backend)
+
+
+def checked_points(problem, search):
+    front = search.front()
+    front.merge()
+    selections = np.unpackbits(search.selections(front.records), axis=1, count=problem.n_items)
+    assert are_feasible(problem, selections).all()
+    assert np.array_equal(selections @ problem.profits.T, front.points)
+    return front.points
+
+
+def test_small_problems_agree_with_brute_force(cpu):
+    n_exact = n_infeasible = 0
+    for seed in range(150):
+        problem, _ = awkward_problem(seed).in_lowest_terms()
+        search = advanced(guided(problem, cpu), 64)
+        points, possible = checked_points(problem, search), feasible_selections(problem)
+        possible = possible @ problem.profits.T
+        directions, heights = search.bounds()
+        if search.infeasible:
+            n_infeasible += 1
+            assert not len(possible)
+        elif search.exact:
+            n_exact += 1
+            assert sorted(points.tolist()) == non_dominated(possible).tolist()
+        if len(possible):
+            assert len(points)
+            assert (non_dominated(possible) @ directions.T <= heights).all()
+    assert n_exact > 60
+    assert n_infeasible > 10
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_backends_and_resumed_runs_agree(cpu, seed):
+    problem, _ = awkward_problem(seed, 70).in_lowest_terms()
+    straight = advanced(guided(problem, cpu), 100)
+    checked_points(problem, straight)
+    first, second = guided(problem, cpu), guided(problem, open_backend("numpy"))
+    first.front()
+    second.restore(advanced(first, 40).snapshot())
+    assert answer(advanced(second, 100)) == answer(straight)
+
+
+@pytest.mark.parametrize("kind", ["links", "groups", "count", "least"])
+def test_many_rules_give_a_front_near_its_bounds(cpu, kind):
+    problem = ruled_problem(kind, 600)
+    search = advanced(guided(problem, cpu, lanes=32), 200)
+    assert hypervolume_share(problem, search.bounds(), checked_points(problem, search)) > 0.98
+
+
+@pytest.mark.parametrize("kind", ["links", "groups", "least"])
+def test_a_search_that_never_advanced_has_a_spread_front(cpu, kind):
+    problem = ruled_problem(kind, 600)
+    assert len(checked_points(problem, guided(problem, cpu, lanes=16))) >= 3
