@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from gpu_mokp._engine.backends import open_backend
+from gpu_mokp._engine.backends import cupy_driver, open_backend
 from gpu_mokp._engine.backends.cuda import CudaDevice
 from gpu_mokp._engine.backends.cupy_driver import CupyDriver
 from gpu_mokp._model.errors import BackendError
@@ -40,9 +40,21 @@ def test_auto_passes_over_a_broken_cupy(monkeypatch, tmp_path, caplog, code, cau
     (tmp_path / "cupy.py").write_text(code)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.delitem(sys.modules, "cupy", raising=False)
+    monkeypatch.setattr(cupy_driver, "DRIVER_LIBRARY", None)  # loads this process itself
     with caplog.at_level(logging.INFO, "gpu_mokp"):
-        assert open_backend("auto").name != "cuda"
+        open_backend("auto").await_gpu()
     assert caplog.messages[0] == f"not using cuda: CuPy does not import: {cause}"
+
+
+def test_without_a_driver_auto_does_not_import_cupy(monkeypatch, tmp_path, caplog):
+    (tmp_path / "cupy.py").write_text("")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "cupy", raising=False)
+    monkeypatch.setattr(cupy_driver, "DRIVER_LIBRARY", str(tmp_path / "missing.so"))
+    with caplog.at_level(logging.INFO, "gpu_mokp"):
+        assert open_backend("auto").name == "cpu"
+    assert caplog.messages == ["not using cuda: there is no NVIDIA driver"]
+    assert "cupy" not in sys.modules
 
 
 def test_real_cupy_without_a_gpu(real_cupy):

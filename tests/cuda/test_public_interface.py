@@ -6,7 +6,7 @@ import pytest
 import gpu_mokp
 from gpu_mokp import BackendError, InputError, evaluate_flips, generate, resume, solve
 from gpu_mokp._engine import doctor as checks
-from gpu_mokp._engine.backends import sources
+from gpu_mokp._engine.backends import auto, sources
 from gpu_mokp._model.choices import SCORE_NAMES
 
 from .emulator.cupy_api import ILLEGAL_ADDRESS
@@ -45,8 +45,13 @@ def test_solve(cupy, algorithm):
     assert outcome(result) == outcome(on_numpy(algorithm, 150))
 
 
-def test_auto_prefers_the_gpu(cupy):
-    assert solve(INSTANCE, iterations=1, **SEARCH).backend == "cuda"
+@tabu_and_guided
+def test_auto_gives_the_same_answer_while_it_tries_the_gpu(cupy, monkeypatch, algorithm):
+    monkeypatch.setattr(auto, "HEAD_START_SECONDS", 0)
+    monkeypatch.setattr(auto._Errand, "is_alive", lambda errand: errand.join())
+    result = solve(INSTANCE, algorithm=algorithm, iterations=300, **SEARCH)
+    assert result.backend.startswith("cpu")
+    assert outcome(result) == outcome(on_numpy(algorithm, 300))
 
 
 @tabu_and_guided

@@ -1,5 +1,4 @@
-import os
-
+import psutil
 import pytest
 
 from gpu_mokp import InputError, generate, solve
@@ -40,7 +39,7 @@ def join(tmp_path, monkeypatch):
 
     monkeypatch.setattr(control_groups, "_CGROUPS", tmp_path)
     monkeypatch.setattr(control_groups, "_OWN_CGROUPS", tmp_path / "own")
-    monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(64), raising=False)
+    monkeypatch.setattr(psutil.Process, "cpu_affinity", lambda process: range(64), raising=False)
     return write
 
 

@@ -1,11 +1,15 @@
 """The backends that advance lanes, and the choice between them."""
 
+import logging
+
 import numpy as np
 
+from gpu_mokp._engine.backends.auto import AutoBackend
 from gpu_mokp._engine.backends.compiled import CompiledBackend
 from gpu_mokp._engine.backends.cpu import CpuDevice
 from gpu_mokp._engine.backends.cuda import CudaDevice
-from gpu_mokp._engine.backends.cupy_driver import CupyDriver
+from gpu_mokp._engine.backends.cupy_driver import CupyDriver, likely_gpu
+from gpu_mokp._engine.backends.paired import PairedBackend
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.backends.sieve import sieve_on
 from gpu_mokp._engine.backends.twin import NumpyBackend
@@ -19,29 +23,37 @@ class BrokenDevice(BackendError):
 
 
 def open_backend(name: str, threads: int | None = None) -> Backend:
-    """The named backend; for `auto`, the first that works, with a notice of those passed over."""
-    if name != "auto":
-        try:
-            return _open(name, threads)
-        except BackendError as error:
-            raise BackendError(f"backend {name} cannot run: {error}") from error
-    for candidate in ("cuda", "cpu"):
-        try:
-            return _open(candidate, threads)
-        except BackendError as error:
-            if candidate == "cuda":
-                notices.info("not using cuda: %s", error)
-            else:
-                notices.warning("not using cpu: %s; fell back to NumPy, which is far slower", error)
-    return NumpyBackend()
+    """The named backend. `auto` gives a notice of any that it passes over."""
+    if name == "auto":
+        return _open_auto(threads)
+    try:
+        if name == "cuda":
+            gpu = _open_gpu(None)
+            return PairedBackend(_open_host(threads, logging.DEBUG), gpu)
+        return CompiledBackend(CpuDevice(threads)) if name == "cpu" else NumpyBackend()
+    except BackendError as error:
+        raise BackendError(f"backend {name} cannot run: {error}") from error
 
 
-def _open(name: str, threads: int | None) -> Backend:
-    if name == "numpy":
-        return NumpyBackend()
-    if name == "cpu":
+def _open_auto(threads: int | None) -> Backend:
+    try:
+        gpu = likely_gpu()
+    except BackendError as error:
+        notices.info("not using cuda: %s", error)
+        return _open_host(threads, logging.WARNING)
+    return AutoBackend(_open_host(threads, logging.WARNING), lambda: _open_gpu(gpu))
+
+
+def _open_host(threads: int | None, level: int) -> Backend:
+    try:
         return CompiledBackend(CpuDevice(threads))
-    device = CudaDevice(CupyDriver())
+    except BackendError as error:
+        notices.log(level, "not using cpu: %s; fell back to NumPy, which is far slower", error)
+        return NumpyBackend()
+
+
+def _open_gpu(gpu: int | None) -> Backend:
+    device = CudaDevice(CupyDriver(gpu))
     try:
         _probe(device)
     except BackendError as error:

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 import numpy as np
+import psutil
 from numpy.typing import DTypeLike
 
 from gpu_mokp._engine.backends.device import Buffer, Device, pack_arguments
@@ -20,7 +21,8 @@ _POLL_SECONDS = 0.01
 
 def available_threads() -> int:
     """The cores that this process may use: under SLURM or in a container, not all that it sees."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    process = psutil.Process()
+    cores = len(process.cpu_affinity()) if hasattr(process, "cpu_affinity") else os.cpu_count()
     return min([cores or 1, *cpu_quotas()])
 
 

@@ -22,6 +22,10 @@ _USABLE_SHARE = 0.8  # of free memory; the rest is for the filter, which grows
 _WARPS_PER_MULTIPROCESSOR = 64
 
 
+def fits_shared_memory(scratch_bytes: int) -> bool:
+    return scratch_bytes <= SHARED_BYTES
+
+
 class Driver(Protocol):
     """The thin layer under `CudaDevice`. It reports every fault as a `BackendError`."""
 
@@ -62,7 +66,7 @@ class CudaDevice(Device):
         return self._driver.download(buffer, rows)
 
     def lanes_that_fit(self, n_lanes: int, lane_bytes: int, scratch_bytes: int) -> int:
-        global_bytes = scratch_bytes if scratch_bytes > SHARED_BYTES else 0
+        global_bytes = 0 if fits_shared_memory(scratch_bytes) else scratch_bytes
         # Only the lanes of one launch need scratch memory.
         wanted = n_lanes * lane_bytes + min(n_lanes, self._most_warps) * global_bytes
         free = self._driver.free_bytes(int(wanted / _USABLE_SHARE) + 1)
@@ -88,7 +92,7 @@ class CudaDevice(Device):
         # CuPy passes a NumPy array by value if it has one element, so make the struct one.
         struct = np.frombuffer(words, [("words", np.int64, (len(words) // 8,))]).copy()
         blocks, scratch = min(n_lanes, self._most_warps // kernel.warps), None
-        if scratch_bytes > SHARED_BYTES:
+        if not fits_shared_memory(scratch_bytes):
             blocks = self.lanes_that_fit(blocks, 0, scratch_bytes)
             scratch = self.allocate((blocks * scratch_bytes,), np.uint8)
         source = kernel.cuda_source(in_shared=scratch is None)

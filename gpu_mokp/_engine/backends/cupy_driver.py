@@ -1,8 +1,11 @@
 """Allocate, copy and launch through CuPy: the only code that needs a real GPU."""
 
+import ctypes
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -13,6 +16,8 @@ from gpu_mokp._engine.backends.device import Buffer
 from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.problem import Array
 
+_NO_CUPY = "CuPy is not installed (extra cuda12 or cuda13)"
+DRIVER_LIBRARY = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
 # Keyed by a part of CuPy's message, in lower case and without underscores.
 _ADVICE = {
     "insufficientdriver": "there is no NVIDIA driver, or one too old for this CuPy",
@@ -47,7 +52,7 @@ def import_cupy() -> Any:
             import cupy
     except Exception as error:  # a broken CuPy must not keep `auto` from the CPU
         if isinstance(error, ModuleNotFoundError) and error.name == "cupy":
-            raise BackendError("CuPy is not installed (extra cuda12 or cuda13)") from error
+            raise BackendError(_NO_CUPY) from error
         cause = _cause(error.__cause__ or error)  # CuPy wraps it in a page of advice
         raise BackendError(f"CuPy does not import: {cause}") from error
     return cupy
@@ -59,8 +64,21 @@ def current_gpu(cupy: Any) -> int:
         return cupy.cuda.runtime.getDevice()
 
 
+def likely_gpu() -> int:
+    """The GPU to try, unless it is plain that there is none. Importing CuPy takes far longer."""
+    if cupy := sys.modules.get("cupy"):
+        return current_gpu(cupy)
+    if not find_spec("cupy"):
+        raise BackendError(_NO_CUPY)
+    try:
+        ctypes.CDLL(DRIVER_LIBRARY)
+    except OSError as error:
+        raise BackendError("there is no NVIDIA driver") from error
+    return 0
+
+
 class CupyDriver:
-    """Works on the calling thread's current GPU, which it first sets to `gpu` if that is given."""
+    """Works on the current GPU. CUDA keeps one for each thread, so another thread must name it."""
 
     def __init__(self, gpu: int | None = None) -> None:
         self._cupy = cupy = import_cupy()

@@ -14,8 +14,11 @@ class ResidentLanes(Protocol[State]):
 
 
 class Backend(Protocol):
-    name: str
     description: str
+
+    @property
+    def name(self) -> str:
+        """What has run the lanes so far, such as `cpu` or `cpu+cuda`."""
 
     def run(self, epoch: Epoch[Outcome], should_stop: StopCheck) -> Outcome | None:
         """Run one epoch, or give it up and return None once `should_stop()`."""

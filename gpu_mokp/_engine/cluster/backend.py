@@ -37,10 +37,13 @@ class ClusterBackend:
             opened = self._crew.assemble(is_interrupted)
             # Left to the interpreter's last sweep, closing would wait on threads that are gone.
             self._close = weakref.finalize(self, stack.pop_all().close)
-        self.name = "+".join(sorted({each.name for each in opened}))
         kinds = Counter(f"{each.name} ({each.description})" for each in opened)
         self.description = ", ".join(f"{count} on {kind}" for kind, count in kinds.items())
         notices.info("workers: %s", self.description)
+
+    @property
+    def name(self) -> str:
+        return "+".join(sorted(self._crew.backends))
 
     def run(self, epoch: Epoch[Outcome], should_stop: StopCheck) -> Outcome | None:
         return run_in_shards(self._crew, epoch, should_stop, self._is_interrupted)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Coroutine
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import suppress
 from itertools import pairwise
+from math import inf
 from typing import Any
 
 from gpu_mokp._engine.cluster import connection
@@ -20,6 +21,8 @@ Plan = Callable[[Link, slice], list[Step]]  # what a worker is to do with its sh
 
 ATTEMPTS = 10  # work that kills every worker it reaches must not be handed out for ever
 _ROLL_CALL_SECONDS = 0.5
+# A worker that answers Dask is stuck if it is this far behind the first to finish an equal shard.
+STUCK_SECONDS, _STUCK_FACTOR = 60.0, 20
 
 
 class Stranded(BackendError):
@@ -41,6 +44,7 @@ class Crew:
         self._roll_call: Future[dict[str, int]] | None = None
         self._next_roll_call = self._unanswered_seconds = 0.0
         self._has_started = False
+        self.backends: set[str] = set()  # the names of those that workers have used
         self.failure: BackendError | None = None  # once set, nothing more is tried
 
     def assemble(self, should_stop: StopCheck) -> list[Opened]:
@@ -93,9 +97,15 @@ class Crew:
     def _collect(
         self, calls: dict[Link, Future[Any]], should_stop: StopCheck, patience: float
     ) -> list[Any] | None:
+        waited, deadline = 0.0, inf
         try:
             while wait(self._awaited(calls), POLL_SECONDS).not_done:
                 self._review(POLL_SECONDS)
+                waited += POLL_SECONDS
+                if any(map(_has_succeeded, calls.values())):
+                    deadline = min(deadline, STUCK_SECONDS + _STUCK_FACTOR * waited)
+                if waited > deadline:
+                    self._give_up_on_stuck(calls, waited)
                 if should_stop() and (patience := patience - POLL_SECONDS) < 0:
                     raise Stopped
         finally:
@@ -111,6 +121,14 @@ class Crew:
                 self._check_client()
                 self._lose(link)
         return answers if len(answers) == len(calls) else None
+
+    def _give_up_on_stuck(self, calls: dict[Link, Future[Any]], seconds: float) -> None:
+        for link, call in calls.items():
+            if not call.done() and link in self._members:
+                error = BackendError(f"worker {link.address} has been stuck for {seconds:.0f} s")
+                self._refused[link.address] = error
+                notices.warning("%s; going on without it", error)
+                self._dismiss(link)
 
     def _awaited(self, calls: dict[Link, Future[Any]]) -> list[Future[Any]]:
         return [call for link, call in calls.items() if link in self._members]
@@ -154,7 +172,7 @@ class Crew:
             self._lose(links[address])
         for address, threads in threads_of_workers.items():
             if address not in links and address not in self._refused:
-                link = Link(self._client, address)
+                link = Link(self._client, address, self.backends)
                 opening = link.open(self._backend, self._threads or threads)
                 self._joining[link] = self._begin(opening)
 
@@ -204,3 +222,7 @@ class Crew:
 
     def _scheduler_lost(self) -> Stranded:
         return Stranded(f"lost the connection to the scheduler at {self._scheduler}")
+
+
+def _has_succeeded(call: Future[Any]) -> bool:
+    return call.done() and not call.cancelled() and not call.exception()

@@ -1,10 +1,10 @@
 """Epochs whose lanes are in shards on workers, with the outcomes of unsharded ones."""
 
-import time
 from typing import Any, Generic
 
 from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.epoch import Epoch, Outcome, Parts, ResidentEpoch, State, joined
+from gpu_mokp._engine.backends.journal import Journal
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.cluster.crew import Crew, Plan, Stranded
 from gpu_mokp._engine.cluster.host import Host
@@ -14,7 +14,6 @@ from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.problem import StopCheck
 
 SNAPSHOT_SECONDS = 2.0
-SNAPSHOT_SHARE = 0.02  # of the run's time, at most: large lanes are fetched less often
 PATIENCE_SECONDS = 10.0  # after an interrupt, for the resident lanes that the checkpoint needs
 
 
@@ -43,14 +42,11 @@ class ShardedLanes(Generic[State]):
     def __init__(self, crew: Crew, state: State, is_interrupted: StopCheck) -> None:
         self._crew, self._is_interrupted = crew, is_interrupted
         self._mark = object()  # stands for these lanes as they are now
-        self._snapshot = state
-        self._replay: list[ResidentEpoch[State, Any]] = []  # the epochs since the snapshot
-        self._snapshot_due = time.monotonic() + SNAPSHOT_SECONDS
-        self._fetch_seconds = float("inf")  # the quickest so far: others may include a replay
+        self._journal = Journal(state, SNAPSHOT_SECONDS)
         self._n_shards = 0
 
     def advance(self, epoch: ResidentEpoch[State, Outcome]) -> Outcome:
-        if time.monotonic() >= self._snapshot_due:
+        if self._journal.is_due:
             self.state()
         next_mark = object()
 
@@ -61,28 +57,26 @@ class ShardedLanes(Generic[State]):
 
         answers = self._share(plan)
         self._mark = next_mark
-        self._replay.append(epoch.for_replay())
+        self._journal.record(epoch)
         return joined((shard.start, outcome) for shard, outcome in answers)
 
     def state(self) -> State:
-        if self._replay:
-            started = time.monotonic()
-            states = self._share(lambda link, shard: [*self._placing(link, shard), (Host.state,)])
-            self._snapshot, self._replay = self._snapshot.concatenate([s for _, s in states]), []
-            now = time.monotonic()
-            self._fetch_seconds = min(self._fetch_seconds, now - started)
-            self._snapshot_due = now + max(SNAPSHOT_SECONDS, self._fetch_seconds / SNAPSHOT_SHARE)
-        return self._snapshot
+        return self._journal.renewed(self._fetch)
+
+    def _fetch(self) -> State:
+        states = self._share(lambda link, shard: [*self._placing(link, shard), (Host.state,)])
+        return self._journal.snapshot.concatenate([state for _, state in states])
 
     def _placing(self, link: Link, shard: slice) -> list[Step]:
         if not link.needs("state", self._mark, shard):
             return []
-        return [(Host.keep, self._snapshot[shard], [epoch.shard(shard) for epoch in self._replay])]
+        replay = [epoch.shard(shard) for epoch in self._journal.replay]
+        return [(Host.keep, self._journal.snapshot[shard], replay)]
 
     def _share(self, plan: Plan) -> list[tuple[slice, Any]]:
         # A new worker waits for the next snapshot, when lanes move without a replay.
-        lanes = len(self._snapshot)
-        most = self._n_shards if self._replay else lanes
+        lanes = len(self._journal.snapshot)
+        most = self._n_shards if self._journal.replay else lanes
         try:
             answers = self._crew.share(lanes, most, plan, self._is_interrupted, PATIENCE_SECONDS)
         except Stopped:

@@ -2,23 +2,28 @@
 
 import asyncio
 import pickle
+import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from gpu_mokp._engine.cluster.connection import Client, first_line
-from gpu_mokp._engine.cluster.host import Host, Opened
+from gpu_mokp._engine.cluster.connection import Client
+from gpu_mokp._engine.cluster.host import Host, Opened, Reply, dismiss, serve_lanes
 from gpu_mokp._engine.cluster.versions import check_version, report_version
 from gpu_mokp._model.errors import BackendError
 
 Step = tuple[Any, ...]  # a method of `Host`, then its arguments
 DISMISS_SECONDS = 0.3
+PING_SECONDS, FROZEN_SECONDS = 2.0, 20.0
 
 
 class Link:
     """A worker that is gone shows as an OSError, and one whose work failed as a BackendError."""
 
-    def __init__(self, client: Client, address: str) -> None:
-        self._client, self.address = client, address
+    def __init__(self, client: Client, address: str, backends: set[str]) -> None:
+        """`backends` gains the name of each that the worker uses."""
+        self._client, self.address, self._backends = client, address, backends
+        self._key = uuid.uuid4().hex
         self._actor: Any = None  # the Dask future that keeps the host alive
         self.holds: dict[object, tuple[object, slice | None]] = {}  # what the host has, by place
 
@@ -36,44 +41,49 @@ class Link:
         client, workers = self._client, [self.address]
         answers = await client.run(report_version, workers=workers, on_error="return")
         check_version(f"worker {self.address}", answers[self.address])
-        self._actor = client.submit(Host, actor=True, workers=workers, pure=False)
+        self._actor = client.submit(Host, self._key, actor=True, workers=workers, pure=False)
         while not self._actor.done():
             await asyncio.sleep(0.01)
         return await self.call([(Host.open, backend, threads)])
 
     async def call(self, steps: list[Step]) -> Any:
-        answer = await self._execute("serve", pickle.dumps(steps, pickle.HIGHEST_PROTOCOL))
-        return pickle.loads(answer)
+        request = pickle.dumps(steps, pickle.HIGHEST_PROTOCOL)
+        work = asyncio.ensure_future(self._run(serve_lanes, self._key, request))
+        try:
+            while (await asyncio.wait([work], timeout=PING_SECONDS))[1]:
+                await self._ping()
+        finally:
+            work.cancel()
+        reply: Reply = pickle.loads(work.result())
+        if reply.failure:
+            raise BackendError(f"worker {self.address}: {reply.failure}")
+        self._backends.update(reply.backend.split("+"))
+        return reply.answer
+
+    async def _ping(self) -> None:
+        """Dask itself waits five minutes before it drops a worker that has frozen."""
+        ping = asyncio.ensure_future(self._run(report_version))
+        try:
+            # In short waits, so that time spent suspended (Ctrl-Z) is not held against the worker.
+            for _ in range(round(FROZEN_SECONDS / PING_SECONDS)):
+                if (await asyncio.wait([ping], timeout=PING_SECONDS))[0]:
+                    return ping.result()
+        finally:
+            ping.cancel()
+        raise TimeoutError(self.address)
 
     async def dismiss(self) -> None:
         """Cut short what the host is doing, and free it."""
         if self._actor is not None:
-            with suppress(OSError, BackendError):
-                await asyncio.wait_for(self._execute("dismiss"), DISMISS_SECONDS)
+            with suppress(OSError):
+                await asyncio.wait_for(self._run(dismiss, self._key), DISMISS_SECONDS)
             self._actor.release()
 
-    async def _execute(self, method: str, *arguments: bytes) -> Any:
-        """The message that `distributed.Actor` sends.
-
-        That class binds itself to the process's default client, whichever that is, and leaves a
-        call unanswered for ever if it fails with anything but an OSError.
-        """
-        from distributed.actor import ProxyRPC
-        from distributed.protocol import to_serialize
-
-        client, address = self._client, self.address
+    async def _run(self, function: Callable[..., Any], *arguments: object) -> Any:
         if self.is_lost:
-            raise ConnectionError(address)
-        direct = client.direct_to_workers
-        route = client.rpc(address) if direct else ProxyRPC(client.scheduler, address)
+            raise ConnectionError(self.address)
         try:
-            reply = await route.actor_execute(
-                actor=self._actor.key, function=method, args=list(map(to_serialize, arguments))
-            )
+            answers = await self._client.run(function, *arguments, workers=[self.address])
         except Exception as error:
-            raise ConnectionError(address) from error
-        if reply["status"] == "OK":
-            return reply["result"]
-        failure = reply["exception"]
-        cause = "out of memory" if isinstance(failure, MemoryError) else first_line(failure)
-        raise BackendError(f"worker {address}: {cause}") from failure
+            raise ConnectionError(self.address) from error
+        return answers[self.address]

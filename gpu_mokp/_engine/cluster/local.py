@@ -32,7 +32,9 @@ def local_cluster(n_workers: int, should_stop: StopCheck) -> Iterator[str]:
     """Yields the scheduler's address once every worker has joined."""
     with ExitStack() as stack:
         try:
-            folder = stack.enter_context(TemporaryDirectory(prefix="gpu-mokp-"))
+            # On Windows, a worker that is still dying holds its log, which cannot then be removed.
+            temporary = TemporaryDirectory(prefix="gpu-mokp-", ignore_cleanup_errors=True)
+            folder = stack.enter_context(temporary)
             # Started first, so that they import Dask while this process does.
             workers = [
                 stack.enter_context(closing(_Worker(folder, variables)))
@@ -109,7 +111,8 @@ class _Worker:
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
-                start_new_session=True,
+                start_new_session=True,  # Windows ignores this, and has a flag instead
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
 
     def _watch(self) -> None:

@@ -14,8 +14,16 @@ from gpu_mokp._engine.cluster.quiet import NO_MONITORING
 _CLEANUP_SECONDS = 2
 
 
-def _exit_with_parent(folder: str) -> None:
-    os.read(sys.stdin.fileno(), 1)  # the parent never writes, so this returns when it is gone
+def _take_stdin() -> int:
+    """On Windows, loading a library can hang while a thread is reading standard input."""
+    pipe = os.dup(0)
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return pipe
+
+
+def _exit_with_parent(pipe: int, folder: str) -> None:
+    os.read(pipe, 1)  # the parent never writes, so this returns when it is gone
     shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 
@@ -40,9 +48,10 @@ async def _work(folder: str) -> None:
 
 def main(folder: str) -> None:
     # SLURM signals every process of a job, and the parent still needs the lanes for its checkpoint.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_IGN)
-    watcher = threading.Thread(target=_exit_with_parent, args=[folder], daemon=True)
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    watcher = threading.Thread(target=_exit_with_parent, args=[_take_stdin(), folder], daemon=True)
     watcher.start()
     try:
         asyncio.run(_work(folder))

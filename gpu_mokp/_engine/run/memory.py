@@ -15,7 +15,7 @@ def check_memory(
 ) -> None:
     needs = estimate_bytes(problem, settings, backend, threads or available_threads())
     if on_cluster and isinstance(settings, TabuSettings):
-        needs["--lanes"] *= 5  # the copies that a snapshot makes on its way here
+        needs["--lanes"] *= 7  # the copies that a snapshot makes on its way here
     needed, free = sum(needs.values()), available_bytes()
     if needed > free:
         largest = max(needs, key=needs.__getitem__)

@@ -1,5 +1,6 @@
 """Runs on one shared cluster of three worker processes, reached as a user's cluster would be."""
 
+import asyncio
 import logging
 import os
 import sys
@@ -13,8 +14,8 @@ import pytest
 from lanes import advanced, answer, new_search, random_problem, run, widened
 
 import gpu_mokp
-from gpu_mokp._engine.backends import open_backend
-from gpu_mokp._engine.cluster import connect, lanes
+from gpu_mokp._engine.backends import journal, open_backend
+from gpu_mokp._engine.cluster import connect, crew, lanes
 from gpu_mokp._engine.cluster.backend import ClusterBackend
 from gpu_mokp._engine.cluster.host import Host
 from gpu_mokp._engine.cluster.link import Link
@@ -151,7 +152,7 @@ def test_a_worker_killed_during_an_epoch_changes_nothing(
 
 def test_replay_reaches_back_only_to_the_last_snapshot(client, cluster, here, sent, monkeypatch):
     monkeypatch.setattr(lanes, "SNAPSHOT_SECONDS", 0)
-    monkeypatch.setattr(lanes, "SNAPSHOT_SHARE", float("inf"))
+    monkeypatch.setattr(journal, "SNAPSHOT_SHARE", float("inf"))
     options = {"algorithm": "ts-hw", "lanes": 4}
     search = advanced(new_search(PROBLEM, cluster, **options), 1000)
     victim = oldest_worker(client)
@@ -161,6 +162,36 @@ def test_replay_reaches_back_only_to_the_last_snapshot(client, cluster, here, se
     assert state.iterations[0] >= 512
     assert [epoch.last_iteration for epoch in replay] == [1000]
     assert eventually(lambda: not victim.is_running())
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_frozen_worker_is_given_up(client, cluster, here, algorithm, monkeypatch, caplog):
+    monkeypatch.setattr("gpu_mokp._engine.cluster.link.PING_SECONDS", 0.2)
+    monkeypatch.setattr("gpu_mokp._engine.cluster.link.FROZEN_SECONDS", 1.5)
+    options = {"algorithm": algorithm, "lanes": 7}
+    search = advanced(new_search(PROBLEM, cluster, **options), 200)
+    frozen = oldest_worker(client)
+    frozen.suspend()
+    try:
+        outcome = answer(advanced(search, 600))
+    finally:
+        frozen.resume()
+    assert "was lost" in caplog.text
+    assert outcome == run(PROBLEM, here, 600, **options)
+
+
+def test_a_worker_whose_lanes_never_end_is_given_up(client, cluster, here, monkeypatch, caplog):
+    monkeypatch.setattr(crew, "STUCK_SECONDS", 0.5)
+    monkeypatch.setattr(crew, "_STUCK_FACTOR", 0)
+    stuck, call = min(client.nthreads()), Link.call
+
+    def endless(link, steps):
+        return asyncio.sleep(3600) if link.address == stuck else call(link, steps)
+
+    monkeypatch.setattr(Link, "call", endless)
+    options = {"algorithm": "ts-hw", "lanes": 7}
+    assert run(PROBLEM, cluster, 300, **options) == run(PROBLEM, here, 300, **options)
+    assert caplog.text.count(f"worker {stuck} has been stuck") == 1
 
 
 def test_an_epoch_that_is_given_up_can_be_run_again(client, cluster, here):
