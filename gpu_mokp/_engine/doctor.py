@@ -24,7 +24,7 @@ class Check(NamedTuple):
     bits: int
 
 
-# 3,000 items do not fit a GPU's shared memory, so both kinds of scratch memory get a turn.
+# 3,000 items do not fit a GPU's shared memory and take several warps, so those get a turn too.
 _CHECKS = [
     Check("ts-rw", 100, 32),
     Check("ts-hw", 100, 64),

@@ -6,6 +6,7 @@ import pytest
 import gpu_mokp
 from gpu_mokp import BackendError, InputError, evaluate_flips, generate, resume, solve
 from gpu_mokp._engine import doctor as checks
+from gpu_mokp._engine import workloads
 from gpu_mokp._engine.backends import auto, sources
 from gpu_mokp._model.choices import SCORE_NAMES
 
@@ -144,7 +145,7 @@ def test_evaluate_flips_takes_an_empty_batch_and_refuses_a_wrong_one(cupy):
 def doctor(cli, monkeypatch):
     """Timing an emulator on the full instance would take long and say nothing."""
     monkeypatch.setattr(checks, "evaluations_per_second", lambda backend, algorithm: 1.0)
-    return lambda: cli("doctor")
+    return lambda *flags: cli("doctor", *flags)
 
 
 def test_doctor_passes_a_working_gpu(cupy, doctor):
@@ -153,6 +154,18 @@ def test_doctor_passes_a_working_gpu(cupy, doctor):
     _, name, verdict, *_ = done.stdout.splitlines()
     assert name.startswith("cuda") and ", sm_" in name
     assert "matches NumPy" in verdict
+
+
+@pytest.mark.parametrize("patience", [1e4, 1e-9])
+def test_doctor_compares_the_gpu_with_the_cpu(cupy, doctor, monkeypatch, patience):
+    monkeypatch.setattr(checks, "disagreements", lambda backend: [])
+    monkeypatch.setattr(workloads, "WORKLOADS", [workloads.Workload("ts-hw", 50, 2, 3)])
+    monkeypatch.setattr(workloads, "CPU_SECONDS", 0.002)
+    monkeypatch.setattr(workloads, "_PATIENCE", patience)
+    cells = doctor("--compare").stdout.splitlines()[-1].strip("| ").split(" | ")
+    name, iterations, _, on_gpu, speed_up = cells
+    assert name == "ts-hw, 50 items, 2 objectives, 3 lanes" and iterations != "0"
+    assert on_gpu.startswith("over") == speed_up.startswith("under") == (patience < 1)
 
 
 def test_doctor_fails_a_gpu_that_runs_nothing(emulator, plug_in, doctor):

@@ -11,7 +11,12 @@ from gpu_mokp._model.version import VERSION
 
 
 @click.command("doctor", short_help="Check each backend against NumPy, and measure its speed.")
-def command() -> None:
+@click.option(
+    "--compare",
+    is_flag=True,
+    help="Also time five real workloads on the CPU and the GPU, as a Markdown table.",
+)
+def command(compare: bool) -> None:
     """Report which backends run here, check each against NumPy, and measure its speed.
 
     A backend that is missing is no failure; one that is there and goes wrong is.
@@ -20,7 +25,7 @@ def command() -> None:
     from gpu_mokp._engine.doctor import disagreements, evaluations_per_second
 
     click.echo(f"gpu-mokp {VERSION}, Python {platform.python_version()}, {platform.machine()}")
-    broken = []
+    broken, working = [], set()
     for name in BACKENDS[1:]:
         try:
             backend = open_backend(name)
@@ -39,8 +44,17 @@ def command() -> None:
                     click.echo("       matches NumPy in 32- and 64-bit arithmetic")
                 speeds = (f"{a} {evaluations_per_second(backend, a):.2g}" for a in ("ts", "guided"))
                 click.echo(f"       evaluations a second: {', '.join(speeds)}")
+            working.add(name)
         except BackendError as error:
             click.echo(f"       FAILED: {error}")
             broken.append(name)
     if broken:
         raise MokpError(f"do not use the {' or '.join(broken)} backend on this machine")
+    if compare:
+        from gpu_mokp._engine.workloads import comparison
+
+        if "cpu" not in working:
+            raise MokpError("--compare needs the cpu backend")
+        click.echo()
+        for line in comparison("cuda" in working):
+            click.echo(line)
