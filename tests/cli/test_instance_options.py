@@ -65,3 +65,15 @@ def test_a_fault_in_a_file_of_rules_has_its_line(tmp_path):
     (tmp_path / "rules.txt").write_text("count = 6\n\ninclude Solar rof\n")
     with pytest.raises(InputError, match=r"rules\.txt, line 3: .* did you mean 'Solar roof'"):
         load([*PROBLEM, f"--rules={tmp_path}/rules.txt"], standalone_mode=False)
+
+
+def test_the_detailed_example_has_the_same_projects():
+    problem = {
+        "maximize": "npv",
+        "minimize": "risk",
+        "limits": {"cost": 1, "staff": 1},
+        "name": "project",
+    }
+    plain = instances.read(EXAMPLE, **problem)
+    detailed = instances.read(EXAMPLE.with_name("projects-detailed.csv"), **problem)
+    assert (detailed.hash, detailed.item_names) == (plain.hash, plain.item_names)
