@@ -51,6 +51,11 @@ def fold(title: object) -> str:
     return re.sub(r"[\s_\-\u200b\ufeff]+", " ", text).strip("# ")
 
 
+def without_point_zero(text: str) -> str:
+    """Programs write 3 as 3.0 in a column that has gaps."""
+    return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
+
+
 def quoted(value: object, length: int = 40) -> str:
     """A value from a file, short enough for a message."""
     text = str(value)

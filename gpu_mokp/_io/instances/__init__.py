@@ -143,11 +143,19 @@ def _read_own_problem(
 
 def read_rules(path: PathLike, encoding: str | None = None) -> list[Statement]:
     """The rules of a file, one a line. Each remembers its line, for messages."""
-    source = Source(path, encoding)
+    source = Source(path)
+    if encoding is not None:  # it is named for the table, whose rules may well be newer
+        try:
+            source.data.decode()
+        except UnicodeError:
+            source.encoding = encoding
     if source.zip_members is not None:
         raise source.error("a file of rules is plain text, with one rule a line")
     source.report_code_page()
-    return parse_lines(source.text, source.where)
+    rules = parse_lines(source.text, source.where)
+    if not rules:
+        notices.warning("%s: there are no rules in it", source.where)
+    return rules
 
 
 def read_known_front(path: PathLike) -> Array | None:

@@ -54,7 +54,7 @@ def from_table(
     def column(position: int) -> Cells | None:
         try:
             return as_cells(table[titles[position]] if position < len(titles) else index)
-        except ValueError:  # rows of unequal length
+        except (ValueError, TypeError):  # such as rows of unequal length
             return None
 
     others = [] if 0 in indices.values() else [column(0)]

@@ -103,6 +103,7 @@ def build_instance(body: Body, chosen: Columns, decimal: str | None, name: str) 
         index = body.indices[column]
         _check_for_groups(columns[index], values[index], rows, body.titles[index], limit)
     if chosen.blank_is_zero:
+        _report_blank_rows(list(values.values()), rows, body)
         values = {index: columns[index].blanks_as_zero(values[index]) for index in columns}
     for index in map(body.indices.__getitem__, chosen.numeric):
         check_values(columns[index], values[index], rows, offer_zero=True)
@@ -166,6 +167,17 @@ def _item_rows(
     return rows
 
 
+def _report_blank_rows(values: list[Array], rows: Ints, body: Body) -> None:
+    """A heading within the table becomes an item of zeros, which a rule on `count` would count."""
+    blank = rows[np.isnan(np.array(values, np.float64)[:, rows]).all(axis=0)]
+    if len(blank):
+        notices.warning(
+            "%s: rows without a number in any chosen column are items too (%d, from this one on)",
+            body.place(int(blank[0])),
+            len(blank),
+        )
+
+
 def _check_for_groups(
     column: NumberColumn, values: Array, rows: Ints, title: str, limit: object
 ) -> None:
@@ -184,19 +196,17 @@ def _item_table(
     body: Body, rows: Ints, n_rows: int, notation: Notation, values: Mapping[int, Array]
 ) -> ItemTable:
     """Every column that has a title, without the rows that are no items."""
-    titles: list[str] = []
-    packed: list[Cells | str] = []
-    for index, title in enumerate(body.titles):
-        cells = body.column(index) if title else None
+
+    def column(index: int) -> Cells | str | None:
+        cells = body.column(index) if body.titles[index] else None
         if cells is None or len(cells) != n_rows:
-            titles.append("")  # so that messages count columns as the user does
-            packed.append([])
-            continue
+            return None
         if len(rows) < n_rows:
             cells = cells[rows] if isinstance(cells, np.ndarray) else [cells[r] for r in rows]
-        titles.append(title)
-        packed.append(pack(cells))
-    return ItemTable(titles, packed, notation, lambda item: body.position(rows[item]), values)
+        return pack(cells)
+
+    packed = list(map(column, range(len(body.titles))))
+    return ItemTable(body.titles, packed, notation, lambda item: body.position(rows[item]), values)
 
 
 def _texts(cells: Cells) -> list[str]:

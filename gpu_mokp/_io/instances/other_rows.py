@@ -60,7 +60,7 @@ def check_for_limits(
     The numbers are (columns, rows), with NaN for a blank. Only `rows` are taken for items.
     """
     is_blank = np.isnan(objectives[:, rows])
-    is_barren = is_blank.all(axis=0)
+    is_barren = np.array(is_blank.all(axis=0))
     is_barren[-1] = not np.nan_to_num(objectives[:, rows[-1]]).any()  # it may hold dashes
     for row in rows[is_barren & ~np.isnan(limited[:, rows]).all(axis=0)].tolist():
         texts = [column[row] for column in labels]

@@ -1,21 +1,20 @@
 """The columns that rules may name: as numbers, as groups, and as conditions on the items."""
 
 import operator
-import re
-import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from gpu_mokp._model.errors import InputError
+from gpu_mokp._model.errors import InputError, notices
 from gpu_mokp._model.names import cell_text, find_title, fold, nearest_or_all, quoted
 from gpu_mokp._model.problem import Array, Ints
+from gpu_mokp._model.rules.groups import Groups
 from gpu_mokp._model.rules.language import Condition
-from gpu_mokp._model.rules.rule import starts_of
 from gpu_mokp._model.written_numbers import (
     Cells,
     Notation,
@@ -33,7 +32,7 @@ class ItemTable:
     """Columns with a cell for each item. An instance keeps them for rules that are added later."""
 
     titles: Sequence[str] = ()
-    packed: Sequence[Cells | str] = ()  # see `pack`
+    packed: Sequence[Cells | str | None] = ()  # see `pack`; None for a column of another length
     notation: Notation = field(default_factory=Notation)
     # Only while the file is being read:
     place: Callable[[int], str] | None = None
@@ -60,6 +59,10 @@ class ItemTable:
 
     def cells(self, index: int) -> Cells:
         column = self.packed[index]
+        if column is None:
+            raise InputError(
+                f"the column {quoted(self.titles[index])} must have a cell for each item"
+            )
         return column.split("\0") if isinstance(column, str) else column
 
 
@@ -71,61 +74,16 @@ def pack(cells: Cells) -> Cells | str:
         text = "\0".join(cells)
         if text.count("\0") == len(cells) - 1:
             return text
-    return list(cells)
+    if set(map(type, cells)) <= {str, int, float, bool, type(None)}:
+        return list(cells)
+    return list(map(_plain_cell, cells))
 
 
-class Groups:
-    """The distinct values of a column. Case and spacing tell none apart, but "A" is not "A-"."""
-
-    def __init__(self, cells: Cells) -> None:
-        texts = list(map(cell_text, cells.tolist() if isinstance(cells, np.ndarray) else cells))
-        self.labels = [""]  # group 0 has the blank cells
-        self._by_key, by_text = {"": 0}, {}
-        for text in dict.fromkeys(texts):
-            by_text[text] = self._by_key.setdefault(_key(text), len(self.labels))
-            if by_text[text] == len(self.labels):
-                self.labels.append(" ".join(text.split()))
-        self.of_item: Ints = np.fromiter(map(by_text.__getitem__, texts), np.int64, len(texts))
-
-    def named(self, value: str) -> list[int]:
-        group = self._by_key.get(_key(value))
-        if group is not None:
-            return [group]
-        loose = self._by_loose_key.get(_loose_key(value), [])
-        return loose if len(loose) == 1 else []
-
-    def members(self, group: int) -> Ints:
-        order, starts = self._sorted
-        return order[starts[group] : starts[group + 1]]
-
-    @cached_property
-    def parts(self) -> tuple["Groups", Ints]:
-        """The parts of values that are lists, such as "parks, youth", and the group of each."""
-        lists = [re.split("[;,]", label) for label in self.labels]
-        groups = np.repeat(np.arange(len(lists)), list(map(len, lists)))
-        return Groups([part for parts in lists for part in parts]), groups
-
-    @cached_property
-    def _by_loose_key(self) -> dict[str, list[int]]:
-        groups: dict[str, list[int]] = {}
-        for group, label in enumerate(self.labels):
-            groups.setdefault(_loose_key(label), []).append(group)
-        return groups
-
-    @cached_property
-    def _sorted(self) -> tuple[Ints, Ints]:
-        sizes = np.bincount(self.of_item, minlength=len(self.labels))
-        return np.argsort(self.of_item, kind="stable"), starts_of(sizes)
-
-
-def _key(value: str) -> str:
-    text = unicodedata.normalize("NFKC", value).casefold()
-    return " ".join(text.replace("\u200b", "").replace("\ufeff", "").split())
-
-
-def _loose_key(value: str) -> str:
-    """As titles match, but a sign at either end counts."""
-    return fold(f"[{_key(value)}]")
+def _plain_cell(cell: Any) -> Any:
+    """A data frame may hold any object, but an instance must stay fit to be copied and pickled."""
+    if isinstance(cell, list | tuple | set | np.ndarray) and np.iterable(cell):
+        return list(map(cell_text, cell))
+    return cell if cell is None or isinstance(cell, Real | Decimal | np.bool_) else str(cell)
 
 
 class Columns:
@@ -145,6 +103,7 @@ class Columns:
         self._numbers = dict(table.parsed)
         self._groups: dict[int, Groups] = {}
         self._found: dict[str, int] = {}
+        self._reported: set[int] = set()
         folded = {fold(title): index for index, title in enumerate(table.titles)}
         for name, values in own:
             if name not in self.titles and fold(name) not in folded:
@@ -154,8 +113,6 @@ class Columns:
 
     def find(self, name: str) -> int:
         if name not in self._found:
-            if not fold(name) and not (name and name in self.titles):
-                raise InputError(f"there is no column {quoted(name)}")
             self._found[name] = find_title(name, self.titles)
         return self._found[name]
 
@@ -171,6 +128,21 @@ class Columns:
         if index not in self._groups:
             self._groups[index] = Groups(self.cells(index))
         return self._groups[index]
+
+    def report_lookalikes(self, index: int, used: Iterable[int]) -> None:
+        """Once for each column: a slip in one cell would quietly take its item out of a rule."""
+        groups = self.groups(index)
+        group = min(groups.lookalikes.keys() & set(used), default=None)
+        if group is not None and index not in self._reported:
+            self._reported.add(index)
+            other = groups.lookalikes[group]
+            notices.warning(
+                "%s, column %r: %s is taken for another value than %s",
+                self.place(int(groups.members(other)[0])),
+                self.titles[index],
+                quoted(groups.labels[other]),
+                quoted(groups.labels[group]),
+            )
 
     def numbers(self, index: int, items: Ints) -> Array:
         """The numbers of `items`. Other items' cells may hold anything."""
@@ -193,6 +165,8 @@ class Columns:
             groups = self.groups(index)
             look_up = self._containing if condition.sign == "contains" else self._named
             named = {group for value in condition.values for group in look_up(index, value)}
+            if condition.sign != "contains":
+                self.report_lookalikes(index, named)
             if items is None and condition.sign != "!=":
                 items = np.sort(np.concatenate([groups.members(group) for group in named]))
             else:

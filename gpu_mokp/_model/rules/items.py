@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from gpu_mokp._model.errors import InputError
-from gpu_mokp._model.names import fold, nearest, one_line, quoted
+from gpu_mokp._model.names import fold, nearest, one_line, quoted, without_point_zero
 
 _REPEATED = -1
 
@@ -41,6 +41,10 @@ class Items:
         raise InputError(f"there is no item {quoted(name, 80)}{'; ' if hint else ''}{hint}")
 
     def _look_up(self, name: str) -> int | None:
+        item = self._by_name(name)
+        return self._by_name(without_point_zero(name)) if item is None else item
+
+    def _by_name(self, name: str) -> int | None:
         if self.names is None:
             is_number = name.isascii() and name.isdigit() and len(name) < 20
             return int(name) - 1 if is_number and 1 <= int(name) <= self.count else None

@@ -139,6 +139,9 @@ def _parse(line: str, place: str) -> Statement | None:
     line = one_line(line).strip(" \ufeff\u200b")
     with _explaining(line.strip(), place):
         tokens, comment = _tokens(line)
+        if [token.kind for token in tokens] == ["quoted"]:  # as a spreadsheet saves a cell
+            line = _Parser(line).name(tokens, "a rule")
+            tokens, comment = _tokens(line)
         if not tokens:
             return None
         head = line[tokens[0].start : tokens[-1].end], place, comment
@@ -225,9 +228,9 @@ class _Parser:
         if len(signs) > 1 and signs not in (["<=", "<="], [">=", ">="]):
             raise InputError(f"too many signs: write one rule a line; {QUOTING}")
         subject = parts[-2]
-        column = self._name(subject, f"a column or 'count' before {signs[-1]}")
-        bound = self._name(parts[-1], f"a number after {signs[-1]}")
-        other = self._name(parts[0], f"a number before {signs[0]}") if len(signs) > 1 else None
+        column = self.name(subject, f"a column or 'count' before {signs[-1]}")
+        bound = self.name(parts[-1], f"a number after {signs[-1]}")
+        other = self.name(parts[0], f"a number before {signs[0]}") if len(signs) > 1 else None
         least, most = {"<=": (other, bound), ">=": (bound, other), "=": (bound, bound)}[signs[0]]
         is_count = [token.key for token in subject] == ["count"]
         return Sum(*head, None if is_count else column, least, most, *self._clauses(tokens[end:]))
@@ -250,7 +253,7 @@ class _Parser:
         per, where = [], []
         for cut, clause in zip(cuts, _split(tokens, cuts)[1:], strict=True):
             if tokens[cut].key == "per":
-                per.append(self._name(clause, "a column after 'per'"))
+                per.append(self.name(clause, "a column after 'per'"))
             else:
                 where.append(self._condition(clause))
         return tuple(per), tuple(where)
@@ -266,7 +269,7 @@ class _Parser:
             )
         (column, values), sign = _split(tokens, cuts), tokens[cuts[0]].key
         condition = Condition(
-            self._name(column, f"a column before {sign}"),
+            self.name(column, f"a column before {sign}"),
             sign,
             self._names(values, f"a value after {sign}"),
         )
@@ -276,9 +279,9 @@ class _Parser:
 
     def _names(self, tokens: list[_Token], what: str) -> tuple[str, ...]:
         parts = [part for part in _split(tokens, _find(tokens, ";")) if part] or [[]]
-        return tuple(self._name(part, what) for part in parts)
+        return tuple(self.name(part, what) for part in parts)
 
-    def _name(self, tokens: list[_Token], what: str) -> str:
+    def name(self, tokens: list[_Token], what: str) -> str:
         if not tokens:
             raise InputError(f"expected {what}")
         text = self._line[tokens[0].start : tokens[-1].end]

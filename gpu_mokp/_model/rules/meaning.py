@@ -66,7 +66,7 @@ def _meaning(statement: Statement, columns: Columns, items: Items) -> Sequence[L
 
 def _sum(statement: Sum, columns: Columns, n_items: int) -> Sequence[Limit | Rule]:
     index = None if statement.column is None else columns.find(statement.column)
-    least = -_most(statement.least, columns, negated=True)
+    least = 0 - _most(statement.least, columns, negated=True)
     most = _most(statement.most, columns, negated=False)
     if least > most and statement.least != statement.most:
         raise InputError("the least value is above the most")
@@ -100,6 +100,8 @@ def _most(text: str | None, columns: Columns, *, negated: bool) -> float:
     if text is None:
         return np.inf
     number = columns.notation.number(text, "the bound")
+    if abs(number) < 1e15 and number == int(number):  # nearly all are, and need no shortening
+        return 0 - float(number) if negated else float(number)
     return float(decimals.shorten_capacities(np.array([number]), negated=negated)[0])
 
 
@@ -108,7 +110,8 @@ def _grouped(
 ) -> tuple[Ints, Ints, tuple[str, ...]]:
     """Those of `chosen` that are in a group, group by group; the groups' sizes; their labels."""
     groupings = [columns.groups(columns.find(name)) for name in per]
-    for groups in groupings:
+    for name, groups in zip(per, groupings, strict=True):
+        columns.report_lookalikes(columns.find(name), groups.lookalikes)
         chosen = chosen[groups.of_item[chosen] > 0]
     if not len(chosen):
         raise InputError("every cell of the 'per' column is blank, so there are no groups")
@@ -211,7 +214,7 @@ def _linked_in_column(
 
 
 def _names_in(cell: Any, items: Items) -> list[str]:
-    if isinstance(cell, list | tuple | np.ndarray):
+    if isinstance(cell, list):
         return list(map(cell_text, cell))
     text = cell_text(cell)
     if not text:

@@ -121,3 +121,8 @@ def test_hidden_rows_are_items_with_a_notice(tmp_path, caplog):
     book.save(tmp_path / "t.xlsx")
     assert read(tmp_path / "t.xlsx", **PROBLEM).weights.tolist() == WEIGHTS
     assert "row 3: hidden or filtered rows are read like the others (2," in caplog.text
+
+
+def test_a_heading_among_the_items_gets_a_notice(read_text, caplog):
+    assert read_text(f"{HEADER}HARBOUR,,,\n{ROWS}", blank="zero").n_items == 4
+    assert "line 2: rows without a number" in caplog.text

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from gpu_mokp import InputError, Instance, read
-from gpu_mokp._io.instances import write_instance
+from gpu_mokp._io.instances import read_rules, write_instance
 from gpu_mokp._io.instances.json_instance import instance_from_json, instance_to_json
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -82,3 +82,9 @@ def test_damaged_rules_are_refused_or_sound():
         else:
             assert set(problem.rules.items) <= {0, 1, 2} and problem.rules.weights.all()
     assert refused > 400
+
+
+@pytest.mark.parametrize("saved_as", ["utf-8", "cp1251"])
+def test_a_file_of_rules_need_not_share_the_tables_code_page(tmp_path, saved_as):
+    (tmp_path / "rules.txt").write_text("include Шлюз", saved_as)
+    assert read_rules(tmp_path / "rules.txt", "cp1251")[0].names == ("Шлюз",)

@@ -123,3 +123,8 @@ def test_any_text_gives_sound_rows_or_an_input_error():
         accepted += 1
         assert instance_from_json(instance_to_json(instance), "copy").hash == instance.hash
     assert 200 < accepted < 2000
+
+
+def test_a_whole_rule_may_stand_in_quotes():
+    (found,) = parse_lines('"include ""Pier, north"""')
+    assert (found.text, found.names) == ('include "Pier, north"', ("Pier, north",))

@@ -254,3 +254,25 @@ def test_many_links_and_groups_stay_sparse():
         np.ones(n), columns=columns, requires="needs", rules="count <= 2 per site"
     )._problem
     assert (problem.n_constraints, len(problem.rules), len(problem.rules.items)) == (0, 7500, 2 * n)
+
+
+@pytest.mark.parametrize("text", ["npv <= 1 per kind", "npv <= 1 where kind = off-road"])
+@pytest.mark.parametrize("slip", ["off-road.", "Off road", "öffroad"])
+def test_values_that_look_alike_get_a_notice(caplog, text, slip):
+    table(text, more={"kind": ["off-road", "1.1", "11", "A", "A-", "-1", "1"]})
+    assert not caplog.text
+    table(text, more={"kind": ["off-road", slip, *"abcde"]})
+    assert f"row 1, column 'kind': '{slip}' is taken for another value" in caplog.text
+
+
+def test_whole_numbers_that_a_program_wrote_with_a_point():
+    more = {"name": list("1234567"), "needs": ["2.0", *[""] * 6], "year": ["5", "5.0", *"67890"]}
+    links, groups = table("count <= 1 per year", requires="needs", more=more)._rules
+    assert (links.labels, len(groups)) == (("1 requires 2",), 6)
+
+
+def test_an_instance_pickles_whatever_else_its_table_held():
+    instance = table(
+        more={"odd": [lambda: 0] * 7, "needs": [("Lot",), *[None] * 6]}, requires="needs"
+    )
+    assert pickle.loads(pickle.dumps(instance)).hash == instance.hash
