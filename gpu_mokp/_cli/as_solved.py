@@ -22,15 +22,16 @@ def read_as_solved(path: Path, reader: InstanceReader, solved: Instance) -> Inst
         path.is_file() and detect_format(Source(path, options["encoding"]))
     )
     taken = () if given or options["requires"] or options["excludes"] else solved._rules
-    if found == "table":
+    is_table = found in ("table", "pabulib")
+    if is_table:
         options |= _objectives(options, solved) | {"limits": _limits(options, given, solved)}
+        reader = reader._replace(options=options)
+    if found == "table":
         # Sums are added up anew from the table. Links need names that it may not have been given.
-        reader = reader._replace(
-            options=options,
-            rules=(*reader.rules, *(rule.text for rule in taken if rule.kind in ("sum", "count"))),
-        )
+        sums = (rule.text for rule in taken if rule.kind in ("sum", "count"))
+        reader = reader._replace(rules=(*reader.rules, *sums))
     instance = reader(path)
-    if not taken or instance.n_items != solved.n_items or (found != "table" and instance.rules):
+    if not taken or instance.n_items != solved.n_items or (instance.rules and not is_table):
         return instance
     notices.info("rules taken from the result: %s", listed([one_line(r.text) for r in taken], 5))
     read_anew = set(instance.rules)

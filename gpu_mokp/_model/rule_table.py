@@ -68,20 +68,20 @@ class RuleTable:
     def standing(self, selections: Bools) -> tuple[Ints, Bools]:
         """(selections, rows): each row's sum, and whether it binds.
 
-        A row binds at its bound, or so near that any one item's step towards it would cross it. A
-        link binds only if one of its items is chosen: between two that are left out it is idle.
+        A row binds within 1% of its bound, or so near that any one item's step towards it would
+        cross it. A link binds only if one of its items is chosen: otherwise it is idle.
         """
         # Neighbours on a front share most items: the entries on which all agree are met only once.
         varies = (selections != selections[0]).any(axis=0)[self.items]
         shared, own = self._moves(selections[:1], ~varies), self._moves(selections, varies)
         sums = shared.sums + own.sums
         binds = np.zeros(sums.shape, np.bool_)
-        for room, steps in (
-            (self.most - sums, (shared.up, own.up)),
-            (sums - self.least, (shared.down, own.down)),
-        ):
-            smallest = np.minimum(*steps)
-            binds |= (room <= 0) | ((room < smallest) & (smallest != _NO_STEP))
+        sides = (
+            (self.most, self.most - sums, np.minimum(shared.up, own.up)),
+            (self.least, sums - self.least, np.minimum(shared.down, own.down)),
+        )
+        for bound, room, step in sides:
+            binds |= (room <= np.abs(bound) // 100) | ((room < step) & (step != _NO_STEP))
         return sums, binds & (~self.is_link | shared.holds | own.holds)
 
     def _moves(self, selections: Bools, entries: Bools) -> _Moves:

@@ -16,7 +16,7 @@ from made_results import (
     sites,
 )
 
-from gpu_mokp import Instance, MokpError, pick, verify, write_result
+from gpu_mokp import Instance, MokpError, pick, read, verify, write_result
 from gpu_mokp._io.instances import write_instance
 from gpu_mokp._model.instance import with_rules
 from gpu_mokp._model.problem import Problem
@@ -83,6 +83,17 @@ def test_verify_reads_a_table_with_the_results_rules_unless_they_are_given(cli, 
     assert "other items or numbers" in cli("verify", table, path).stderr
 
 
+def test_verify_reads_a_pabulib_file_as_it_was_solved(cli, tmp_path):
+    town, path = tmp_path / "town.pb", tmp_path / "r.json"
+    meta = "META\nkey;value\nbudget;90\ncategories;parks\nbudget_per_category;50\n"
+    town.write_text(meta + "PROJECTS\nproject_id;cost;votes;category\n1;45;3;parks\n2;20;2;parks\n")
+    instance = read(town, maximize="votes", minimize="cost", rules="count >= 1")
+    write_result(exact_result(instance, lambda x: x.sum() == 1), path)
+    assert cli("verify", town, path).exit_code == 0
+    town.write_text(town.read_text().replace("category;50", "category;40"))
+    assert cli("verify", town, path).exit_code == 1
+
+
 def test_verify_adds_the_results_rules_only_to_a_file_that_has_none(cli, tmp_path):
     plain, paths = random_instance(0), (tmp_path / "i.json", tmp_path / "r.json")
     write_result(exact_result(with_rules(plain, "count = 2"), lambda x: x.sum() == 2), paths[1])
@@ -111,6 +122,12 @@ def test_verify_adds_the_results_rules_only_to_a_file_that_has_none(cli, tmp_pat
 def test_a_rule_binds_when_it_leaves_no_room_for_one_item(rule, items, binds):
     instance = Instance([1, 1, 1], rules=rule, columns={"cost": [10, 25, 25]}, item_names=[*"ABC"])
     assert pick(of_items(instance, items)).binding == (rule,) * binds
+
+
+@pytest.mark.parametrize(("least", "binds"), [(991, True), (990, False)])
+def test_a_rule_binds_within_one_percent_of_its_bound(least, binds):
+    instance = Instance([1, 1], [[1, 999]], minimums=[least], item_names=["A", "B"])
+    assert len(pick(of_items(instance, "AB")).binding) == binds
 
 
 def test_many_selections_stand_as_each_does_alone():

@@ -59,7 +59,7 @@ def _read(path: Path, table: Table) -> Instance:
         if key == "limits":
             if not isinstance(value, dict):
                 raise InputError("limits must be a table, as in { cost = 500 }")
-        elif key == "rules" and isinstance(value, list):
+        elif key == "problem" or (key == "rules" and isinstance(value, list)):
             continue  # `read` checks them
         elif key in ("maximize", "minimize", "requires", "excludes") and isinstance(value, list):
             if not all(isinstance(column, str) for column in value):
