@@ -79,15 +79,22 @@ def _judge_labelled(
     is_item: Bools,
     place: Callable[[int], str],
 ) -> None:
-    """Drop each row that sums those above it, those since the last total, or all the others."""
+    """Drop each row that sums those above it, those since an earlier total, or all the others."""
     is_item[list(sure)] = False
     running = np.cumsum(np.where(is_item, np.nan_to_num(numbers), 0), axis=1)
-    dropped, group_start = np.zeros(len(numbers)), np.zeros(len(numbers))
+    dropped = np.zeros(len(numbers))
+    # The items' sum at each total that no later one has taken in: where a group may start.
+    starts, depth = np.zeros((len(mentions) + 1, len(numbers))), 1
+    has_doubted = False
     count = is_item.sum()
     for row, label in mentions.items():
         own = np.nan_to_num(numbers[:, row]) * is_item[row]
         above, others = running[:, row] - own - dropped, running[:, -1] - own - dropped
-        sums = [above, running[:, row] - own - group_start, others]
+        start = depth - 1
+        is_titled = row in sure or _TITLE.fullmatch(label) is not None
+        if is_titled and not _adds_up(numbers[:, row], above - starts[start]):
+            start = _outer_group(numbers[:, row], above - starts[:depth])
+        sums = [above, above - starts[start], others]
         if row in sure:
             mean = others / max(count, 1)
             is_total = any(_matches(numbers[:, row], total).any() for total in [*sums, mean])
@@ -99,7 +106,8 @@ def _judge_labelled(
         else:
             is_total = any(_adds_up(numbers[:, row], total) for total in sums)
             if not is_total:
-                if row == len(is_item) - 1:
+                if row == len(is_item) - 1 or (is_titled and own.any() and not has_doubted):
+                    has_doubted = True
                     notices.warning(
                         "%s: %s is not the sum of the other rows, so it is taken for an item",
                         place(row),
@@ -108,7 +116,14 @@ def _judge_labelled(
                 continue
         notices.warning("%s: the row %s is left out as a total", place(row), quoted(label))
         is_item[row] = False
-        dropped, group_start = dropped + own, running[:, row]
+        dropped, depth = dropped + own, start + 2
+        starts[start + 1] = above
+
+
+def _outer_group(row: Floats, sums: Floats) -> int:
+    """Which of `sums` a total of subtotals is nearest to, or the last if it is none of them."""
+    nearest = int(np.nansum(np.abs(sums - row), axis=1).argmin())
+    return nearest if _adds_up(row, sums[nearest]) else len(sums) - 1
 
 
 def _judge_unlabelled(

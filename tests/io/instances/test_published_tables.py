@@ -126,3 +126,15 @@ def test_hidden_rows_are_items_with_a_notice(tmp_path, caplog):
 def test_a_heading_among_the_items_gets_a_notice(read_text, caplog):
     assert read_text(f"{HEADER}HARBOUR,,,\n{ROWS}", blank="zero").n_items == 4
     assert "line 2: rows without a number" in caplog.text
+
+
+def test_totals_of_subtotals(read_text, caplog):
+    def office(name, a, b):
+        rows = [(f"{name} 1", a), ("Works total", a), (f"{name} 2", b), ("Fleet total", b)]
+        return "".join(f"{label},{n},{2 * n},1\n" for label, n in [*rows, (f"{name} total", a + b)])
+
+    text = HEADER + office("Parks", 3, 50) + office("Roads", 700, 11) + office("Water", 29, 400)
+    instance = read_text(text, limits={"cash": 9})
+    assert instance.profits.tolist() == [[3, 50, 700, 11, 29, 400]]
+    read_text(text.replace("711", "811"), limits={"cash": 9})
+    assert "line 11: 'Roads total' is not the sum of the other rows" in caplog.text
