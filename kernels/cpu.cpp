@@ -16,4 +16,7 @@ KERNEL(tabu, TabuArgs)
 #ifndef WITHOUT_GUIDED
 #include "guided/guided.h"
 KERNEL(guided, GuidedArgs)
+
+#include "proof/proof.h"
+KERNEL(proof, ProofArgs)
 #endif

@@ -22,6 +22,9 @@ _OPTIONS = [
         "--time-limit", type=float, metavar="SECONDS", help="Stop after this long, set-up included."
     ),
     click.option(
+        "--exact", is_flag=True, help="No default time limit: go on until the front is proved."
+    ),
+    click.option(
         "--backend",
         type=click.Choice(BACKENDS),
         default="auto",

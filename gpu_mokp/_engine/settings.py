@@ -126,10 +126,14 @@ def _checked(name: str, value: Any) -> Any:
     if name in ("algorithm", "score"):
         return one_of(name, value, ALGORITHMS if name == "algorithm" else SCORE_NAMES)
     if name == "aspiration":
-        if value not in (True, False):
-            raise InputError(f"aspiration must be true or false, not {value!r}")
-        return bool(value)
+        return true_or_false(name, value)
     return real_number(name, value, 0, 1)
+
+
+def true_or_false(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
 
 
 def whole_number(name: str, value: Any, low: int, high: int) -> int:

@@ -1,15 +1,18 @@
 """The public ways to start a run and to go on with one."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from gpu_mokp._engine.run import run
 from gpu_mokp._engine.run.checkpoint import load_checkpoint
 from gpu_mokp._engine.run.limits import Limits
 from gpu_mokp._engine.run.placement import Placement
-from gpu_mokp._engine.run.run import Request, go_on, start
+from gpu_mokp._engine.run.run import Request
+from gpu_mokp._engine.run.start import Start
 from gpu_mokp._io.files import PathLike, check_writable
 from gpu_mokp._model.choices import CHECKPOINT_SECONDS
 from gpu_mokp._model.errors import InputError
-from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.instance import Instance, with_rules
 from gpu_mokp._model.result import Result
 
 
@@ -19,6 +22,9 @@ def solve(
     algorithm: str = "guided",
     iterations: int | None = None,
     time_limit: float | None = None,
+    exact: bool = False,
+    rules: Sequence[str] = (),
+    start: Start | None = None,
     seed: int | None = None,
     lanes: int | None = None,
     max_points: int | None = None,
@@ -44,17 +50,21 @@ def solve(
     """Search for the Pareto front of `instance`.
 
     The run ends after `iterations` per lane or `time_limit` seconds, whichever comes first; with
-    neither, after five seconds. A `seed` and a number of iterations give the same result on every
-    backend. `scheduler` is a Dask scheduler's address or a `distributed.Client`. The other
-    arguments are the flags of `gpu-mokp solve`, and None takes the default.
+    neither, after five seconds, or with `exact` not before the front is proved. A proved run ends
+    at once, unless `iterations` was given. A `seed` and a number of iterations give the same result
+    on every backend.
+
+    `rules` are added to the instance's own. `start` is an earlier result, its path, or selections.
+    `scheduler` is a Dask scheduler's address or a `distributed.Client`. The other arguments are
+    the flags of `gpu-mokp solve`, and None takes the default.
 
     Ctrl-C raises `Interrupted` and a failing device `BackendError`; the `result` of either is the
-    front so far.
+    front so far. `InfeasibleError` says that no selection obeys the rules.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, such as read gives, not {instance!r:.60}")
     request = Request(
-        limits=Limits(iterations, time_limit),
+        limits=Limits(iterations, time_limit, exact),
         placement=Placement(backend, threads, workers, scheduler),
         checkpoint=checkpoint,
         checkpoint_every=checkpoint_every,
@@ -77,7 +87,7 @@ def solve(
         "mutation_rate": mutation_rate,
         "external_size": external_size,
     }
-    return start(instance, options, request)
+    return run.start(with_rules(instance, rules), options, request, selections=start)
 
 
 def resume(
@@ -85,6 +95,7 @@ def resume(
     *,
     iterations: int | None = None,
     time_limit: float | None = None,
+    exact: bool = False,
     backend: str = "auto",
     threads: int | None = None,
     workers: int | None = None,
@@ -95,12 +106,14 @@ def resume(
 ) -> Result:
     """Go on from a checkpoint, and keep saving to it. The result is the uninterrupted run's.
 
-    `iterations` is the total, and `time_limit` counts from now; with neither, what is left of the
-    run's own limits applies. If the instance's file has changed since, this is an error unless
-    `saved_instance` asks to go on with the copy in the checkpoint.
+    `iterations` is the total, and `time_limit` counts from now; with neither, and without `exact`,
+    what is left of the run's own limits applies.
+
+    If the instance's file has changed since, this is an error unless `saved_instance` asks to go on
+    with the copy in the checkpoint.
     """
     request = Request(
-        limits=Limits(iterations, time_limit),
+        limits=Limits(iterations, time_limit, exact),
         placement=Placement(backend, threads, workers, scheduler),
         checkpoint=checkpoint,
         checkpoint_every=checkpoint_every,
@@ -113,4 +126,4 @@ def resume(
             f"{checkpoint}: the instance {earlier.origin.path} has changed since this was saved; "
             "solve it afresh, or pass --saved-instance to go on with the old one"
         )
-    return go_on(earlier, request)
+    return run.go_on(earlier, request)

@@ -20,8 +20,8 @@ from gpu_mokp._cli.run_options import run_options
 def command(checkpoint: Path, outputs: tuple[Path, ...], **options: Any) -> None:
     """Go on with the run that saved CHECKPOINT, and keep saving to it.
 
-    --iterations is the total, and --time-limit counts from now. With neither, what is left of the
-    run's own limits applies.
+    --iterations is the total, and --time-limit counts from now. With neither, and without
+    --exact, what is left of the run's own limits applies.
     """
     from gpu_mokp._cli.delivery import check_paths, deliver
     from gpu_mokp._engine.solve import resume

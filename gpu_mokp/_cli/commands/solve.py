@@ -28,6 +28,13 @@ def _number(flag: str, kind: type, text: str) -> Callable[..., Any]:
     metavar="FILE",
     help="Save the run here as it goes, for `gpu-mokp resume`.",
 )
+@click.option(
+    "--start",
+    "earlier",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Begin from an earlier result's selections, even if the instance has changed.",
+)
 @_number("--seed", int, "Seed of the random numbers.  [default: drawn, and recorded]")
 @_number("--lanes", int, "Independent searches in a batch.  [default: by the instance's size]")
 @_number("--max-points", int, "Thin the front evenly past N points.  [default: 100000]")
@@ -55,6 +62,8 @@ def command(
     outputs: tuple[Path, ...],
     iterations: int | None,
     time_limit: float | None,
+    exact: bool,
+    earlier: Path | None,
     backend: str,
     threads: int | None,
     workers: int | None,
@@ -65,7 +74,8 @@ def command(
 ) -> None:
     """Search for the Pareto front of INSTANCE, a benchmark file or a table of items.
 
-    With no INSTANCE, solve a built-in one. With no limit, run for five seconds.
+    With no INSTANCE, solve a built-in one. With no limit, run until the front is proved complete,
+    for five seconds at most.
     """
     started = time.perf_counter()
     from gpu_mokp._cli.delivery import check_paths, deliver
@@ -76,7 +86,7 @@ def command(
     from gpu_mokp._model.generate import generate
 
     request = Request(
-        limits=Limits(iterations, time_limit),
+        limits=Limits(iterations, time_limit, exact),
         placement=Placement(backend, threads, workers, scheduler),
         checkpoint=checkpoint,
         checkpoint_every=checkpoint_every,
@@ -88,6 +98,6 @@ def command(
         if any(read_instance.options.values()):
             raise InputError("the options that say how to read a file need an INSTANCE")
         notices.info("no instance given: solving a built-in, generated one")
-    instance = read_instance(path) if path else generate(250, 2, seed=0)
+    instance = read_instance(path) if path else read_instance.with_rules(generate(250, 2, seed=0))
     origin = Origin.of(path) if path and checkpoint else None
-    deliver(lambda: start(instance, options, request, origin), outputs, checkpoint)
+    deliver(lambda: start(instance, options, request, origin, earlier), outputs, checkpoint)

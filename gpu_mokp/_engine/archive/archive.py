@@ -39,6 +39,7 @@ class Archive:
         self.records: Bytes = np.empty((0, record_bytes), np.uint8)
         self.capacity = capacity
         self.thinned = False
+        self.n_added = 0  # by this object, so only its changes mean anything
         self.spacing: Ints = np.zeros(n_objectives, np.int64)
         self.filter = Filter(self.points)
         self._backlog: tuple[tuple[Ints, Bytes], ...] = ()
@@ -50,6 +51,10 @@ class Archive:
         return sum(len(points) for points, _ in self._backlog)
 
     @property
+    def is_empty(self) -> bool:
+        return not len(self.points) and not self._backlog
+
+    @property
     def merge_seconds(self) -> float:
         """About how long a merge would take now, so that a run can stop in time for its last."""
         return self._seconds_per_point * (len(self.points) + self.n_waiting)
@@ -58,6 +63,7 @@ class Archive:
         """Queue feasible points, dominated or not."""
         if len(points):
             self._backlog += ((points, records),)
+            self.n_added += len(points)
 
     def add_selections(self, points: Ints, packed: Bytes) -> None:
         """The same for whole selections, in an archive whose own records never start as theirs."""

@@ -62,18 +62,31 @@ class Filter:
             self._descend(np.ascontiguousarray(queries[some].T), covered[some])
         return covered
 
+    def covering(self, queries: Ints) -> tuple[Ints, Ints]:
+        """Every pair of a query and a point that weakly dominates it, as indices, by query."""
+        query, columns = np.arange(len(queries)), np.ascontiguousarray(queries.T)
+        node = np.zeros_like(query)
+        for level in self._levels:
+            query, node = _open_children(level, columns, query, node)
+        return query, self.order[node]
+
     def _descend(self, queries: Ints, covered: Bools) -> None:
         """Breadth first, over the (query, node) pairs that are still open."""
         query = np.arange(len(covered))
         node = np.zeros_like(query)
         for height, level in zip(range(len(self._levels))[::-1], self._levels, strict=True):
-            is_open = np.ones((len(query), FAN), bool)
-            for entries, wanted in zip(level, queries, strict=True):
-                is_open &= entries.reshape(-1, FAN)[node] >= wanted[query, None]
-            pair, child = np.nonzero(is_open)
-            query, node = query[pair], node[pair] * FAN + child
+            query, node = _open_children(level, queries, query, node)
             # One real point under each node settles most queries long before the leaves.
             settled = (self._levels[-1][:, node * FAN**height] >= queries[:, query]).all(axis=0)
             covered[query[settled]] = True
             undecided = ~covered[query]
             query, node = query[undecided], node[undecided]
+
+
+def _open_children(level: Ints, queries: Ints, query: Ints, node: Ints) -> tuple[Ints, Ints]:
+    """From (query, node) pairs to those of each node's entries that cover the query."""
+    is_open = np.ones((len(query), FAN), bool)
+    for entries, wanted in zip(level, queries, strict=True):
+        is_open &= entries.reshape(-1, FAN)[node] >= wanted[query, None]
+    pair, child = np.nonzero(is_open)
+    return query[pair], node[pair] * FAN + child

@@ -6,6 +6,7 @@ from itertools import pairwise
 import moocore
 import numpy as np
 
+from gpu_mokp._engine.bounds.epsilon import Proved, epsilon_by_bounds, epsilon_by_proof, spans_of
 from gpu_mokp._engine.bounds.heights import Bounds as Bounds
 from gpu_mokp._engine.bounds.heights import find_bounds as find_bounds
 from gpu_mokp._model.instance import Instance
@@ -16,9 +17,22 @@ _SAFETY = 1e-9  # far above the rounding of the few float operations that follow
 
 
 def certify(
-    instance: Instance, problem: Problem, units: Ints, bounds: Bounds, points: Ints, exact: bool
+    instance: Instance,
+    problem: Problem,
+    units: Ints,
+    bounds: Bounds,
+    points: Ints,
+    proved: Proved | None,
 ) -> Certificate:
-    """`problem`, `bounds` and `points` are in lowest terms; `units` undoes that."""
+    """All but `instance` is in lowest terms; `units` undoes that."""
+    spans = spans_of(problem, points)
+    epsilon = epsilon_by_proof(points, spans, proved) if proved else np.inf
+    exact = epsilon == 0
+    if not exact:
+        epsilon = min(epsilon, epsilon_by_bounds(problem, points, spans, *bounds))
+    if proved and problem.n_objectives == 1:
+        height = np.nextafter(float(points.max() + proved.margins[0]), np.inf)
+        bounds = Bounds(np.vstack([bounds.directions, [1]]), np.append(bounds.heights, height))
     share = None
     if problem.n_objectives == 2:
         share = 1.0 if exact else hypervolume_share(problem, bounds, points)
@@ -28,6 +42,7 @@ def certify(
         gap=0.0 if exact else worst_gap(problem, bounds, points),
         hypervolume_share=share,
         exact=exact,
+        epsilon=float(epsilon) if np.isfinite(epsilon) else None,
         directions=directions / lengths[:, None] + 0.0,  # no negative zeros
         bounds=bounds.heights / lengths,
     )

@@ -16,7 +16,7 @@ from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Array
 from gpu_mokp._model.version import VERSION
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # version 1 had no proof and no rules; searches restore from either
 _INSTANCE, _STATE = "instance_", "state_"
 
 
@@ -84,7 +84,7 @@ def load_checkpoint(path: PathLike) -> Checkpoint:
         raise InputError(f"{path}: truncated, damaged or not a checkpoint: {cause}") from error
     if "checkpoint_version" not in arrays:
         raise InputError(f"{path}: not a checkpoint; those come from solve --checkpoint")
-    if (version := arrays["checkpoint_version"].tolist()) != FORMAT_VERSION:
+    if (version := arrays["checkpoint_version"].tolist()) not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"{path}: checkpoint version {version} needs a newer gpu-mokp")
     # The kernels trust the lanes' state, so an edited one must never reach them.
     if str(arrays.pop("digest", "")) != _digest(arrays):

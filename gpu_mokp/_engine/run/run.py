@@ -2,30 +2,37 @@
 
 import time
 from collections.abc import Callable, Mapping
-from contextlib import closing
-from dataclasses import asdict, dataclass, field
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from gpu_mokp._engine.bounds.certificate import Bounds, certify, find_bounds
+from gpu_mokp._engine.backends.protocol import Backend
+from gpu_mokp._engine.bounds.certificate import certify
+from gpu_mokp._engine.bounds.heights import Bounds, find_bounds
 from gpu_mokp._engine.run.checkpoint import (
     Checkpoint,
     Origin,
     check_checkpoint_path,
     save_checkpoint,
 )
+from gpu_mokp._engine.run.final_front import final_front
+from gpu_mokp._engine.run.infeasible import explain
 from gpu_mokp._engine.run.interrupts import Interruption, deferred_interrupts
 from gpu_mokp._engine.run.limits import DEFAULT_SECONDS, MOST_ITERATIONS, Limits
 from gpu_mokp._engine.run.memory import check_memory
 from gpu_mokp._engine.run.placement import Placement
 from gpu_mokp._engine.run.progress import progress_bar
-from gpu_mokp._engine.searches.choice import GuidedSearch, Search, make_search
+from gpu_mokp._engine.run.start import Start, starting_points
+from gpu_mokp._engine.searches.choice import make_search
+from gpu_mokp._engine.searches.protocol import Prover, Search
+from gpu_mokp._engine.searches.scope import check_scope
 from gpu_mokp._engine.settings import Settings, make_settings, real_number
 from gpu_mokp._io.files import PathLike
 from gpu_mokp._model.choices import CHECKPOINT_SECONDS
-from gpu_mokp._model.errors import BackendError, Interrupted, MokpError, notices
+from gpu_mokp._model.errors import BackendError, InputError, Interrupted, MokpError, notices
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Ints, Problem
 from gpu_mokp._model.result import Result
@@ -49,28 +56,40 @@ class Request:
 
 
 def start(
-    instance: Instance, options: Mapping[str, Any], request: Request, origin: Origin | None = None
+    instance: Instance,
+    options: Mapping[str, Any],
+    request: Request,
+    origin: Origin | None = None,
+    selections: Start | None = None,
 ) -> Result:
     if request.checkpoint is not None:
         check_checkpoint_path(request.checkpoint, instance)
     nothing_yet = Checkpoint(instance, origin, dict(options), Limits(None, DEFAULT_SECONDS), 0, {})
-    return go_on(nothing_yet, request)
+    return go_on(nothing_yet, request, selections)
 
 
-def go_on(earlier: Checkpoint, request: Request) -> Result:
-    placement = request.placement
-    problem, units = earlier.instance._problem.in_lowest_terms()
+def go_on(earlier: Checkpoint, request: Request, selections: Start | None = None) -> Result:
+    placement, instance = request.placement, earlier.instance
+    problem, units = instance._problem.in_lowest_terms()
     settings = make_settings(problem, earlier.parameters)
+    check_scope(instance, settings)
     with (
         deferred_interrupts() as interruption,
         closing(placement.open(settings)) as backend,
     ):
         check_memory(problem, settings, backend.name, placement.threads, placement.on_cluster)
         search = make_search(problem, settings, backend)
+        prover = search if isinstance(search, Prover) else None
+        if not prover and (request.limits.exact or selections is not None):
+            option = "exact" if request.limits.exact else "start"
+            raise InputError(f"{option} needs the default algorithm, not {settings.algorithm}")
         if earlier.state:
             search.restore(earlier.state)
-        run = _Run(earlier, request, problem, units, settings, backend.name, search, interruption)
-        return run.complete()
+        if prover and selections is not None:
+            packed, points = starting_points(instance, selections)
+            prover.start_from(points // units, packed)
+        parts = problem, units, settings, backend, search, prover
+        return _Run(earlier, request, *parts, interruption).complete()
 
 
 @dataclass
@@ -80,8 +99,9 @@ class _Run:
     problem: Problem  # in lowest terms
     units: Ints  # of its objectives
     settings: Settings
-    backend: str
+    backend: Backend
     search: Search
+    prover: Prover | None  # the search again, if it is one
     interruption: Interruption
 
     @cached_property
@@ -89,9 +109,9 @@ class _Run:
         return self.request.limits.otherwise(self.earlier.limits)
 
     def _bound_finder(self) -> Callable[[], Bounds]:
-        """The guided search has LPs of its own. For the others they are solved now, as set-up."""
-        if isinstance(self.search, GuidedSearch):
-            return self.search.bounds
+        """For a search with no LPs of its own, they are solved now, as set-up."""
+        if self.prover:
+            return self.prover.bounds
         bounds = find_bounds(self.problem, self._setup_is_over)
         return lambda: bounds
 
@@ -101,6 +121,8 @@ class _Run:
             reason = self._loop()
         except BackendError as error:
             error.result = self._result("failed", bounds)
+            with suppress(BackendError):  # a lost cluster takes its lanes with it
+                self._save_or_warn()
             raise
         result = self._result(reason, bounds)
         try:
@@ -108,9 +130,21 @@ class _Run:
         except MokpError as error:
             error.result = result
             raise
+        if result is None:
+            raise self._why_nothing(reason)
         if reason == "interrupted":
             raise Interrupted(result)
         return result
+
+    def _why_nothing(self, reason: str) -> BaseException:
+        if self.search.exact:
+            return explain(self.earlier.instance, self.backend, lambda: self.interruption.requested)
+        if reason == "interrupted":
+            return KeyboardInterrupt()
+        return MokpError(
+            "the run stopped before it found a selection that obeys all the rules, and it has not "
+            "proved that there is none: allow it longer, or use --exact"
+        )
 
     def _loop(self) -> str:
         search, request = self.search, self.request
@@ -119,29 +153,41 @@ class _Run:
         with progress_bar(self.settings.algorithm, request.progress) as show:
             while not (reason := self._stop_reason()):
                 search.advance(last_iteration or MOST_ITERATIONS, self._should_stop)
-                show(self._share_done(), search.iterations, len(search.archive.points))
+                proof = self.prover.standing if self.prover and request.progress else ""
+                show(self._share_done(), search.iterations, len(search.archive.points), proof)
                 if self._elapsed() - saved_at >= request.checkpoint_every:
                     self._save_or_warn()
                     saved_at = self._elapsed()
+        if self.limits.exact and self.prover and not self.prover.can_prove:
+            why = "raise --max-points" if search.archive.thinned else "the problem is too large"
+            notices.warning("this front cannot be proved exact: %s", why)
         return reason
 
     def _elapsed(self) -> float:
         return time.perf_counter() - self.request.started
 
+    @property
+    def _time_limit(self) -> float | None:
+        """A run that was to end with a proof, and cannot, gets the default limit after all."""
+        if self.limits == Limits(exact=True) and self.prover and not self.prover.can_prove:
+            return DEFAULT_SECONDS
+        return self.limits.time_limit
+
     def _stop_reason(self) -> str | None:
-        limits, search = self.limits, self.search
+        iterations, search = self.limits.iterations, self.search
         if self.interruption.requested:
             return "interrupted"
-        if limits.iterations is not None and search.iterations >= limits.iterations:
+        if iterations is not None and search.iterations >= iterations:
             return "iterations"
-        if limits.iterations is None and search.exact:
+        if search.exact and (iterations is None or search.archive.is_empty):
             return "exact"
-        if limits.time_limit is not None:
-            bits = min(len(search.archive.points), self.settings.max_points) * self.problem.n_items
-            wrapping_up = search.archive.merge_seconds + min(bits * _SECONDS_PER_SELECTION_BIT, 1)
-            if self._elapsed() + wrapping_up >= limits.time_limit:
-                return "time-limit"
-        return None
+        if (seconds := self._time_limit) is None or (
+            self.prover and self.prover.is_moments_from_done
+        ):
+            return None
+        bits = min(len(search.archive.points), self.settings.max_points) * self.problem.n_items
+        wrapping_up = search.archive.merge_seconds + min(bits * _SECONDS_PER_SELECTION_BIT, 1)
+        return "time-limit" if self._elapsed() + wrapping_up >= seconds else None
 
     def _should_stop(self) -> bool:
         return self._stop_reason() is not None
@@ -152,10 +198,9 @@ class _Run:
             seconds is not None and self._elapsed() > seconds / 2
         )
 
-    def _share_done(self) -> float:
-        limits = self.limits
-        done = ((self.search.iterations, limits.iterations), (self._elapsed(), limits.time_limit))
-        return max((spent / limit for spent, limit in done if limit), default=1)
+    def _share_done(self) -> float | None:
+        done = (self.search.iterations, self.limits.iterations), (self._elapsed(), self._time_limit)
+        return max((spent / limit for spent, limit in done if limit), default=None)
 
     def _save(self) -> None:
         if self.request.checkpoint is None:
@@ -180,31 +225,27 @@ class _Run:
         except MokpError as error:
             notices.warning("%s; any earlier checkpoint is intact, and the run goes on", error)
 
-    def _result(self, stop_reason: str, bounds: Callable[[], Bounds]) -> Result:
+    def _result(self, stop_reason: str, bounds: Callable[[], Bounds]) -> Result | None:
         search, settings, instance = self.search, self.settings, self.earlier.instance
-        front = search.front()
-        front.merge(settings.max_points)
-        if front.thinned:
-            notices.info(
-                "the front has more than %s points, so it was thinned evenly; "
-                "raise --max-points to keep more",
-                f"{settings.max_points:,}",
-            )
+        front = final_front(search, self.prover, self.problem, settings.max_points)
+        if front is None:
+            return None
         objectives = instance._user_objectives(front.points * self.units)
         order = np.lexsort(objectives.T[::-1])
-        exact = search.exact and not front.thinned
         return Result(
             instance=instance,
             objectives=objectives[order],
-            packed_selections=np.ascontiguousarray(search.selections(front.records[order])),
+            packed_selections=np.ascontiguousarray(front.selections[order]),
             algorithm=settings.algorithm,
-            backend=self.backend,
+            backend=self.backend.name,
             seed=settings.seed,
             stop_reason=stop_reason,
             iterations=search.iterations,
             evaluations=search.evaluations,
-            parameters=settings.parameters() | asdict(self.limits),
+            parameters=settings.parameters() | self.limits.parameters(),
             thinned=front.thinned,
-            certificate=certify(instance, self.problem, self.units, bounds(), front.points, exact),
+            certificate=certify(
+                instance, self.problem, self.units, bounds(), front.points, front.proved
+            ),
             seconds=self.earlier.seconds + self._elapsed(),
         )

@@ -2,13 +2,13 @@
 
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.searches.baselines import Mogls, Spea
-from gpu_mokp._engine.searches.guided.search import GuidedSearch
+from gpu_mokp._engine.searches.default import DefaultSearch
 from gpu_mokp._engine.searches.protocol import Search
 from gpu_mokp._engine.searches.tabu.search import TabuSearch
 from gpu_mokp._engine.settings import LaneSettings, PopulationSettings, Settings, TabuSettings
 from gpu_mokp._model.problem import Problem
 
-__all__ = ["GuidedSearch", "Search", "make_search"]
+__all__ = ["Search", "make_search"]
 
 
 def make_search(problem: Problem, settings: Settings, backend: Backend) -> Search:
@@ -17,4 +17,4 @@ def make_search(problem: Problem, settings: Settings, backend: Backend) -> Searc
     if isinstance(settings, PopulationSettings):
         return (Spea if settings.algorithm == "spea" else Mogls)(problem, settings)
     assert isinstance(settings, LaneSettings)
-    return GuidedSearch(problem, settings, backend)
+    return DefaultSearch(problem, settings, backend)

@@ -1,10 +1,11 @@
 """What the run loop asks of every algorithm."""
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from gpu_mokp._engine.archive import Archive
-from gpu_mokp._model.problem import Array, Bytes, StopCheck
+from gpu_mokp._engine.bounds.heights import Bounds
+from gpu_mokp._model.problem import Array, Bytes, Ints, StopCheck
 
 
 class Search(Protocol):
@@ -12,7 +13,10 @@ class Search(Protocol):
 
     archive: Archive
     iterations: int  # per lane
-    exact: bool  # whether it has proved that no Pareto point is missing
+
+    @property
+    def exact(self) -> bool:
+        """Whether it has proved that no Pareto point is missing."""
 
     @property
     def evaluations(self) -> int:
@@ -22,16 +26,43 @@ class Search(Protocol):
         """Run one epoch, but not past `last_iteration`; return soon once `should_stop()`."""
 
     def front(self) -> Archive:
-        """A copy of the archive with every point so far, and at least one, for the caller to merge.
+        """A copy of the archive with every point so far, for the caller to merge.
 
-        It must work after a `BackendError` too.
+        It is empty only if no feasible selection is known. It must work after a `BackendError` too.
         """
 
     def selections(self, records: Bytes) -> Bytes:
-        """Turn the archive's records into selections packed by `numpy.packbits`."""
+        """Turn records of the latest `front` into selections packed by `numpy.packbits`."""
 
     def snapshot(self) -> dict[str, Array]:
         """Everything that `restore` needs, the archive included, as plain numeric arrays."""
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         """Continue exactly as the search that made `snapshot` would have."""
+
+
+@runtime_checkable
+class Prover(Protocol):
+    """What a search may offer besides, if it bounds what it has not found."""
+
+    @property
+    def margins(self) -> Ints | None:
+        """No feasible point, less these, is missing from the unthinned `front`."""
+
+    @property
+    def can_prove(self) -> bool:
+        """False once no amount of time would make it `exact`."""
+
+    @property
+    def is_moments_from_done(self) -> bool:
+        """Whether the problem is so small that a time limit had better not stop it."""
+
+    @property
+    def standing(self) -> str:
+        """How the proof stands, in a few words."""
+
+    def bounds(self) -> Bounds:
+        """From its own LPs; call `front` first."""
+
+    def start_from(self, points: Ints, selections: Bytes) -> None:
+        """Take in feasible selections, packed."""

@@ -1,0 +1,72 @@
+"""One epoch of the proof's lanes, as backends run it."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from gpu_mokp._engine.backends.device import Device
+from gpu_mokp._engine.backends.epoch import Epoch, Footprint
+from gpu_mokp._engine.backends.output import FoundOutput, Output
+from gpu_mokp._engine.backends.sources import Kernel, constants
+from gpu_mokp._engine.searches.proof.arguments import (
+    HEADER,
+    MASK_WORDS,
+    Goal,
+    Outcome,
+    Reports,
+    Room,
+    Tasks,
+    Unfinished,
+)
+from gpu_mokp._engine.searches.proof.rows import Rows
+from gpu_mokp._model.problem import Ints, StopCheck
+
+_PARTS = ("node", "simplex", "corners", "moves", "plan", "lists", "join", "proof")
+
+
+def footprint(rows: Rows, room: Room) -> Footprint:
+    kernel = Kernel(HEADER, rows.columns.dtype)
+    block, overhang = constants(HEADER, "BLOCK", "OVERHANG")
+    sizes = {name: size for name, size in vars(rows).items() if isinstance(size, int)} | vars(room)
+    sizes |= {"n": rows.n_items, "o": rows.n_objectives, "d": rows.n_dense, "rows": rows.n_rows}
+    sizes |= {"room": room.list_capacity + block, "stride": room.list_capacity + overhang}
+    scratch_bytes = sum(kernel.scratch_bytes(f"proof/{part}.h", **sizes) for part in _PARTS)
+    output_bytes = room.slots * FoundOutput.slot_bytes(rows.n_objectives, 8 * rows.n_words)
+    output_bytes += room.stack_depth * 8 * (2 * rows.n_words + MASK_WORDS + 2)
+    return Footprint(kernel, output_bytes, scratch_bytes)
+
+
+@dataclass(frozen=True, eq=False)
+class ProofEpoch(Epoch[Outcome]):
+    rows: Rows
+    goal: Goal
+    room: Room
+    tasks: Tasks
+
+    def footprint(self) -> Footprint:
+        return footprint(self.rows, self.room)
+
+    def on_device(self, device: Device, should_stop: StopCheck) -> Outcome | None:
+        kernel, _, scratch_bytes = self.footprint()
+        rows, room, lanes = self.rows, self.room, len(self)
+        found = FoundOutput(device, kernel, room.slots, lanes, rows.n_objectives, 8 * rows.n_words)
+        entry = (2 * rows.n_words + MASK_WORDS + 1,)
+        stacks = Output(device, kernel, "open", room.stack_depth, lanes, stamps=(), entries=entry)
+        reports = {
+            field.name: device.allocate((lanes,), np.dtype(kernel.fields[field.name]))
+            for field in fields(Reports)
+        }
+        arguments = device.arguments(rows, self.goal, room, self.tasks)
+        arguments |= found.arguments | stacks.arguments | reports
+        if not device.launch(kernel, arguments, lanes, scratch_bytes, should_stop):
+            return None
+        report = Reports(*map(device.download, reports.values()))
+        return found.found(), Unfinished(*stacks.collect()), report
+
+    def in_numpy(self, should_stop: StopCheck) -> Outcome | None:
+        from gpu_mokp._engine.searches.proof.twin.lane import run_lanes
+
+        return run_lanes(self.rows, self.goal, self.room, self.tasks, should_stop)
+
+    def work(self, outcome: Outcome) -> Ints:
+        return outcome[2].works

@@ -1,0 +1,209 @@
+"""The proof's passes. Each raises the front's corners by a margin and closes them all.
+
+A finished pass proves that no feasible point is better than the front by more than its margins.
+They shrink from pass to pass, and at zero the front is exact. Lanes add the points that they
+find on the way, and a front that only grows leaves closed what was closed.
+"""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from gpu_mokp._engine.archive import Archive, Filter
+from gpu_mokp._engine.archive.corners import TooManyCorners, neighbourly_order, raise_corners
+from gpu_mokp._engine.backends.protocol import Backend
+from gpu_mokp._engine.searches.proof.arguments import NODE_CORNERS, Goal, Room
+from gpu_mokp._engine.searches.proof.covering import GivenUp, covers_on
+from gpu_mokp._engine.searches.proof.epoch import ProofEpoch, footprint
+from gpu_mokp._engine.searches.proof.nodes import Nodes
+from gpu_mokp._engine.searches.proof.rows import MOST_ROWS, Rows, count_rows, lay_out
+from gpu_mokp._model.problem import Array, Ints, Problem, StopCheck
+
+FIRST_SHARE = 16  # the first margins are this part of the front's spans
+MOST_CORNERS = 500_000
+MOST_LANES = 8192
+STACK_DEPTH, SLOTS = 48, 128
+LONGEST_LIST = 1 << 16
+LIST_BYTES = 4 << 20  # for the rows of one list
+OUTPUT_BYTES = 128 << 20  # for all lanes of an epoch
+OPEN_BYTES = 256 << 20  # past this, lanes are few, so that the search goes depth first
+_MOST_NUMBERS = 1 << 22  # items times dense rows: past this one LP takes a good part of a second
+_LANE_WORK = (100_000, 4_000_000)
+_WORK_PER_CORNER = 100  # times objectives squared, to find a new one
+
+
+@dataclass
+class Tally:
+    """Work is counted, never timed: it is roughly nanoseconds on one core."""
+
+    work: int = 0
+    listed: int = 0
+    share: float = 1 / FIRST_SHARE  # of the spans: this pass's margins
+    pass_work: int = 0
+    pass_finds: int = 0
+    last_pass_work: int = 0
+    lanes: int = 8  # of the last epoch
+    lane_work: int = _LANE_WORK[0]  # their mean
+    is_out_of_reach: bool = False
+
+
+class Proof:
+    def __init__(self, problem: Problem, archive: Archive, backend: Backend) -> None:
+        self._problem, self._archive, self._backend = problem, archive, backend
+        dense_numbers = problem.n_items * (problem.n_objectives + problem.n_constraints)
+        is_large = count_rows(problem) > MOST_ROWS or dense_numbers > _MOST_NUMBERS
+        self.tally = Tally(is_out_of_reach=is_large)
+        self._proved: Ints | None = None
+        self._masses = np.maximum(np.abs(problem.profits).sum(axis=1), 1)
+        # An outer corner has no lower limit in some objective. No margin may give it one.
+        self._bottom = problem.reference_point - self._masses // FIRST_SHARE - 1
+        self._goal = Goal(self._bottom[None], np.zeros_like(self._bottom), np.ones(0))
+        self._nodes = Nodes.roots(problem.n_items, 0, 1)
+        self._front: Filter | None = None  # whose corners the goal has
+
+    @property
+    def margins(self) -> Ints | None:
+        """No feasible point, less these, is missing from the archive and its backlog."""
+        return None if self._archive.thinned else self._proved
+
+    @property
+    def exact(self) -> bool:
+        return self.margins is not None and not self.margins.any()
+
+    @property
+    def can_go_on(self) -> bool:
+        return not (self.exact or self.tally.is_out_of_reach or self._archive.thinned)
+
+    @property
+    def share_open(self) -> float:
+        """A guess at what is left of this pass."""
+        return min(float(self._nodes.shares.cumsum()[-1]), 1) if len(self._nodes) else 1
+
+    @property
+    def goal_share(self) -> float:
+        """About this pass's margins, as a share of the front's spans."""
+        return self.tally.share if self._goal.margins.any() else 0
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return lay_out(self._problem)
+
+    def advance(self, budget: int, should_stop: StopCheck) -> bool:
+        """One epoch of about this much work. False if it was given up, to be run again later."""
+        self._archive.merge()
+        try:
+            if self.can_go_on:
+                self._follow_front(should_stop)
+        except TooManyCorners:
+            self.tally.is_out_of_reach = True
+        except GivenUp:
+            return False
+        if not self.can_go_on:
+            return True
+        if not len(self._nodes):
+            self._begin_pass()
+
+        room, count = self._allot(budget)
+        waiting, nodes = self._nodes.split(len(self._nodes) - count)
+        epoch = ProofEpoch(self._rows, self._goal, room, nodes.tasks())
+        if (outcome := self._backend.run(epoch, should_stop)) is None:
+            return False
+        found, unfinished, reports = outcome[0].in_order(), outcome[1].in_order(), outcome[2]
+        self._archive.add_selections(found.points, _packed(found.records, self._problem.n_items))
+        self._nodes = waiting + nodes.children(unfinished, reports.next_boldnesses)
+
+        tally, work = self.tally, int(reports.works.sum())
+        tally.work += work
+        tally.pass_work += work
+        tally.pass_finds += len(found)
+        tally.listed += int(reports.listed.sum())
+        tally.lanes, tally.lane_work = count, work // count
+        if not len(self._nodes):
+            self._end_pass()
+        return True
+
+    def _follow_front(self, should_stop: StopCheck) -> None:
+        front, goal = self._archive.filter, self._goal
+        if front is self._front:
+            return
+        covers = partial(covers_on, self._backend, should_stop)
+        corners, parents = raise_corners(goal.corners, front, self._bottom, MOST_CORNERS, covers)
+        if not np.array_equal(corners, goal.corners):
+            is_new = (corners != goal.corners[parents]).any(axis=1)
+            if corners.shape[1] > 2:
+                self.tally.work += int(is_new.sum()) * _WORK_PER_CORNER * corners.shape[1] ** 2
+            was_open = len(self._nodes) > 0
+            self._nodes = self._nodes.inherited(parents, len(goal.corners), self._node_size)
+            self._goal = Goal(corners, goal.margins, goal.strides)
+            if was_open and not len(self._nodes):
+                self._end_pass()
+        self._front = front
+
+    @property
+    def _node_size(self) -> int:
+        """A lane may solve an LP for each of its corners before it can stop."""
+        return int(np.clip(_MOST_NUMBERS // 2 // (len(self._rows.item_rows) + 1), 1, NODE_CORNERS))
+
+    def _begin_pass(self) -> None:
+        points = self._archive.points
+        spans = np.ptp(points, axis=0) if len(points) else np.zeros_like(self._masses)
+        spans = np.where(spans > 0, spans, self._masses)
+        margins = (spans * self.tally.share).astype(np.int64)
+        if self._proved is not None:
+            margins = np.minimum(margins, self._proved // 2)
+        strides = spans * self._rows.scales[: len(spans)]
+        corners, size = self._goal.corners, self._node_size
+        corners = corners[neighbourly_order(corners, spans, size)]
+        self._goal = Goal(corners, margins, strides / strides.max())
+        self._nodes = Nodes.roots(self._problem.n_items, len(corners), size)
+
+    def _end_pass(self) -> None:
+        tally, archive = self.tally, self._archive
+        self._proved = self._goal.margins * (not archive.is_empty)  # nothing is feasible at all
+        is_settled = 8 * tally.pass_finds <= len(archive.points)
+        # Once margins are small beside the gaps, a pass costs as much as the last one will.
+        if is_settled and 8 * _LANE_WORK[1] < tally.pass_work < 3 * tally.last_pass_work:
+            tally.share = 0
+        tally.share /= 8 if is_settled else 4
+        tally.last_pass_work, tally.pass_work, tally.pass_finds = tally.pass_work, 0, 0
+
+    def _allot(self, budget: int) -> tuple[Room, int]:
+        rows, tally = self._rows, self.tally
+        all_subsets = 4 << min(rows.n_items // 2, 30)
+        capacity = min(LONGEST_LIST, all_subsets, LIST_BYTES // rows.columns[0].nbytes)
+        room = Room(capacity, STACK_DEPTH, SLOTS, 0)
+        most = min(MOST_LANES, OUTPUT_BYTES // footprint(rows, room).output_bytes, 4 * tally.lanes)
+        if self._nodes.items.nbytes > OPEN_BYTES:
+            most = 8
+        count = min(max(min(budget // (tally.lane_work + 1), most), 8), len(self._nodes))
+        # With few nodes, lanes stop soon, so that there are more to share out.
+        work_limit = int(np.clip(2 * budget // max(count, 64), *_LANE_WORK))
+        return Room(capacity, STACK_DEPTH, SLOTS, work_limit), count
+
+    def snapshot(self) -> dict[str, Array]:
+        parts = {f"tally_{name}": np.array(value) for name, value in asdict(self.tally).items()}
+        parts |= {f"goal_{name}": rows for name, rows in vars(self._goal).items()}
+        parts |= {f"node_{name}": rows for name, rows in self._nodes.arrays().items()}
+        parts |= {} if self._proved is None else {"proved": self._proved}
+        return {f"proof_{name}": rows for name, rows in parts.items()}
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        def section(prefix: str) -> dict[str, Array]:
+            own = (name for name in snapshot if name.startswith(prefix))
+            return {name.removeprefix(prefix): snapshot[name] for name in own}
+
+        if tally := section("proof_tally_"):  # a checkpoint of version 1 has no proof
+            self.tally = Tally(**{name: value.item() for name, value in tally.items()})
+            self._goal, self._nodes = (
+                Goal(**section("proof_goal_")),
+                Nodes(**section("proof_node_")),
+            )
+            self._proved, self._front = snapshot.get("proof_proved"), None
+
+
+def _packed(words: Array, n_items: int) -> Array:
+    """From the lanes' order of bits to that of `numpy.packbits`."""
+    bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
+    return np.packbits(bits, axis=1)[:, 0][words[:, : -(-n_items // 8)]]

@@ -1,0 +1,126 @@
+"""Awkward problems for the proof, and their fronts by dynamic programming."""
+
+import numpy as np
+from truth import non_dominated
+
+from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.searches.proof.search import Proof
+from gpu_mokp._model.problem import Problem, SparseRows
+
+KINDS = ("even", "uneven", "ties", "repeats", "huge", "signed", "following", "rules", "groups")
+
+
+def awkward_problem(kind, seed, n=24):
+    random = np.random.default_rng([seed, KINDS.index(kind)])
+    o, m = random.choice([1, 2, 2, 2, 3, 4]), random.integers(1, 4)
+    top = {"ties": 4, "huge": (2**53 - 1) // n}.get(kind, 100)
+    rows = random.integers(-top if kind == "signed" else 0, top, (o + m, n))
+    if kind == "uneven":
+        rows = rows * 10 ** random.integers(0, 6, n)
+    if kind == "repeats":
+        rows = rows[:, random.integers(0, n // 3, n)]
+    if kind == "huge":  # a few sizes, told apart only by their last digits
+        rows = (rows // (top // 4) * (top // 4) + rows % 5).clip(max=top)
+    if kind == "following":
+        rows[0] = rows[o] + random.integers(0, 2, n)
+    profits, weights = rows[:o], rows[o:]
+    if o > 1 and random.random() < 0.3:
+        profits[-1] *= -1
+    shares = random.uniform(-0.15, 0.2, m) if kind == "signed" else random.uniform(0.15, 0.6, m)
+    capacities = (np.abs(weights).sum(axis=1) * shares).astype(np.int64)
+    rules = {"rules": _links, "groups": _groups}.get(kind, lambda *_: [])(random, n)
+    return Problem(profits, weights, capacities, sparse_rows(rules))
+
+
+def _links(random, n):
+    def link(items):
+        weights = random.choice([-2, -1, 1, 1, 3], len(items))
+        return items, weights, random.integers(np.minimum(weights, 0).sum() // 2, 3)
+
+    sizes = random.choice([1, 2, 2, 2, 2, 3, 6, 14], n * 2 // 3)
+    return [link(np.sort(random.choice(n, size, replace=False))) for size in sizes]
+
+
+def _groups(random, n):
+    groups, rules = random.integers(0, n // 4, n), []
+    for items in [*(np.flatnonzero(groups == g) for g in np.unique(groups)), np.arange(0, n, 2)]:
+        count, ones = 1 if len(items) < n // 2 else 3, np.ones_like(items)
+        rules += [(items, ones, count), (items, -ones, -count)][: random.integers(1, 3)]
+    return rules
+
+
+def sparse_rows(rules):
+    if not rules:
+        return SparseRows.none()
+    items, weights, capacities = zip(*rules, strict=True)
+    starts = np.cumsum([0, *map(len, items)])
+    return SparseRows(starts, np.concatenate(items), np.concatenate(weights), np.array(capacities))
+
+
+def dense_rows(problem):
+    rules = np.zeros((len(problem.rules), problem.n_items), np.int64)
+    rules[problem.rules.rows, problem.rules.items] = problem.rules.weights
+    capacities = np.append(problem.capacities, problem.rules.capacities)
+    return np.vstack([problem.weights, rules]), capacities
+
+
+def true_front(problem):
+    """Every pair of two halves' subsets that fits, sorted. It shares no code with the solver."""
+    weights, capacities = dense_rows(problem)
+    o, columns = problem.n_objectives, np.vstack([problem.profits, weights]).T
+    halves = []
+    for half in np.array_split(columns, 2):
+        sums = np.zeros((1, columns.shape[1]), np.int64)
+        for column in half:
+            sums = np.vstack([sums, sums + column])
+        halves.append(np.unique(sums, axis=0))
+    left, right = halves[0], halves[1].T.copy()
+    front = np.empty((0, o), np.int64)
+    for some in np.array_split(left, -(-len(left) // 256)):
+        fits = np.ones((len(some), right.shape[1]), bool)
+        for row, capacity in enumerate(capacities, o):
+            fits &= right[row] <= capacity - some[:, row, None]
+        first, second = np.nonzero(fits)
+        if len(first):
+            front = non_dominated(np.vstack([front, some[first, :o] + right[:o, second].T]))
+    return front.tolist()
+
+
+def programmed_front(problem):
+    """For one small capacity and no rules: the front for each load, item by item."""
+    (weights,), (capacity,) = problem.weights, problem.capacities
+    fronts = [np.zeros((1, problem.n_objectives), np.int64)] * (capacity + 1)
+    for profit, weight in zip(problem.profits.T, weights, strict=True):
+        fronts[weight:] = [
+            non_dominated(np.vstack([without, smaller + profit]))
+            for without, smaller in zip(fronts[weight:], fronts, strict=False)
+        ]
+    return fronts[-1].tolist()
+
+
+def new_proof(problem, backend, points=()):
+    """A proof and its archive, which starts with `points` and no selections for them."""
+    archive = Archive(problem.n_objectives, 8, 10**6)
+    points = np.array(points, np.int64).reshape(-1, problem.n_objectives)
+    archive.add(points, np.zeros((len(points), 8), np.uint8))
+    return Proof(problem, archive, backend), archive
+
+
+def finish(proof, budget=10**7):
+    while proof.can_go_on:
+        assert proof.advance(budget, lambda: False)
+
+
+def proved_front(problem, backend):
+    """From nothing. Checks that each selection is feasible and gives its point."""
+    proof, archive = new_proof(problem, backend)
+    finish(proof)
+    archive.merge()
+    assert proof.exact
+    if len(archive.points):
+        packed = archive.selections(archive.records, None)
+        selections = np.unpackbits(packed, axis=1, count=problem.n_items).astype(np.int64)
+        weights, capacities = dense_rows(problem)
+        assert (selections @ weights.T <= capacities).all()
+        assert (selections @ problem.profits.T == archive.points).all()
+    return sorted(archive.points.tolist())
