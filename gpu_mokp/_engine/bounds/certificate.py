@@ -7,8 +7,7 @@ import moocore
 import numpy as np
 
 from gpu_mokp._engine.bounds.epsilon import Proved, epsilon_by_bounds, epsilon_by_proof, spans_of
-from gpu_mokp._engine.bounds.heights import Bounds as Bounds
-from gpu_mokp._engine.bounds.heights import find_bounds as find_bounds
+from gpu_mokp._engine.bounds.heights import Bounds
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Ints, Problem
 from gpu_mokp._model.result import Certificate

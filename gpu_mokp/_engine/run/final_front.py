@@ -2,7 +2,11 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.bounds.epsilon import Proved
+from gpu_mokp._engine.searches.guided.completion import complete
 from gpu_mokp._engine.searches.protocol import Prover, Search
 from gpu_mokp._model.errors import notices
 from gpu_mokp._model.problem import Bytes, Ints, Problem
@@ -16,9 +20,9 @@ class FinalFront(NamedTuple):
 
 
 def final_front(
-    search: Search, prover: Prover | None, problem: Problem, max_points: int
+    search: Search, prover: Prover | None, backend: Backend, problem: Problem, max_points: int
 ) -> FinalFront | None:
-    """None if no feasible selection is known."""
+    """None if no feasible selection is known. The default search's selections are filled up."""
     front, proved = search.front(), None
     if front.is_empty:
         return None
@@ -32,4 +36,11 @@ def final_front(
             "raise --max-points to keep more",
             f"{max_points:,}",
         )
-    return FinalFront(front.points, search.selections(front.records), front.thinned, proved)
+    if not prover or (proved and not proved.margins.any()):
+        return FinalFront(front.points, search.selections(front.records), front.thinned, proved)
+    order = np.lexsort(front.points.T)
+    selections, points = complete(problem, search.selections(front.records[order]))
+    if not np.array_equal(points, front.points[order]):
+        kept = backend.non_dominated(points)
+        points, selections = points[kept], selections[kept]
+    return FinalFront(points, selections, front.thinned, proved)

@@ -2,6 +2,7 @@
 
 from gpu_mokp._engine.backends.cpu import available_threads
 from gpu_mokp._engine.searches.guided.memory import memory_needs
+from gpu_mokp._engine.searches.proof.search import thread_bytes
 from gpu_mokp._engine.searches.tabu.arguments import BLOCK
 from gpu_mokp._engine.searches.tabu.epoch import OUTPUT_BYTES
 from gpu_mokp._engine.settings import LaneSettings, PopulationSettings, Settings, TabuSettings
@@ -49,4 +50,5 @@ def estimate_bytes(
         needs["--threads"] = min(threads, settings.lanes) * n * width * (2 * o + m + 3)
     elif isinstance(settings, LaneSettings):
         needs |= memory_needs(problem, settings.lanes, threads)
+        needs["--threads"] = max(needs["--threads"], threads * thread_bytes(problem))
     return needs

@@ -227,7 +227,7 @@ class _Run:
 
     def _result(self, stop_reason: str, bounds: Callable[[], Bounds]) -> Result | None:
         search, settings, instance = self.search, self.settings, self.earlier.instance
-        front = final_front(search, self.prover, self.problem, settings.max_points)
+        front = final_front(search, self.prover, self.backend, self.problem, settings.max_points)
         if front is None:
             return None
         objectives = instance._user_objectives(front.points * self.units)

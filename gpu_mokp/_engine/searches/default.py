@@ -27,6 +27,7 @@ _GROWING = 10  # the front still grows while an epoch adds one point for so many
 @dataclass
 class _Turns:
     proof_iterations: int = 0
+    guided_work: int = 0  # as of its last whole epoch
     credit: float = 0  # the work that the proof is owed
     is_growing: bool = True
     guided_found_at: int = 0  # the guided search's work when it last added a point
@@ -76,11 +77,7 @@ class DefaultSearch:
 
     @property
     def _work(self) -> int:
-        return self._guided_work + self.proof.tally.work
-
-    @property
-    def _guided_work(self) -> int:
-        return self.guided.iterations * self._lanes * WORK_PER_ITERATION
+        return self._turns.guided_work + self.proof.tally.work
 
     def start_from(self, points: Ints, selections: Bytes) -> None:
         self.archive.add_selections(points, selections)
@@ -96,15 +93,16 @@ class DefaultSearch:
         self.iterations = min(self.guided.iterations + self._turns.proof_iterations, last_iteration)
 
     def _search(self, should_stop: StopCheck) -> None:
-        turns, work, added = self._turns, self._guided_work, self.archive.n_added
+        turns, work, added = self._turns, self._turns.guided_work, self.archive.n_added
+        iterations = self.guided.iterations
         self.guided.advance(_NO_LIMIT, should_stop)
-        if self._guided_work == work:
+        if self.guided.iterations == iterations:
             return
-        added = self.archive.n_added - added
+        turns.guided_work, added = self.guided.work, self.archive.n_added - added
         if not turns.is_growing:
-            turns.credit += (self._guided_work - work) * self._proof_ratio()
+            turns.credit += (turns.guided_work - work) * self._proof_ratio()
         if added:
-            turns.guided_found_at, turns.proof_found_last = self._guided_work, False
+            turns.guided_found_at, turns.proof_found_last = turns.guided_work, False
         # Corners are dear to follow while the front still changes fast, and the proof gains little.
         turns.is_growing &= _GROWING * added > max(len(self.archive.points), 10 * _GROWING)
 
@@ -123,7 +121,7 @@ class DefaultSearch:
         """The proof's work for each unit of the guided search's. A hopeless one gets little."""
         turns, tally, left = self._turns, self.proof.tally, self.proof.share_open
         is_hopeful = tally.pass_work * left <= 4 * self._work * (1 - left)
-        is_barren = self._guided_work > 4 * max(turns.guided_found_at, _SECOND)
+        is_barren = turns.guided_work > 4 * max(turns.guided_found_at, _SECOND)
         return 6 if is_hopeful or is_barren else 1 if turns.proof_found_last else 1 / 3
 
     def front(self) -> Archive:

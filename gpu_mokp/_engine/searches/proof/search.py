@@ -49,6 +49,13 @@ class Tally:
     is_out_of_reach: bool = False
 
 
+def thread_bytes(problem: Problem) -> int:
+    """About the most scratch memory that one lane touches."""
+    rows = min(count_rows(problem), MOST_ROWS)
+    subsets = min(LONGEST_LIST, 4 << min(problem.n_items // 2, 30))
+    return min(subsets * 40 * (rows + 4), 4 * LIST_BYTES) + 8 * rows**2 + 24 * problem.n_items
+
+
 class Proof:
     def __init__(self, problem: Problem, archive: Archive, backend: Backend) -> None:
         self._problem, self._archive, self._backend = problem, archive, backend
