@@ -90,7 +90,7 @@ def compare(problem: Problem, front: Ints, threads: int, seconds: float) -> Outc
             break
     if not times:
         rough = f"; estimate: over {_duration(seconds * len(front))}" * (len(front) > 1)
-        return Outcome(f"no point in {seconds:g} s{rough}", agrees)
+        return Outcome(f"no point in {_duration(seconds)}{rough}", agrees)
     sampled = f"{len(times):,} point{'s' * (len(times) > 1)}"
     return Outcome(f"about {_duration(mean(times) * len(front))} (estimate from {sampled})", agrees)
 
