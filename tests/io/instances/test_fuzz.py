@@ -19,9 +19,20 @@ TEXTS = {
     "mobkp.in": "2 2\n7\n3 10 40\n5 20 30\n2\n10 40\n20 30\n",
     "table.csv": 'Plan\nid,npv,cost,note\na,"$1,200.50",3,x\nb,(2),4\nc,5,1,y\n\nTotal,,8,\n',
     "table.tsv": "npv\tcost\tid\n1,5%\t1.000\ta\n2%\t3\tb\n7%\t1\tc\n",
+    "table-across.csv": "id,a,b\nnpv,1,-\ncost,3,(4)\n",
+    "table-rules.csv": "id,npv,cost,site,needs\n,EUR,h,,\na,1,3,x,b;c\nb,2,,x,\nc,5,1,y,a\n",
+    "orlib.txt": "2\n2 1 0\n7 5\n3 4\n6\n2 2 0\n1 2\n3 4\n5 6\n7 8\n",
+    "orlib.dat": "3 2\n1 2 3\n4 5 6\n7 8 9\n10 11\n",
+    "town.pb": "META\nkey;value\nbudget;9\nnum_votes;2\ncategories;x,y\nbudget_per_category;5,6\n"
+    "PROJECTS\nproject_id;cost;category\n1;4;x\n2;5;x,y\n"
+    "VOTES\nvoter_id;vote;points\n1;1,2;2,1\n2;2;3\n",
     "a.csv": ",1,2\n1,3,5\n",
     "b.csv": ",1\n1,7.5\n",
     "c.csv": ",1,2\n1,10,20\n2,40,30\n",
+}
+OPTIONS = {
+    "table-rules.csv": {"requires": "needs", "rules": "cost >= 1 per site", "blank": "zero"},
+    "orlib.txt": {"problem": 2},
 }
 PIECES = [
     *(bytes([byte]) for byte in b"\0\t\n\r \"#%'(),-.0:;=[]e{}\x85\xff"),
@@ -64,7 +75,7 @@ def test_damaged_files(tmp_path, name):
     elif name not in TEXTS:
         write_instance(generate(2), path)
     target = tmp_path if name in ("a.csv", "b.csv", "c.csv") else path
-    options = PROBLEM if name.startswith("table") else {}
+    options = (PROBLEM if name.startswith("table") else {}) | OPTIONS.get(name, {})
     assert check(read, target, **options)
     content, rng = path.read_bytes(), random.Random(name)
     for _ in range(ROUNDS):
