@@ -216,6 +216,7 @@ def parse_columns(
     shown = {mark for proof in proofs for mark in proof}
     table_mark = decimal or (shown.pop() if len(shown) == 1 else elsewhere)
     values = []
+    doubts: list[str] = []
     for column, proof in zip(columns, proofs, strict=True):
         column.check_units()
         if len(proof) == 2 and not decimal:
@@ -224,15 +225,22 @@ def parse_columns(
                 f"{column.place(second)}: {quoted(column.cells[second])} does not have the same "
                 f"decimal mark as {quoted(column.cells[first])} above it"
             )
-        mark = decimal or next(iter(proof), table_mark) or _unproven_mark(column, delimiter)
+        mark = decimal or next(iter(proof), table_mark) or POINT
+        if not proof and not table_mark:
+            doubts += _doubts(column, delimiter)
         values.append(column.values(mark))
+    if doubts:  # one answer settles them all
+        notices.warning(
+            "%s is read with the point as the decimal mark; if not, give --decimal comma", doubts[0]
+        )
     return values, table_mark
 
 
-def _unproven_mark(column: NumberColumn, delimiter: str | None) -> str:
+def _doubts(column: NumberColumn, delimiter: str | None) -> list[str]:
+    """The first cell, if any, for which the point is only the likelier decimal mark."""
     row = column.first_ambiguous()
     if row is None:
-        return POINT
+        return []
     cell = column.cells[row]
     # Where the decimal mark is a comma, spreadsheets separate cells with semicolons.
     if delimiter == ";" or (delimiter != "," and COMMA in cell):
@@ -240,13 +248,7 @@ def _unproven_mark(column: NumberColumn, delimiter: str | None) -> str:
             f"{column.place(row)}: {quoted(cell)} may have decimals or a thousands separator: "
             "give --decimal point or --decimal comma"
         )
-    if delimiter != "," or COMMA in cell:
-        notices.warning(
-            "%s: %s is read with the point as the decimal mark; if not, give --decimal comma",
-            column.place(row),
-            quoted(cell),
-        )
-    return POINT
+    return [f"{column.place(row)}: {quoted(cell)}"] if delimiter != "," or COMMA in cell else []
 
 
 def check_values(

@@ -138,3 +138,8 @@ def test_totals_of_subtotals(read_text, caplog):
     assert instance.profits.tolist() == [[3, 50, 700, 11, 29, 400]]
     read_text(text.replace("711", "811"), limits={"cash": 9})
     assert "line 11: 'Roads total' is not the sum of the other rows" in caplog.text
+
+
+def test_one_notice_covers_the_decimal_mark_of_every_column(read_text, caplog):
+    assert read_text(HEADER + 'A,"1,200","2,500","3,000"\n').weights.tolist() == [[2500], [3000]]
+    assert caplog.text.count("--decimal comma") == 1
