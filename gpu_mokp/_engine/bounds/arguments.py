@@ -6,7 +6,6 @@ import numpy as np
 
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import constants
-from gpu_mokp._engine.bounds.sums import weigh
 from gpu_mokp._engine.random import Keys, draw
 from gpu_mokp._model.problem import Array, Bools, Bytes, Floats, Ints
 
@@ -14,7 +13,7 @@ HEADER = "bounds/dive.h"
 BLOCK, CORE, NUDGE_STARTS = constants(HEADER, "BLOCK", "CORE", "NUDGE_STARTS")
 SOLVED, INFEASIBLE, UNFINISHED = constants(HEADER, "LP_SOLVED", "LP_INFEASIBLE", "LP_UNFINISHED")
 _TILT, _NUDGE, _SMALLEST_SIZE = 1e-8, 1e-8, 1e-9
-_CELLS_PER_LAUNCH = 150_000_000  # that one lane's pivots may visit: about a tenth of a second
+_CELLS_PER_LAUNCH = 120_000_000  # that one lane's pivots may visit: about a tenth of a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +51,16 @@ class Table:
         n_columns = first_spare + -(-m // BLOCK) * BLOCK
         numbers = np.zeros((o + m, n_columns))
         numbers[:o, :n], numbers[o:, :n] = profits, weights
-        magnitudes = np.abs(numbers)
-        masses = magnitudes.sum(axis=1)
+        masses, sizes = np.zeros(o + m), np.zeros(n_columns)
+        for k, row in enumerate(numbers):  # a row at a time stays in the cache
+            magnitudes = np.abs(row)
+            masses[k] = magnitudes.sum()
+            if k >= o:
+                sizes += magnitudes / scales[k - o]
         # More spare room than a row can have, so that this bound never binds.
         spans = np.maximum(capacities - np.minimum(weights, 0).sum(axis=1), 0) + 1
         spare = first_spare + np.arange(m)
         numbers[o + np.arange(m), spare] = spans
-        sizes = weigh(1 / scales, magnitudes[o:])
         sizes[:n] += _SMALLEST_SIZE * free
         sizes[spare] = spans / scales
         masses[o:] += np.abs(capacities)

@@ -13,6 +13,7 @@ from gpu_mokp._engine.bounds.twin.dive import dive
 from gpu_mokp._model.problem import Ints, StopCheck
 
 _KERNEL = Kernel(HEADER, np.dtype(np.int64))
+_CACHED_CELLS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,9 @@ class DiveEpoch(Epoch[tuple[Dives]]):
 def dive_work(table: Table, steps: Ints) -> Ints:
     """Roughly nanoseconds on one core, for lanes that made so many pivots and decisions."""
     m = table.n_rows
-    return 30_000 + (steps + 6) * (table.n_columns * (m + 8) // 5 + 3 * m * m + 500)
+    cells = table.n_columns * (m + 8)
+    visit = cells // 4 + max(cells - _CACHED_CELLS, 0) // 2
+    return 30_000 + (steps + 6) * (visit + 3 * m * m + 500)
 
 
 def run_dives(backend: Backend, table: Table, plans: Plans, should_stop: StopCheck) -> Dives | None:

@@ -46,7 +46,7 @@ class DensePricing:
             sources = nearest(orders.directions, self._directions[:n_known])
             plans.first_basis[:] = self.state["basis"][sources]
             plans.first_inverse[:] = self.state["inverse"][sources]
-        plans.guides[:] = 0 if orders.guides is None else orders.guides
+        plans.guides[:] = orders.guides if orders.guides.size else 0
         if (dives := run_dives(backend, table, plans, should_stop)) is None:
             return None
 

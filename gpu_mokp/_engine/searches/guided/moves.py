@@ -9,7 +9,9 @@ from gpu_mokp._model.problem import Bools, Floats
 _MOST_SEEDS = 768
 
 
-def find_moves(mender: Mender, free: Bools, floors: Floats, factors: Floats) -> list[list[int]]:
+def find_moves(
+    mender: Mender, free: Bools, floors: Floats | float, factors: Floats
+) -> list[list[int]]:
     """No move that flips an item costs less than its floor. Its factor says how dear it feels."""
     costs = np.where(mender.selected, mender.gains, -mender.gains)
     estimates = np.maximum(costs + _mending_costs(mender, costs), floors)

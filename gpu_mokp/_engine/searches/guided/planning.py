@@ -1,12 +1,12 @@
 """Chooses how each new anchor dives, and which known selection guides it."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.bounds.arguments import Plans, Table
 from gpu_mokp._engine.bounds.relaxation import Relaxation
 from gpu_mokp._engine.bounds.sums import weigh
@@ -20,7 +20,8 @@ _MOST_RIVALS = 256
 _FIRST_DRAW = 1 << 41  # lanes and dives use the counters before it
 
 
-class Orders(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Orders(PerLane):
     """What is asked of a batch of new anchors. kernels/bounds/tableau.h explains the dives."""
 
     places: Ints
@@ -31,14 +32,14 @@ class Orders(NamedTuple):
     loyalties: Floats
     whims: Floats
     knees: Floats
-    guides: Bytes | None  # None while no selection is known
+    guides: Bytes  # no columns while no selection is known
 
-    def plans(self, table: Table, profit_scales: Floats, lanes: slice = slice(None)) -> Plans:
+    def plans(self, table: Table, profit_scales: Floats) -> Plans:
         """From a cold start, and guided by the empty selection."""
-        weightings = self.directions[lanes] / profit_scales
-        plans = Plans.without_dives(table, self.keys[lanes], weightings)
+        weightings = self.directions / profit_scales
+        plans = Plans.without_dives(table, self.keys, weightings)
         ways = ("largest", "depths", "loyalties", "whims", "knees")
-        return replace(plans, **{name: getattr(self, name)[lanes] for name in ways})
+        return replace(plans, **{name: getattr(self, name) for name in ways})
 
 
 class Planner:
@@ -66,10 +67,11 @@ class Planner:
         decode: Callable[[Bytes], Bytes],
     ) -> Orders:
         count = len(places)
+        no_guides = np.zeros((count, 0), np.uint8)
         if not self.dives:
             zeros = np.zeros(count)
             depths = np.zeros(count, np.int64)
-            return Orders(places, directions, keys, zeros, depths, zeros, zeros, zeros, None)
+            return Orders(places, directions, keys, zeros, depths, zeros, zeros, zeros, no_guides)
         draws = draw(keys, _FIRST_DRAW + np.arange(6)[:, None])
         chances = draws / 2**32
         if self.is_uneven:
@@ -80,7 +82,7 @@ class Planner:
             largest, knees = np.zeros((2, count))
             depths = below(draws[0], 2 ** below(draws[1], 7))
         guides = self._guides(directions, keys, draws[2], archive, decode)
-        loyalties = (1 - chances[3] * chances[3]) * (guides is not None)
+        loyalties = (1 - chances[3] * chances[3]) * (guides.size > 0)
         return Orders(
             places, directions, keys, largest, depths, loyalties, chances[4], knees, guides
         )
@@ -92,10 +94,10 @@ class Planner:
         draws: Ints,
         archive: Archive,
         decode: Callable[[Bytes], Bytes],
-    ) -> Bytes | None:
+    ) -> Bytes:
         """The best of a few points or of many, so that hollows of the front get guides too."""
         if not (size := len(archive.points)):
-            return None
+            return np.zeros((len(keys), 0), np.uint8)
         rivals = below(draw(keys[:, None], _FIRST_DRAW + 8 + np.arange(_MOST_RIVALS)), size)
         weightings = directions / self._relaxation.profit_scales
         merits = np.array(

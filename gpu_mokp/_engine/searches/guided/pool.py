@@ -62,7 +62,8 @@ class AnchorPool:
         return self._pricing.is_quick
 
     def prepare(self, backend: Backend, archive: Archive, should_stop: StopCheck) -> bool:
-        """Make the anchors that are due. False if stopped first; a whole batch then remains."""
+        """Make the anchors that are due. False if stopped first; whole batches remain."""
+        should_stop = _lasting(should_stop)
         if not self._n_batches and not self.start(backend, archive, should_stop):
             return False
         while self._credit > 0:
@@ -78,7 +79,7 @@ class AnchorPool:
     def start(self, backend: Backend, archive: Archive, should_stop: StopCheck) -> bool:
         """The first batch, which spans the front."""
         o = self._directions.shape[1]
-        count = min(self._lanes, 1 if o == 1 else o + 3)
+        count = min(self._lanes, 1 if o == 1 else o + 1 + 2 * self.is_quick)
         return self._make(
             count, backend, archive, (lambda: False) if self.is_quick else should_stop
         )
@@ -157,3 +158,15 @@ class AnchorPool:
             setattr(self, name, snapshot[f"pool_{name.strip('_')}"].copy())
         self._pricing.state = {name: snapshot[f"pricing_{name}"] for name in self._pricing.state}
         self.store.restore(snapshot)
+
+
+def _lasting(should_stop: StopCheck) -> StopCheck:
+    """Once true it stays so, and work that it cut short can be told from work that failed."""
+    stopped = False
+
+    def check() -> bool:
+        nonlocal stopped
+        stopped = stopped or should_stop()
+        return stopped
+
+    return check
