@@ -15,7 +15,7 @@ MIB = 1 << 20
 
 @pytest.fixture(autouse=True)
 def short_launches(monkeypatch):
-    monkeypatch.setattr(cuda, "_WARPS_PER_MULTIPROCESSOR", 16)
+    monkeypatch.setattr(cuda, "WARPS_PER_MULTIPROCESSOR", 16)
 
 
 @both_widths

@@ -19,7 +19,7 @@ SHARED_BYTES = 48 * 1024  # what every GPU gives a block without being asked
 _USABLE_SHARE = 0.8  # of free memory; the rest is for the filter, which grows
 # Registers let a multiprocessor hold 21 warps at once. A few times as many even out lanes of unlike
 # lengths; more would only make the launch long enough for a display's watchdog to end it.
-_WARPS_PER_MULTIPROCESSOR = 64
+WARPS_PER_MULTIPROCESSOR = 64
 
 
 def fits_shared_memory(scratch_bytes: int) -> bool:
@@ -54,7 +54,7 @@ class CudaDevice(Device):
         super().__init__()
         self._driver = driver
         self.description = driver.description
-        self._most_warps = driver.multiprocessors * _WARPS_PER_MULTIPROCESSOR
+        self._most_warps = driver.multiprocessors * WARPS_PER_MULTIPROCESSOR
 
     def upload(self, array: Array) -> Buffer:
         return self._driver.upload(np.ascontiguousarray(array))
