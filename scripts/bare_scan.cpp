@@ -1,23 +1,32 @@
 // The least that a tabu iteration must do, for two objectives and two constraints: score every flip,
-// mask those that are tabu or do not fit, and find the highest score. It chooses and flips nothing.
+// mask those that are tabu or do not fit, and find the best. It draws no tie and flips nothing.
 #include "team/cpu.h"
 
 #include "team/common.h"
 
 // `rows` has two gains, two weights and an expiry for each of `n` items, a vector at a time.
-extern "C" i64 bare_scan(const i32* rows, int n, int iterations) {
+template <bool FIND_ITEM> i64 scan(const i32* rows, int n, int iterations) {
     constexpr int W = WIDTH<i32>;
     i64 total = 0;
     for (int now = 0; now < iterations; ++now) {
         const i32 first = now & 4095, second = 4096 - first, room = 40 + (now & 63);
-        Vec<i32> highest = splat<i32>(0);
+        Vec<i32> highest = splat<i32>(0), best = highest, items = positions<i32>();
         _Pragma("GCC unroll 4") for (const i32* row = rows; row < rows + 5 * n; row += 5 * W) {
-            const Vec<i32> score = smaller(load(row) * first, load(row + W) * second);
             const auto barred = (load(row + 2 * W) > room) | (load(row + 3 * W) > room + 9) |
                                 (load(row + 4 * W) > now);
-            highest = larger(highest, score & ~barred);
+            const Vec<i32> score = smaller(load(row) * first, load(row + W) * second) & ~barred;
+            if constexpr (FIND_ITEM) best = larger(best, items & (score > highest)), items += W;
+            highest = larger(highest, score);
         }
-        total += max_element<i32>(highest);
+        const i32 top = max_element<i32>(highest);
+        total += FIND_ITEM ? max_element<i32>(best & (highest == top)) : top;
     }
     return total;
+}
+
+extern "C" i64 best_item(const i32* rows, int n, int iterations) {
+    return scan<true>(rows, n, iterations);
+}
+extern "C" i64 best_score(const i32* rows, int n, int iterations) {
+    return scan<false>(rows, n, iterations);
 }

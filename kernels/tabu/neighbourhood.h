@@ -8,6 +8,8 @@ constexpr int GROUP = 30;             // blocks scanned at once: their flags fit
 constexpr int NO_MOVE = -1, OTHER_WARPS_MOVE = -2;
 
 enum class Rank { BY_MINIMUM, BY_SUM, BY_EXPIRY };
+// Which limits a scan applies to every block, without asking whether they can bind there.
+enum class Check { AS_NEEDED, TABU, TABU_AND_FIT };
 
 // Stands in for a count that is known to be 2, so that the compiler unrolls the loops over it.
 struct Two {
@@ -29,7 +31,6 @@ template <class T, class Count> struct Neighbourhood {
     T* weight_rows;  // per block, a row for each constraint
     T* tabu_rows;    // per block, a row of expiries, then a row of profits for each objective
     T* latest;       // per block, at or after its last expiry
-    T* peaks;        // per block of this warp's group, the Vec of its highest scores
     i32* tallies;    // per group and thread, the ties up to the group's end
     T* warp_bests;   // per warp, its highest score
     i32* warp_ties;  // per warp, the moves with that score
@@ -55,7 +56,12 @@ template <class T, class Count> struct Neighbourhood {
 
     // Returns the item to flip, or -1 if no move is authorised. Ties are equally likely.
     template <Rank RANK> LANE_FN int best_move(u32 random) const {
-        const int item = best_own_move<RANK>(random);
+        // On a short list nearly every block has a tabu item, so a CPU does better not to ask.
+        if constexpr (THREADS == 1 && RANK != Rank::BY_EXPIRY)
+            if (n_blocks <= GROUP && !may_aspire)
+                return first_doubtful ? best_own_move<RANK, Check::TABU>(random)
+                                      : best_own_move<RANK, Check::TABU_AND_FIT>(random);
+        const int item = best_own_move<RANK, Check::AS_NEEDED>(random);
         if constexpr (WARPS == 1) return item;
         if (item >= 0 && thread_in_warp() == 0) *chosen = item;
         sync();  // the choice is visible to all
@@ -64,21 +70,23 @@ template <class T, class Count> struct Neighbourhood {
 
     // The first turn counts each group's ties while the group is still in the cache. Only if the
     // choice lies beyond their first block does a second turn go over one group again.
-    template <Rank RANK> HOT_FN int best_own_move(u32 random) const {
+    template <Rank RANK, Check CHECK> HOT_FN int best_own_move(u32 random) const {
         const int begin = first_own(), end = end_own();
-        T highest = NO_SCORE, top = NO_SCORE;
+        T highest = NO_SCORE;
+        Peak peak{};
         int n_tied = 0, first_block = 0, scanned = -1;
         u64 first_tied = 0;
         ROLLED for (int group = 0, skip = -1;;) {
             ROLLED for (; begin + group * GROUP < end; tally(group++) = n_tied) {
                 const int first = begin + group * GROUP, count = smaller(GROUP, end - first);
-                if (group != scanned) top = scan<RANK>(first, count, peaks);
+                if (group != scanned) peak = scan<RANK, CHECK>(first, count);
+                const T top = peak.score;
                 scanned = group;
                 if (top < highest || top == NO_SCORE) continue;
                 if (top > highest) highest = top, n_tied = 0;
-                for (u64 holders = blocks_with(top, count); holders; holders &= holders - 1) {
+                for (u32 holders = peak.blocks; holders; holders &= holders - 1) {
                     const int b = first + lowest_bit(holders);
-                    const u64 tied = items_scoring<RANK>(top, b);
+                    const u64 tied = items_scoring<RANK, CHECK>(top, b);
                     if (!n_tied) first_block = b, first_tied = tied;
                     if (skip >= 0 && skip < n_tied + count_bits(tied))
                         return nth_item(b, tied, skip - n_tied);
@@ -108,34 +116,35 @@ template <class T, class Count> struct Neighbourhood {
         return highest == top && skip >= 0 && skip < n_tied ? skip : OTHER_WARPS_MOVE;
     }
 
-    // A thread reads back only the peaks and tallies that it stored itself, so no barrier follows.
+    // A thread reads back only the tallies that it stored itself, so no barrier follows.
     LANE_FN i32& tally(int group) const { return tallies[group * THREADS + thread()]; }
 
-    template <Rank RANK> LANE_FN T scan(int first, int count, T* __restrict__ block_peaks) const {
-        Vec<T> highest = splat<T>(NO_SCORE);
-        ROLLED for (int k = 0; k < count; ++k) {
+    struct Peak {
+        T score;
+        u32 blocks;  // a flag for each block of the group that has a move with this score
+    };
+
+    // Blocks are flagged without a branch, which would be mispredicted.
+    template <Rank RANK, Check CHECK> LANE_FN Peak scan(int first, int count) const {
+        const Vec<T> none = splat<T>(0);
+        Vec<T> highest = splat<T>(NO_SCORE), holders = none, flag = splat<T>(1);
+        ROLLED for (int b = first; b < first + count; ++b, flag += flag) {
             Vec<T> peak = splat<T>(NO_SCORE);
-            score_block<RANK>(first + k, [&](int, Vec<T> scores, Vec<T> leeway) {
-                peak = leeway < 0 ? peak : larger(peak, scores);
+            score_block<RANK, CHECK>(b, [&](int offset, Vec<T> scores) {
+                peak = offset ? larger(peak, scores) : scores;
             });
-            store(block_peaks + k * WIDTH<T>, peak);
+            holders = (peak > highest ? none : holders) | (peak < highest ? none : flag);
             highest = larger(highest, peak);
         }
-        return max_element<T>(highest);
+        const T top = max_element<T>(highest);
+        holders = highest == top ? holders : none;
+        return {top, u32(fold_elements<T>(holders, [](auto a, auto b) { return a | b; }))};
     }
 
-    // Gathered into a word, because a branch for each block would be mispredicted.
-    LANE_FN u64 blocks_with(T score, int count) const {
-        Vec<T> holders = splat<T>(0), flag = splat<T>(1);
-        ROLLED for (int k = 0; k < count; ++k, flag += flag)
-            holders = load(peaks + k * WIDTH<T>) == score ? holders | flag : holders;
-        return fold_elements<T>(holders, [](auto a, auto b) { return a | b; });
-    }
-
-    template <Rank RANK> LANE_FN u64 items_scoring(T score, int b) const {
+    template <Rank RANK, Check CHECK> LANE_FN u64 items_scoring(T score, int b) const {
         u64 items = 0;
-        score_block<RANK>(b, [&](int offset, Vec<T> scores, Vec<T> leeway) {
-            items |= u64(bits((scores == score) & (leeway >= 0))) << offset;
+        score_block<RANK, CHECK>(b, [&](int offset, Vec<T> scores) {
+            items |= u64(bits(scores == score)) << offset;
         });
         return items;
     }
@@ -145,9 +154,9 @@ template <class T, class Count> struct Neighbourhood {
         return b * BLOCK + lowest_bit(items);
     }
 
-    // Calls take(offset, scores, leeway) for each Vec of the block. A move is authorised unless its
-    // leeway is negative, so limits combine by their sign bits.
-    template <Rank RANK, class Take> LANE_FN void score_block(int b, Take take) const {
+    // Calls take(offset, scores) for each Vec of the block. A move has NO_SCORE if its leeway is
+    // negative, so limits combine by their sign bits.
+    template <Rank RANK, Check CHECK, class Take> LANE_FN void score_block(int b, Take take) const {
         UNROLL
         for (int first = 0; first < BLOCK; first += RUN * WIDTH<T>) {
             auto each = [&](const T* row, auto update) {
@@ -155,8 +164,9 @@ template <class T, class Count> struct Neighbourhood {
                 for (int v = 0; v < RUN; ++v) update(v, load(row + first + v * WIDTH<T>));
             };
             Vec<T> leeway[RUN] = {};
-            if (RANK != Rank::BY_EXPIRY && latest[b] > now) {
-                if (may_aspire) {  // a flip that beats the best point in every objective is free
+            if (CHECK != Check::AS_NEEDED || (RANK != Rank::BY_EXPIRY && latest[b] > now)) {
+                // A flip that beats the best point in every objective is free.
+                if (CHECK == Check::AS_NEEDED && may_aspire) {
                     ROLLED for (int j = 0; j < n_objectives; ++j) {
                         const T needed = shortfall[j] + 1;
                         each(profits(b) + j * BLOCK,
@@ -167,7 +177,7 @@ template <class T, class Count> struct Neighbourhood {
                     each(expiries(b), [&](int v, Vec<T> expiry) { leeway[v] = now - expiry; });
                 }
             }
-            if (b >= first_doubtful) {
+            if (CHECK == Check::TABU_AND_FIT || b >= first_doubtful) {
                 ROLLED for (int l = 0; l < n_constraints; ++l) {
                     const T room = slack[l];
                     each(weights(b) + l * BLOCK,
@@ -189,7 +199,10 @@ template <class T, class Count> struct Neighbourhood {
                 }
             }
             UNROLL
-            for (int v = 0; v < RUN; ++v) take(first + v * WIDTH<T>, scores[v], leeway[v]);
+            for (int v = 0; v < RUN; ++v) {
+                const Vec<T> barred = splat<T>(NO_SCORE);
+                take(first + v * WIDTH<T>, where_negative(leeway[v], barred, scores[v]));
+            }
         }
     }
 };

@@ -89,8 +89,6 @@ template <class T, class Count> struct TabuLane {
         moves.weight_rows = scratch.take<T>(i64(m) * n);
         moves.tabu_rows = scratch.take<T>(i64(o + 1) * n);
         moves.latest = scratch.take<T>(n / BLOCK);
-        moves.peaks = scratch.take<T>(WARPS * smaller(n / BLOCK / WARPS + 1, GROUP) * 32);
-        moves.peaks += warp() * smaller(n / BLOCK / WARPS + 1, GROUP) * 32;
         moves.tallies = scratch.take<i32>(WARPS * (n / BLOCK / WARPS / GROUP + 1) * 32);
         moves.warp_bests = scratch.take_near<T>(WARPS);
         moves.warp_ties = scratch.take_near<i32>(WARPS + 1);

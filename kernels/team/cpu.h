@@ -88,6 +88,14 @@ template <class Mask> LANE_FN u32 bits(Mask mask) {
 }
 template <class Mask> LANE_FN u32 strip_bits(Mask mask) { return bits(mask); }
 
+template <class V> LANE_FN V where_negative(V test, V yes, V no) {
+#if defined(__AVX2__)  // compilers would compare first
+    if constexpr (sizeof test == 32 && sizeof test[0] == 4)
+        return V(_mm256_blendv_ps(__m256(no), __m256(yes), __m256(test)));
+#endif
+    return test < 0 ? yes : no;
+}
+
 template <class T, class Combine> LANE_FN T fold_threads(T value, Combine) { return value; }
 
 template <class T, int BYTES = VECTOR_BYTES, class Combine>

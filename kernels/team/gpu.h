@@ -34,6 +34,7 @@ template <class T> LANE_FN T splat(T value) { return value; }
 template <class T> LANE_FN T positions() { return thread_in_warp(); }
 template <class T> LANE_FN T load(const T* from) { return from[thread_in_warp()]; }
 template <class T> LANE_FN void store(T* to, T value) { to[thread_in_warp()] = value; }
+template <class T> LANE_FN T where_negative(T test, T yes, T no) { return test < 0 ? yes : no; }
 LANE_FN u32 bits(bool mask) { return __ballot_sync(WHOLE_WARP, mask); }
 
 template <class T> LANE_FN T load_strip(const T* from) { return *from; }
