@@ -1,4 +1,4 @@
-// The least that a tabu iteration must do, for two objectives and two constraints: score every flip,
+// The least a tabu iteration must do, with two objectives and two constraints: score each flip,
 // mask those that are tabu or do not fit, and find the best. It draws no tie and flips nothing.
 #include "team/cpu.h"
 

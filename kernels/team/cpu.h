@@ -69,6 +69,10 @@ template <class T> LANE_FN void store_strip(T* to, Strip<T> value) {
 // One bit for each element of a comparison's result.
 template <class Mask> LANE_FN u32 bits(Mask mask) {
     constexpr int element = sizeof(mask[0]);
+#if defined(__clang__) && defined(__SSE2__) && !defined(__AVX512DQ__)
+    // Or Clang narrows the elements step by step, where one instruction would do.
+    if constexpr (sizeof mask == VECTOR_BYTES && sizeof mask <= 32) asm("" : "+x"(mask));
+#endif
 #if defined(__AVX512DQ__)
     if constexpr (sizeof mask == 64 && element == 4) return _mm512_movepi32_mask((__m512i)mask);
     if constexpr (sizeof mask == 64 && element == 8) return _mm512_movepi64_mask((__m512i)mask);

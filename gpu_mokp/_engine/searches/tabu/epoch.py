@@ -1,6 +1,7 @@
 """One stretch of the tabu lanes, as backends run it."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -26,6 +27,11 @@ def warps_per_lane(n_items: int, n_lanes: int) -> int:
     return min(1 << max(useful.bit_length() - 1, 0), _MOST_WARPS_PER_LANE)
 
 
+@lru_cache
+def _scratch_bytes(kernel: Kernel, n: int, o: int, m: int) -> int:
+    return kernel.scratch_bytes(HEADER, n=n, o=o, m=m)
+
+
 @dataclass(frozen=True, eq=False)
 class TabuEpoch(ResidentEpoch[TabuState, tuple[Found, Scans]]):
     """Runs every lane to `last_iteration`. A point is new unless `known` covers point - margins."""
@@ -49,8 +55,7 @@ class TabuEpoch(ResidentEpoch[TabuState, tuple[Found, Scans]]):
     def footprint(self) -> Footprint:
         (o, n), m = self.job.profits.shape, len(self.job.weights)
         kernel = Kernel(HEADER, self.job.profits.dtype, warps_per_lane(n, self.n_lanes))
-        scratch_bytes = kernel.scratch_bytes(HEADER, n=n, o=o, m=m)
-        return Footprint(kernel, self._slots * self._slot_bytes, scratch_bytes)
+        return Footprint(kernel, self._slots * self._slot_bytes, _scratch_bytes(kernel, n, o, m))
 
     def on_device(self, device: Device, state: Arguments, n_lanes: int) -> tuple[Found, Scans]:
         kernel, _, scratch_bytes = self.footprint()
