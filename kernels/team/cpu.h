@@ -40,6 +40,7 @@ LANE_FN int thread() { return 0; }
 LANE_FN int warp() { return 0; }
 LANE_FN int thread_in_warp() { return 0; }
 #define sync() ((void)0)  // a macro, because POSIX has a function of this name
+LANE_FN void sync_warp() {}
 
 LANE_FN int count_bits(u64 word) { return __builtin_popcountll(word); }
 LANE_FN int lowest_bit(u64 word) { return __builtin_ctzll(word); }

@@ -26,6 +26,7 @@ LANE_FN int thread() { return threadIdx.x; }
 LANE_FN int warp() { return WARPS > 1 ? threadIdx.x / WARP_THREADS : 0; }
 LANE_FN int thread_in_warp() { return WARPS > 1 ? threadIdx.x % WARP_THREADS : threadIdx.x; }
 LANE_FN void sync() { WARPS > 1 ? __syncthreads() : __syncwarp(WHOLE_WARP); }
+LANE_FN void sync_warp() { __syncwarp(WHOLE_WARP); }
 
 LANE_FN int count_bits(u64 word) { return __popcll(word); }
 LANE_FN int lowest_bit(u64 word) { return __ffsll(word) - 1; }

@@ -47,7 +47,19 @@ class Stamped(PerLane):
 
     def in_order(self) -> Self:
         """The same order however the work was cut up."""
-        return self[np.lexsort((self.lanes, self.stamps))]
+        order = self._order()
+        return type(self)(**{name: rows.take(order, 0) for name, rows in self.arrays().items()})
+
+    def _order(self) -> Ints:
+        """By stamp, then lane, then place. Sorting one packed word is quickest, where it fits."""
+        if not len(self):
+            return np.zeros(0, np.int64)
+        place_bits, lane_bits = len(self).bit_length(), int(self.lanes.max()).bit_length()
+        first = int(self.stamps.min())
+        if (int(self.stamps.max()) - first).bit_length() + lane_bits + place_bits > 63:
+            return np.lexsort((self.lanes, self.stamps))
+        keys = (self.stamps.astype(np.int64) - first << lane_bits | self.lanes) << place_bits
+        return np.sort(keys | np.arange(len(self))) & (1 << place_bits) - 1
 
     def from_lane(self, first_lane: int) -> Self:
         return replace(self, lanes=self.lanes + first_lane) if first_lane else self
