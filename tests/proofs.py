@@ -1,16 +1,20 @@
-"""Awkward problems for the proof, and their fronts by dynamic programming."""
+"""Awkward problems for the proof, their true fronts, and ways to run it."""
+
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from truth import non_dominated
 
 from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.backends import NumpyBackend
 from gpu_mokp._engine.searches.proof.search import Proof
 from gpu_mokp._model.problem import Problem, SparseRows
 
 KINDS = ("even", "uneven", "ties", "repeats", "huge", "signed", "following", "rules", "groups")
 
 
-def awkward_problem(kind, seed, n=24):
+def awkward_problem(kind, seed, n=22):
     random = np.random.default_rng([seed, KINDS.index(kind)])
     o, m = random.choice([1, 2, 2, 2, 3, 4]), random.integers(1, 4)
     top = {"ties": 4, "huge": (2**53 - 1) // n}.get(kind, 100)
@@ -96,6 +100,41 @@ def programmed_front(problem):
             for without, smaller in zip(fronts[weight:], fronts, strict=False)
         ]
     return fronts[-1].tolist()
+
+
+@cache
+def solved(kind, seed):
+    problem = awkward_problem(kind, seed)
+    return problem, true_front(problem)
+
+
+_allot = Proof._allot
+
+
+def cramp(monkeypatch, **room):
+    """Gives every lane this room instead of its own."""
+
+    def allot(proof, budget):
+        usual, count = _allot(proof, budget)
+        return replace(usual, **room), count
+
+    monkeypatch.setattr(Proof, "_allot", allot)
+
+
+class AgainstTwin:
+    """A backend that checks each of its epochs against NumPy's."""
+
+    def __init__(self, backend):
+        self._backend = backend
+
+    def run(self, epoch, should_stop):
+        outcome = self._backend.run(epoch, should_stop)
+        for table, twin in zip(outcome, NumpyBackend().run(epoch, should_stop), strict=True):
+            if hasattr(table, "in_order"):
+                table, twin = table.in_order(), twin.in_order()
+            for name, rows in table.arrays().items():
+                assert np.array_equal(rows, getattr(twin, name)), name
+        return outcome
 
 
 def new_proof(problem, backend, points=()):

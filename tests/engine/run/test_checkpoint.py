@@ -50,7 +50,7 @@ def test_the_same_while_the_archive_thins(algorithm, checkpoint, monkeypatch):
 
 @pytest.mark.parametrize("algorithm", ["guided", "ts-hw"])
 def test_a_timed_run_is_reproduced_by_its_iterations(algorithm):
-    instance = generate(300, seed=1)
+    instance = generate(300, 2, 12, seed=1)
     timed = solve(instance, algorithm=algorithm, time_limit=0.7, lanes=16)
     again = solve(
         instance, **timed.parameters | {"time_limit": None, "iterations": timed.iterations}
@@ -154,7 +154,7 @@ def test_a_changed_instance(cli, checkpoint, tmp_path):
 
 
 def test_resume_spends_only_what_is_left_of_the_time(checkpoint):
-    first = solve(generate(100), time_limit=0.3, checkpoint=checkpoint)
+    first = solve(generate(300, 3), time_limit=0.3, checkpoint=checkpoint)
     assert load_checkpoint(checkpoint).limits.time_limit < 0.05
     assert resume(checkpoint).seconds > first.seconds
 

@@ -1,0 +1,18 @@
+"""Each epoch of the kernel gives exactly what its NumPy twin does."""
+
+import pytest
+from proofs import KINDS, AgainstTwin, awkward_problem, cramp, new_proof
+
+from gpu_mokp._engine.backends import open_backend
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("n", "room"), [(26, {}), (30, {"list_capacity": 16, "slots": 3}), (130, {})], ids=str
+)
+def test_epochs_match(monkeypatch, kind, n, room):
+    cramp(monkeypatch, **room)
+    proof, _ = new_proof(awkward_problem(kind, n, n), AgainstTwin(open_backend("cpu", 1)))
+    while proof.can_go_on and proof.tally.work < 5_000_000:
+        proof.advance(10**6, lambda: False)
+    assert proof.tally.work
