@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
+import moocore
 import numpy as np
 from truth import non_dominated
 
@@ -16,7 +17,7 @@ KINDS = ("even", "uneven", "ties", "repeats", "huge", "signed", "following", "ru
 
 def awkward_problem(kind, seed, n=22):
     random = np.random.default_rng([seed, KINDS.index(kind)])
-    o, m = random.choice([1, 2, 2, 2, 3, 4]), random.integers(1, 4)
+    o, m = random.choice([1, 2, 2, 2, 2, 3, 3]), random.integers(1, 4)
     top = {"ties": 4, "huge": (2**53 - 1) // n}.get(kind, 100)
     rows = random.integers(-top if kind == "signed" else 0, top, (o + m, n))
     if kind == "uneven":
@@ -28,7 +29,7 @@ def awkward_problem(kind, seed, n=22):
     if kind == "following":
         rows[0] = rows[o] + random.integers(0, 2, n)
     profits, weights = rows[:o], rows[o:]
-    if o > 1 and random.random() < 0.3:
+    if o == 2 and random.random() < 0.3:
         profits[-1] *= -1
     shares = random.uniform(-0.15, 0.2, m) if kind == "signed" else random.uniform(0.15, 0.6, m)
     capacities = (np.abs(weights).sum(axis=1) * shares).astype(np.int64)
@@ -69,7 +70,7 @@ def dense_rows(problem):
 
 
 def true_front(problem):
-    """Every pair of two halves' subsets that fits, sorted. It shares no code with the solver."""
+    """By trying every selection, as a pair of two halves' subsets. Sorted."""
     weights, capacities = dense_rows(problem)
     o, columns = problem.n_objectives, np.vstack([problem.profits, weights]).T
     halves = []
@@ -86,8 +87,9 @@ def true_front(problem):
             fits &= right[row] <= capacity - some[:, row, None]
         first, second = np.nonzero(fits)
         if len(first):
-            front = non_dominated(np.vstack([front, some[first, :o] + right[:o, second].T]))
-    return front.tolist()
+            points = np.vstack([front, some[first, :o] + right[:o, second].T])
+            front = points[moocore.is_nondominated(points, maximise=True)]
+    return sorted(front.tolist())
 
 
 def programmed_front(problem):

@@ -93,18 +93,22 @@ class DefaultSearch:
         self.iterations = min(self.guided.iterations + self._turns.proof_iterations, last_iteration)
 
     def _search(self, should_stop: StopCheck) -> None:
-        turns, work, added = self._turns, self._turns.guided_work, self.archive.n_added
-        iterations = self.guided.iterations
+        turns, iterations, shares_work = self._turns, self.guided.iterations, self.proof.can_go_on
+        if shares_work:
+            self.archive.merge()
+        before = self.archive.points
         self.guided.advance(_NO_LIMIT, should_stop)
-        if self.guided.iterations == iterations:
+        if self.guided.iterations == iterations or not shares_work:
             return
-        turns.guided_work, added = self.guided.work, self.archive.n_added - added
-        if not turns.is_growing:
-            turns.credit += (turns.guided_work - work) * self._proof_ratio()
-        if added:
+        work, turns.guided_work = self.guided.work - turns.guided_work, self.guided.work
+        self.archive.merge()
+        if not np.array_equal(before, self.archive.points):
             turns.guided_found_at, turns.proof_found_last = turns.guided_work, False
-        # Corners are dear to follow while the front still changes fast, and the proof gains little.
-        turns.is_growing &= _GROWING * added > max(len(self.archive.points), 10 * _GROWING)
+        if not turns.is_growing:
+            turns.credit += work * self._proof_ratio()
+        # Corners are dear to follow while the front still grows fast, and the proof gains little.
+        growth = len(self.archive.points) - len(before)
+        turns.is_growing &= _GROWING * growth > max(len(before), 10 * _GROWING)
 
     def _prove(self, should_stop: StopCheck) -> None:
         turns, tally, added = self._turns, self.proof.tally, self.archive.n_added
