@@ -17,6 +17,7 @@ from gpu_mokp._model.control_groups import cpu_quotas
 from gpu_mokp._model.problem import Array, Bytes, StopCheck
 
 _POLL_SECONDS = 0.01
+_Counter = ctypes.c_int64 * 1
 
 
 def available_threads() -> int:
@@ -65,13 +66,13 @@ class CpuDevice(Device):
     def launch(
         self,
         kernel: Kernel,
-        arguments: Mapping[str, Buffer | int],
+        arguments: Mapping[str, Buffer | int] | bytes,
         n_lanes: int,
         scratch_bytes: int,
         should_stop: StopCheck | None = None,
     ) -> bool:
         function, packed = self._function(kernel), pack_arguments(kernel, arguments)
-        next_lane = (ctypes.c_int64 * 1)()
+        next_lane = _Counter()
         scratches = self._scratch_addresses(min(self._threads, n_lanes), scratch_bytes)
         if len(scratches) == 1 and not should_stop:
             function(packed, next_lane, n_lanes, scratches[0])
@@ -88,8 +89,7 @@ class CpuDevice(Device):
         return True
 
     def _function(self, kernel: Kernel) -> Any:
-        name = f"{kernel.name}_{kernel.integer}"
-        if name not in self._functions:
+        if (name := kernel.symbol) not in self._functions:
             function = next(getattr(each, name) for each in self._libraries if hasattr(each, name))
             function.argtypes = [ctypes.c_char_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_void_p]
             function.restype = None

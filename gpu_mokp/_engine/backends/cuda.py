@@ -83,7 +83,7 @@ class CudaDevice(Device):
     def launch(
         self,
         kernel: Kernel,
-        arguments: Mapping[str, Buffer | int],
+        arguments: Mapping[str, Buffer | int] | bytes,
         n_lanes: int,
         scratch_bytes: int,
         should_stop: StopCheck | None = None,

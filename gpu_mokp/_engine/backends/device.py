@@ -2,7 +2,7 @@
 
 import struct
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -78,7 +78,7 @@ class Device(ABC):
     def launch(
         self,
         kernel: Kernel,
-        arguments: Mapping[str, Buffer | int],
+        arguments: Mapping[str, Buffer | int] | bytes,
         n_lanes: int,
         scratch_bytes: int,
         should_stop: StopCheck | None = None,
@@ -89,22 +89,23 @@ class Device(ABC):
     def close(self) -> None: ...
 
 
-def pack_arguments(kernel: Kernel, arguments: Mapping[str, Buffer | int]) -> bytes:
+def pack_arguments(kernel: Kernel, arguments: Mapping[str, Buffer | int] | bytes) -> bytes:
     """The kernel's argument struct. Neither ctypes nor CuPy would notice a wrong one."""
+    if isinstance(arguments, bytes):
+        return arguments
     layout = kernel.fields
     if layout.keys() != arguments.keys():
         raise TypeError(f"{kernel.name}: arguments differ in {layout.keys() ^ arguments.keys()}")
-    words = []
-    for name, wanted in layout.items():
-        value = arguments[name]
-        if isinstance(value, Buffer):
-            if wanted is None or value.dtype != wanted:
-                raise TypeError(
-                    f"{kernel.name}: {name} has elements of {value.dtype}, not {wanted}"
-                )
-            words.append(value.address)
-        elif wanted is None:
-            words.append(int(value))
-        else:
-            raise TypeError(f"{kernel.name}: {name} is a number, not an array of {wanted}")
+    return pack_fields(kernel, layout, arguments)
+
+
+def pack_fields(kernel: Kernel, names: Iterable[str], values: Mapping[str, Buffer | int]) -> bytes:
+    """A run of the struct's fields, for a caller that packs the constant ones just once."""
+    words, layout = [], kernel.fields
+    for name in names:
+        value, wanted = values[name], layout[name]
+        given = value.dtype if isinstance(value, Buffer) else None
+        if given is not wanted and (given is None or wanted is None or given != wanted):
+            raise TypeError(f"{kernel.name}: {name} has elements of {given}, not {wanted}")
+        words.append(value.address if isinstance(value, Buffer) else int(value))
     return struct.pack(f"{len(words)}q", *words)

@@ -68,6 +68,11 @@ class Kernel:
     def integer(self) -> str:
         return f"i{8 * self.dtype.itemsize}"
 
+    @cached_property
+    def symbol(self) -> str:
+        """Its name in a CPU library."""
+        return f"{self.name}_{self.integer}"
+
     def cuda_source(self, in_shared: bool) -> str:
         """`in_shared` says where a lane's scratch memory lies."""
         macros = {

@@ -106,7 +106,7 @@ def _checked(xp: Any, instance: Instance, selections: Any, directions: Any) -> t
     if shares.size != len(bits) * o:
         shares = xp.broadcast_to(shares, (len(bits), o))
     bits = bits.view(np.uint8) if bits.dtype == bool else bits
-    return xp.ascontiguousarray(bits, dtype=np.uint8), xp.ascontiguousarray(shares)
+    return xp.ascontiguousarray(bits, np.uint8), xp.ascontiguousarray(shares)
 
 
 def _holds_bits(values: Array) -> bool:
@@ -114,5 +114,5 @@ def _holds_bits(values: Array) -> bool:
     if kind == "b" or not values.size:
         return True
     if kind in "iu" and isinstance(values, np.ndarray):
-        return 0 <= np.bitwise_or.reduce(values, None) <= 1  # one pass, and no copy
+        return 0 <= int(np.bitwise_or.reduce(values, None)) <= 1  # one pass, and no copy
     return bool(((values == 0) | (values == 1)).all())

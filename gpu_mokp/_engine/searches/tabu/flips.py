@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_mokp._engine.backends.device import Buffer, Device
+from gpu_mokp._engine.backends.device import Buffer, Device, pack_fields
 from gpu_mokp._engine.backends.sources import Kernel
 from gpu_mokp._model.problem import Floats, Problem
 
@@ -26,6 +26,9 @@ class FlipScorer:
                 "capacities": problem.capacities.clip(-reach - 1, reach).astype(problem.dtype),
             }
         )
+        names, split = list(self._kernel.fields), len(self._shared)  # the struct has those first
+        self._head = pack_fields(self._kernel, names[:split], self._shared)
+        self._own_names = names[split:]
 
     def __call__(
         self, selections: Buffer, directions: Buffer, n_lanes: int, device: Device | None = None
@@ -40,5 +43,6 @@ class FlipScorer:
         own = {"selections": selections, "directions": directions}
         own |= {"scores": scores, "feasible": feasible}
         if n_lanes:
-            device.launch(self._kernel, self._shared | own, n_lanes, 0)
+            packed = self._head + pack_fields(self._kernel, self._own_names, own)
+            device.launch(self._kernel, packed, n_lanes, 0)
         return scores, feasible
