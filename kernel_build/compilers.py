@@ -25,7 +25,8 @@ _FLAGS = [
     "-ffp-contract=off",  # a fused multiply-add rounds differently from NumPy
     "-fno-exceptions",
     "-fno-rtti",
-    "-fno-math-errno",
+    "-fno-math-errno",  # or a square root would call the C library
+    "-fomit-frame-pointer",  # Zig keeps one, and the scans need the register
     "-fvisibility=hidden",
     "-fPIC",
     "-g0",
