@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 TESTS = Path(__file__).parent
-# These compile, start clusters or browsers, or run whole studies.
+# These compile, fuzz, start clusters or browsers, or repeat whole runs in NumPy.
 SLOW = (
     "analysis/study/test_conduct.py",
     "analysis/study/test_paper.py",
@@ -19,15 +20,33 @@ SLOW = (
     "cuda/",
     "engine/backends/test_cpu.py",
     "engine/cluster/",
+    "engine/run/test_checkpoint.py",
+    "engine/searches/guided/test_search.py",
+    "io/instances/test_fuzz.py",
+    "scripts/test_benchmark",
     "test_docs.py",
 )
+# These send POSIX signals, or need a shell or symbolic links.
+NOT_ON_WINDOWS = (
+    "analysis/study/test_conduct.py::test_after_an_interruption",
+    "analysis/study/test_conduct.py::test_workers_give_the_same_runs",
+    "analysis/study/test_paper.py::test_the_printed_toml",
+    "engine/cluster/test_connection.py::test_workers_get_the_gpus",
+    "engine/cluster/test_signals.py",
+    "engine/run/test_interrupts.py",
+    "test_docs.py::test_examples_run",
+)
+collect_ignore = [] if sys.platform == "linux" else ["cuda"]  # the emulator is built for Linux
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        if item.path.relative_to(TESTS).as_posix().startswith(SLOW):
+        name = f"{item.path.relative_to(TESTS).as_posix()}::{item.name}"
+        if name.startswith(SLOW):
             item.add_marker("slow")
+        if sys.platform == "win32" and name.startswith(NOT_ON_WINDOWS):
+            item.add_marker(pytest.mark.skip(reason="needs a POSIX system"))
     if _nothing_is_chosen(config):
         config.option.markexpr = "not slow"
 

@@ -8,7 +8,7 @@ from gpu_mokp._model.errors import BackendError, InfeasibleError, InputError
     ("error", "status"), [(BackendError, 1), (InputError, 2), (InfeasibleError, 3)]
 )
 def test_each_kind_of_error_has_its_status(cli, monkeypatch, error, status):
-    def fail():
+    def fail(**options):
         raise error("the cause")
 
     monkeypatch.setattr(doctor.command, "callback", fail)
