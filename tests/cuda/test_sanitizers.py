@@ -8,6 +8,7 @@ from lanes import random_problem, run
 
 from gpu_mokp._engine.backends import cuda, sources
 from gpu_mokp._engine.backends.cuda import CudaDevice
+from gpu_mokp._engine.searches.tabu import epoch
 from gpu_mokp._engine.searches.tabu.flips import FlipScorer
 from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.problem import Problem
@@ -15,6 +16,12 @@ from gpu_mokp._model.problem import Problem
 from .parity import assert_matches_numpy, backend_on, both_widths
 
 sanitizers = pytest.mark.parametrize("build", ["address", "thread"])
+
+
+@pytest.fixture(autouse=True)
+def one_warp_to_a_tabu_lane(monkeypatch):
+    """test_several_warps.py has the others. ThreadSanitizer is slow with hundreds of threads."""
+    monkeypatch.setattr(epoch, "warps_per_lane", lambda n_items, n_lanes: 1)
 
 
 @sanitizers
@@ -89,6 +96,7 @@ def test_too_little_scratch_memory_is_caught(emulator, monkeypatch, shared_bytes
     monkeypatch.setattr(cuda, "SHARED_BYTES", shared_bytes)
     backend = backend_on(emulator("address"))
     launch = backend.device.launch
-    backend.device.launch = lambda *given: launch(*given[:3], given[3] - 64)
+    missing = 64 if shared_bytes else 576  # the last eight pieces are taken from shared memory
+    backend.device.launch = lambda *given: launch(*given[:3], given[3] - missing)
     with pytest.raises(BackendError, match="heap-buffer-overflow"):
         run(random_problem(5, 70), backend, 70, algorithm="ts", lanes=1)

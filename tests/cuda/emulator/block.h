@@ -2,6 +2,7 @@
 // thread runs alone, and their order is drawn afresh every time. So is the order of the warps, each
 // of which runs on until it needs the others.
 #pragma once
+#include <dlfcn.h>
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -59,11 +60,13 @@ public:
     }
 
     // CUDA promises that a barrier orders memory. It does not say so of a shuffle or a ballot.
-    const unsigned long long* meet(Meeting kind, unsigned mask, unsigned long long value) {
+    const unsigned long long* meet(Meeting kind, unsigned mask, unsigned long long value,
+                                   void* caller = nullptr) {
         if (mask != ~0u) fault("only masks of the whole warp are emulated");
         Thread& thread = threads[thread_index.x];
         thread.waits_at = kind;
         thread.value = value;
+        thread.caller = caller;
         // Two tokens in turn: a thread may reach the next barrier before another has left this.
         Warp& warp = warps[thread_index.x / WARP];
         char* token = nullptr;
@@ -84,6 +87,7 @@ private:
         void* identity;
         Meeting waits_at;
         unsigned long long value;
+        void* caller;
         unsigned barriers = 0, block_barriers = 0;
     };
 
@@ -114,11 +118,20 @@ private:
         } while (threads[w * WARP].waits_at < Meeting::BLOCK_BARRIER);
     }
 
+    static void show_place(const Thread& thread) {
+        Dl_info module;
+        if (thread.caller && dladdr(thread.caller, &module))
+            std::fprintf(stderr, "a thread waits at: addr2line -ie %s %#tx\n", module.dli_fname,
+                         (char*)thread.caller - (char*)module.dli_fbase - 1);
+    }
+
     static void hold_meeting(const Thread* members, unsigned long long* exchanged) {
         unsigned long long votes = 0;
         for (int t = 0; t < WARP; ++t) {
-            if (members[t].waits_at != members[0].waits_at)
+            if (members[t].waits_at != members[0].waits_at) {
+                show_place(members[0]), show_place(members[t]);
                 fault("the warp diverged: not all threads reached a barrier, shuffle or ballot");
+            }
             exchanged[t] = members[t].value;
             votes |= (members[t].value & 1) << t;
         }

@@ -14,7 +14,7 @@ emulator::Index emulator::thread_index, emulator::block_index;
 unsigned char (*shared_memory)[];
 
 const unsigned long long* emulator::meet(Meeting kind, unsigned mask, unsigned long long value) {
-    return Block::running->meet(kind, mask, value);
+    return Block::running->meet(kind, mask, value, __builtin_return_address(0));
 }
 
 namespace {

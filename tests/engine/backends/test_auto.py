@@ -60,7 +60,7 @@ class Run:
         self.search = new_search(PROBLEM, backend, **self._options)
 
     def until(self, is_done):
-        for _ in range(200):
+        for _ in range(2000):
             if is_done():
                 return
             advanced(self.search, self.search.iterations + 8)

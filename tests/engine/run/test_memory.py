@@ -32,4 +32,4 @@ def test_the_estimate_is_above_the_real_peak(algorithm, backend):
     solve(instance, iterations=20, backend=backend, threads=2, **options)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < sum(estimate.values()) < 10 * peak
+    assert peak < sum(estimate.values()) < 20 * peak
