@@ -29,10 +29,11 @@ def launch(driver, body, blocks=1, threads=32):
         ("__shfl_sync(~0u, -t, 5)", np.full(32, -5)),
         ("__shfl_xor_sync(~0u, (long long)t << 40, 9)", (THREADS ^ 9) << 40),
         ("__shfl_up_sync(~0u, t, 4)", np.where(THREADS < 4, THREADS, THREADS - 4)),
+        ("8 * __shfl_xor_sync(~0u, -t / 8.0, 1)", -(THREADS ^ 1)),
         ("__ballot_sync(~0u, t & 2)", np.full(32, 0xCCCCCCCC)),
         ("__ffsll(1ull << 2 * t) + 100 * __popcll((1ull << 2 * t) - 1)", 202 * THREADS + 1),
     ],
-    ids=["shuffle", "shuffle-xor", "shuffle-up", "ballot", "bits"],
+    ids=["shuffle", "shuffle-xor", "shuffle-up", "shuffle-real", "ballot", "bits"],
 )
 def test_intrinsics(driver, call, expected):
     assert launch(driver, f"out[t] = {call};").tolist() == expected.tolist()

@@ -44,17 +44,28 @@ inline unsigned __ballot_sync(unsigned mask, int vote) {
     return unsigned(emulator::meet(emulator::Meeting::BALLOT, mask, vote != 0)[emulator::WARP]);
 }
 
+namespace emulator {
+// It moves a value's bits, whatever its type.
+template <class T> T shuffle(Meeting kind, unsigned mask, T value, unsigned source) {
+    unsigned long long word = 0;
+    static_assert(sizeof value <= sizeof word);
+    __builtin_memcpy(&word, &value, sizeof value);
+    word = meet(kind, mask, word)[source % WARP];
+    __builtin_memcpy(&value, &word, sizeof value);
+    return value;
+}
+}  // namespace emulator
+
 template <class T> T __shfl_sync(unsigned mask, T value, int source) {
-    return T(emulator::meet(emulator::Meeting::SHUFFLE, mask, value)[source % emulator::WARP]);
+    return emulator::shuffle(emulator::Meeting::SHUFFLE, mask, value, source);
 }
 
 template <class T> T __shfl_up_sync(unsigned mask, T value, unsigned distance) {
     const unsigned own = threadIdx.x % emulator::WARP;
     const unsigned source = own < distance ? own : own - distance;
-    return T(emulator::meet(emulator::Meeting::SHUFFLE_UP, mask, value)[source]);
+    return emulator::shuffle(emulator::Meeting::SHUFFLE_UP, mask, value, source);
 }
 
 template <class T> T __shfl_xor_sync(unsigned mask, T value, int bits) {
-    const unsigned source = threadIdx.x % emulator::WARP ^ bits;
-    return T(emulator::meet(emulator::Meeting::SHUFFLE_XOR, mask, value)[source]);
+    return emulator::shuffle(emulator::Meeting::SHUFFLE_XOR, mask, value, threadIdx.x ^ bits);
 }
