@@ -10,9 +10,10 @@ constexpr f64 NEARLY_WHOLE = 1e-6;
 
 template <class T> struct Dive {
     const DiveArgs<T>& args;
-    const i64 lane;
+    const int lane;
     Tableau<T>& lp;
-    f64* const prices;
+
+    LANE_FN f64* prices() const { return args.prices + lane * lp.m; }
 
     // Valid for any prices. Terms are rounded to a grid, and the result is raised by more than
     // that and all other rounding could add up to.
@@ -23,13 +24,13 @@ template <class T> struct Dive {
         f64 mass = 1e-100, rent = 0;
         ROLLED for (int k = 0; k < o; ++k) mass += weighting[k] * args.masses[k];
         ROLLED for (int l = 0; l < m; ++l) {
-            mass += prices[l] * args.masses[o + l];
-            rent += prices[l] * f64(args.capacities[l]);
+            mass += prices()[l] * args.masses[o + l];
+            rent += prices()[l] * f64(args.capacities[l]);
         }
         const f64 grid = WHOLE / 2 / mass;
         const i64 gains = lp.exact_sum([&](int j) {
             const Vec<f64> gain =
-                lp.weigh(weighting, args.profits, o, j) - lp.weigh(prices, args.weights, m, j);
+                lp.weigh(weighting, args.profits, o, j) - lp.weigh(prices(), args.weights, m, j);
             return (larger(gain, splat<f64>(0)) * grid + WHOLE) - WHOLE;
         });
         return rent + f64(gains + args.n_items + 4 * (o + m + 16)) / grid;
@@ -53,7 +54,7 @@ template <class T> struct Dive {
     LANE_FN bool should_take(int r, int depth) const {
         const int item = lp.basis[r];
         if (chance(3 * depth + 1) < args.loyalties[lane])
-            return args.guides[lane * ((args.n_items + 7) / 8) + item / 8] >> (7 - item % 8) & 1;
+            return args.guides[i64(lane) * ((args.n_items + 7) / 8) + item / 8] >> (7 - item % 8) & 1;
         f64 advantage = 0;
         ROLLED for (int take = 0; take < 2; ++take) {
             const f64 wrong = lp.levels[r] - take;
@@ -71,7 +72,7 @@ template <class T> struct Dive {
             const int item = lp.basis[r];
             f64 load = 0;
             ROLLED for (int l = 0; l < lp.m; ++l)
-                load += (prices[l] + LP_TOLERANCE / args.scales[l]) * lp.row(l)[item];
+                load += (prices()[l] + LP_TOLERANCE / args.scales[l]) * lp.row(l)[item];
             const f64 least = load < 0 ? NEARLY_WHOLE : 1 - NEARLY_WHOLE;
             lp.moves[item] = lp.fates[item] == UNDECIDED && lp.levels[r] > least ? -1 : 1;
         }
@@ -84,7 +85,7 @@ template <class T> struct Dive {
                 if (lp.fates[j] == TAKEN) lp.moves[j] = -1;
                 packed = 2 * packed + (lp.moves[j] < 0);
             }
-            args.selections[lane * n_bytes + byte] = u8(packed);
+            args.selections[i64(lane) * n_bytes + byte] = u8(packed);
         }
         sync();
         ROLLED for (int k = 0; k < o + lp.m; ++k) {
@@ -107,7 +108,7 @@ template <class T> struct Dive {
             selector.keys[j] = is_free ? cost : NO_KEY;
             n_free += is_free;
         }
-        const int size = int(smaller<i64>(sum_over_threads(n_free), CORE));
+        const int size = int(smaller<i64>(selector.warps.sum(n_free), CORE));
         i32* core = args.cores + lane * CORE;
         FOR_SHARED(k, CORE) core[k] = 0;
         if (thread() == 0) args.core_sizes[lane] = size;
@@ -133,12 +134,12 @@ template <class T> struct Dive {
 template <class T> LANE_FN void run_dive(const DiveArgs<T>& args, i64 lane, Scratch scratch) {
     Tableau<T> lp(args, scratch);
     const int m = lp.m;
-    const Dive<T> dive{args, lane, lp, args.prices + lane * m};
+    const Dive<T> dive{args, int(lane), lp};
     lp.start(lane);
     int depth = 0, undoable = -1;
     for (;;) {
         const LpStatus status = lp.solve();
-        lp.write_prices(dive.prices);
+        lp.write_prices(dive.prices());
         if (!depth) {
             const f64 height = dive.height();
             FOR_SHARED(r, m) args.basis[lane * m + r] = lp.basis[r];

@@ -51,6 +51,7 @@ template <class T> struct DiveArgs {
 enum LpStatus { LP_SOLVED, LP_INFEASIBLE, LP_UNFINISHED };
 enum Fate { UNDECIDED, LEFT_OUT, TAKEN };
 constexpr int NUDGE_STARTS = 4096;
+constexpr int MOST_WIDE_ROWS = 64;  // and objectives, for a lane of several warps
 constexpr i64 WHOLE_EXCESS = 1ll << 38;
 constexpr f64 LP_TOLERANCE = 1e-9;
 
@@ -65,22 +66,25 @@ template <class T> struct Tableau {
     f64* const moves;   // 1 if a column is at 0 and may rise, -1 if it may fall, otherwise 0
     u8* const fates;
     i32* const basis;
-    f64* const inverse;
     i64* const rests;     // the capacities, less the columns that rest at 1
     f64* const levels;    // of the basic columns
+    f64* const inverse;
     f64* const per_row;   // for passing use
-    f64* const partials;  // likewise
-    f64 guess = 1e-3;     // of the next step, for each unit of the leaving column's size
+    float guess = 1e-3f;  // of the next step, for each unit of the leaving column's size
     int pivots = 0;
 
     LANE_FN Tableau(const DiveArgs<T>& args, Scratch& scratch)
         : args(args), m(args.n_rows), n_columns(args.n_columns), selector(n_columns, scratch),
-          reduced(scratch.take<f64>(n_columns)), alphas(scratch.take<f64>(n_columns)),
-          moves(scratch.take<f64>(n_columns)), fates(scratch.take<u8>(n_columns)),
-          basis(scratch.take<i32>(m)), inverse(scratch.take<f64>(m * m)),
-          rests(scratch.take<i64>(m)), levels(scratch.take<f64>(m)),
-          per_row(scratch.take<f64>(m + args.n_objectives)),
-          partials(scratch.take<f64>(BLOCK)) {}
+          reduced(scratch.take<f64>(3 * n_columns)), alphas(reduced + n_columns),
+          moves(reduced + 2 * n_columns), fates(scratch.take<u8>(n_columns)),
+          basis(for_rows<i32>(scratch)), rests(for_rows<i64>(scratch)),
+          levels(for_rows<f64>(scratch)), inverse(scratch.take<f64>(m * m)),
+          per_row(for_rows<f64>(scratch)) {}
+
+    // An element for each row or objective. Fixed addresses leave the registers that warps need.
+    template <class E> LANE_FN E* for_rows(Scratch& from) const {
+        return WARPS > 1 ? from.take_near<E>(MOST_WIDE_ROWS) : from.take<E>(m + args.n_objectives);
+    }
 
     LANE_FN const f64* row(int l) const { return args.weights + i64(l) * n_columns; }
 
@@ -93,13 +97,15 @@ template <class T> struct Tableau {
     }
 
     // The sum over the items of term(first), whose sums are whole numbers under 2^53.
+    // It borrows `alphas`, so there are at least as many columns as threads.
     template <class Term> LANE_FN i64 exact_sum(Term term) {
         Vec<f64> sums = splat<f64>(0);
-        ROLLED for (int j = 0; j < args.first_spare; j += WIDTH<f64>) sums += term(j);
-        store(partials, sums);
+        FOR_VECS(f64, j, args.first_spare) sums += term(j);
+        f64* own = alphas + warp() * WIDTH<f64>;
+        store(own, sums);
         i64 total = 0;
-        FOR_SHARED(k, WIDTH<f64>) total += i64(partials[k]);
-        return sum_over_threads(total);
+        FOR_WARP(k, WIDTH<f64>) total += i64(own[k]);
+        return selector.warps.sum(total);
     }
 
     LANE_FN i64 taken_sum(const f64* numbers) {
@@ -116,7 +122,7 @@ template <class T> struct Tableau {
         FOR_SHARED(k, m * m) inverse[k] = args.first_inverse[lane * m * m + k];
         FOR_SHARED(j, n_columns) fates[j] = UNDECIDED;
         sync();
-        ROLLED for (int j = 0; j < n_columns; j += WIDTH<f64>)
+        FOR_VECS(f64, j, n_columns)
             store(reduced + j, weigh(per_row, args.profits, o, j) * load(nudges + j));
         sync();
         FOR_SHARED(l, m) {
@@ -125,7 +131,7 @@ template <class T> struct Tableau {
             per_row[l] = price;
         }
         sync();
-        ROLLED for (int j = 0; j < n_columns; j += WIDTH<f64>) {
+        FOR_VECS(f64, j, n_columns) {
             const Vec<f64> left = load(reduced + j) - weigh(per_row, args.weights, m, j);
             const Vec<f64> move = left > 0 ? splat<f64>(-1) : splat<f64>(1);
             store(reduced + j, left);
@@ -170,12 +176,12 @@ template <class T> struct Tableau {
     // The column that enters if row r must shed `wrong`, after the cheaper ones flip. -1 if none.
     LANE_FN int entering_column(int r, f64 wrong) {
         const f64* factors = inverse + r * m;
-        const f64 sign = wrong > 0 ? 1 : -1, size = args.sizes[basis[r]];
+        const f64 sign = wrong > 0 ? 1 : -1;
         f64 tolerance = 0;
         ROLLED for (int l = 0; l < m; ++l)
             tolerance = larger(tolerance, magnitude(factors[l] * args.scales[l]) * LP_TOLERANCE);
         sync();  // all have finished with the last keys
-        ROLLED for (int j = 0; j < n_columns; j += WIDTH<f64>) {
+        FOR_VECS(f64, j, n_columns) {
             const Vec<f64> alpha = weigh(factors, args.weights, m, j), move = load(moves + j);
             const Vec<f64> pull = alpha * move * sign;
             const Vec<f64> ratio = larger(-load(reduced + j) * move, splat<f64>(0)) / pull;
@@ -186,18 +192,21 @@ template <class T> struct Tableau {
         const f64 rate = WHOLE_EXCESS / magnitude(wrong);
         const int column = selector.find(
             [&](int j) { return i64(smaller<f64>(magnitude(alphas[j]) * rate, WHOLE_EXCESS)) + 1; },
-            WHOLE_EXCESS, guess * size);
-        if (column >= 0) guess = larger(selector.keys[column] / size, guess / 64) + 1e-18;
+            WHOLE_EXCESS, guess * args.sizes[basis[r]]);
+        const f64 step = column < 0 ? 0 : selector.keys[column] / args.sizes[basis[r]];
+        guess = float(smaller(larger<f64>(step, guess / 64) + 1e-18, 1e18));
         return column;
     }
 
     LANE_FN void pivot(int r, int entering, f64 wrong) {
         const int leaving = basis[r], fate = fates[leaving];
         const bool leaves_at_one = fate == UNDECIDED ? wrong > 0 : fate == TAKEN;
-        const i64 rise = moves[entering] < 0 ? -1 : 0;
+        const int rise = moves[entering] < 0 ? -1 : 0;
         const f64 step = reduced[entering] / alphas[entering];
         i32* const flipped = selector.pool;
         sync();
+        FOR_VECS(f64, j, n_columns)
+            store(reduced + j, load(reduced + j) - step * load(alphas + j));
         FOR_SHARED(k, selector.n_members) flipped[k] = selector.members[k];
         const int n_flipped =
             selector.keep(selector.n_members, [&](int j) { return selector.precedes(j, entering); });
@@ -206,12 +215,10 @@ template <class T> struct Tableau {
             const f64* weights = row(l);
             i64 load = 0;
             FOR_SHARED(k, n_flipped) load += i64(weights[flipped[k]] * moves[flipped[k]]);
-            load = sum_over_threads(load) + rise * i64(weights[entering]);
+            load = selector.warps.sum(load) + rise * i64(weights[entering]);
             if (thread() == 0) rests[l] -= load + (leaves_at_one ? i64(weights[leaving]) : 0);
         }
         FOR_SHARED(k, n_flipped) moves[flipped[k]] = -moves[flipped[k]];
-        ROLLED for (int j = 0; j < n_columns; j += WIDTH<f64>)
-            store(reduced + j, load(reduced + j) - step * load(alphas + j));
         FOR_SHARED(i, m) {
             f64 entry = 0;
             ROLLED for (int l = 0; l < m; ++l) entry += inverse[i * m + l] * row(l)[entering];

@@ -7,6 +7,7 @@
 #pragma once
 #include "archive/filter.h"
 #include "bounds/core_size.h"
+#include "team/warps.h"
 
 constexpr int RECORD_WORDS = CORE / 64;
 
@@ -25,15 +26,19 @@ template <class T> struct GuidedArgs {
     const i32* walk_overloads;  // (lanes, constraints): the same for the base
     const i32* spare_shifts;    // (lanes, constraints): spare room costs 2^-shift of an overload
     const i32* noises;
+    const T* walk_reaches;  // the largest gap worth offering
 
     const u64* keys;
-    const i64* reaches;     // the largest gap worth offering
+    const i64* reaches;     // the same for the join
     const i64* windows;     // (lanes, 2): the spare room that would use up the reach
     const i64* list_sizes;  // 0: no join
     const i64* list_levels;
     const i64* work_limits;
     i64 list_capacity;
+    i64 n_walks;
     i64 walk_length;
+    i64 walk_slots;  // a walk ends once it has used so many, and may use BLOCK more
+    i64 join_slots;
     i64 offer_work;
 
     const T* filter_nodes;
@@ -59,6 +64,7 @@ template <class T> struct Core {
     const T* const flips;
     const T* const margins;
     Filter<T> filter;
+    const Warps warps;
     T* const probe;  // this thread's own
     i32* const n_claimed;
 
@@ -68,7 +74,8 @@ template <class T> struct Core {
           base(args.bases + lane * row_length), flips(args.flips + lane * CORE * row_length),
           margins(args.margins + lane * o),
           filter{args.filter_nodes, args.filter_levels, int(args.filter_depth), o, -1},
-          probe(scratch.take<T>(32 * o) + thread() * o), n_claimed(scratch.take<i32>(1)) {
+          warps(scratch), probe(scratch.take<T>(32 * WARPS * o) + thread() * o),
+          n_claimed(scratch.take_near<i32>(1)) {
         if (thread() == 0) *n_claimed = 0;
         sync();
     }
@@ -78,19 +85,21 @@ template <class T> struct Core {
     LANE_FN const T* flip(int item) const { return flips + item * row_length; }
     LANE_FN i64* report() const { return args.reports + lane * REPORT_LENGTH; }
 
-    // Called by one thread. If objective(0 .. o - 1) is new, stores it and lets mark(words) set
-    // the bits of its flips. Threads claim slots in any order; the host sorts them by stamp.
+    // Called by one thread. If objective(0 .. o - 1) is new, stores it, lets mark(words) set the
+    // bits of its flips, and returns true. Threads claim slots in any order; the host sorts
+    // them by stamp.
     template <class Objective, class Mark>
-    LANE_FN void offer(i64 stamp, Objective objective, Mark mark) {
+    LANE_FN bool offer(i64 stamp, Objective objective, Mark mark) {
         ROLLED for (int j = 0; j < o; ++j) probe[j] = objective(j) - margins[j];
-        if (filter.last_leaf_covers(probe) || filter.covers(probe)) return;
+        if (filter.last_leaf_covers(probe) || filter.covers(probe)) return false;
         const i64 index = claim(n_claimed), slot = index * args.n_lanes + lane;
-        if (index >= args.slots) return;
+        if (index >= args.slots) return true;
         ROLLED for (int j = 0; j < o; ++j) args.found_points[slot * o + j] = probe[j] + margins[j];
         args.found_stamps[slot] = stamp;
         u64* words = args.found_records + slot * RECORD_WORDS;
         ROLLED for (int w = 0; w < RECORD_WORDS; ++w) words[w] = 0;
         mark(words);
+        return true;
     }
 
     // Called by the whole team.

@@ -37,8 +37,8 @@ template <class T> struct Grid {
             along = {smaller(along.lowest, loads[0]), larger(along.highest, loads[0]), 0};
             across = {smaller(across.lowest, loads[1]), larger(across.highest, loads[1]), 0};
         }
-        along = {-max_over_threads(-along.lowest), max_over_threads(along.highest), 0};
-        across = {-max_over_threads(-across.lowest), max_over_threads(across.highest), 0};
+        along = {-core.warps.max(-along.lowest), core.warps.max(along.highest), 0};
+        across = {-core.warps.max(-across.lowest), core.warps.max(across.highest), 0};
 
         // Lines about half a window wide; then coarsen until the cells are few enough.
         const i64* windows = core.args.windows + core.lane * 2;
@@ -67,12 +67,12 @@ template <class T> struct Grid {
         sync();
         FOR_SHARED(subset, list.count) claim(ends + cell_of(loads + subset * row_length));
         sync();
-        i64 placed = 0;
+        int placed = 0;
         for (int first = 0; first < n_cells; first += THREADS) {
             const int cell = first + thread();
-            i64 total;
-            const i64 before = sum_before_thread(cell < n_cells ? ends[cell] : 0, total);
-            if (cell < n_cells) ends[cell] = i32(placed + before);
+            int total;
+            const int before = core.warps.before_thread(cell < n_cells ? ends[cell] : 0, total);
+            if (cell < n_cells) ends[cell] = placed + before;
             placed += total;
         }
         sync();

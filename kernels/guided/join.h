@@ -6,7 +6,8 @@
 #include "guided/grid.h"
 
 // The lane stops only between rounds, so what it finds does not depend on the team's size.
-constexpr int ROUND = 32;
+// Rounds double in length, so that few of them overflow the slots.
+constexpr int FIRST_ROUND = 32, LONGEST_ROUND = 512;
 // Work is counted, never timed. These are roughly nanoseconds on one core.
 constexpr i64 LISTING_WORK = 12, LINE_WORK = 8, PAIRS_PER_WORK = 2;
 constexpr i64 FIRST_JOIN_STAMP = 1ll << 40;
@@ -18,7 +19,7 @@ template <class T> struct Join {
     const T reach;
     const i64 window_along, window_across;
     const i64 levels_per_cost;  // in units of 2^-32
-    i64 lines = 0, pairs = 0, offers = 0;  // by this thread
+    i64 pairs = 0, dear_work = 0;  // by this thread; the latter for lines and offers
 
     LANE_FN void pair_up(int subset) {
         const T* row = left.rows + subset * core.row_length;
@@ -47,7 +48,7 @@ template <class T> struct Join {
         const int m = core.m, stride = grid.stride;
         const T* overloads = row + core.o;
         const T gap_room = reach - overloads[m], room_0 = -overloads[0], room_1 = -overloads[1];
-        ++lines;
+        dear_work += LINE_WORK;
         pairs += end - place;
         if (THREADS > 1 && place == end) return;  // a CPU does better to load than to branch
         do {
@@ -66,7 +67,7 @@ template <class T> struct Join {
 
     LANE_FN void offer(int subset, const T* row, int partner) {
         const T* other = right.rows + partner * core.row_length;
-        ++offers;
+        dear_work += core.args.offer_work;
         core.offer(
             FIRST_JOIN_STAMP + i64(subset) * right.count + partner,
             [&](int j) { return row[j] + other[j]; },
@@ -97,21 +98,22 @@ template <class T> LANE_FN int join(Core<T>& core, Scratch scratch) {
     const i64 listing = LISTING_WORK * (left.count + right.count) * (core.row_length / 8);
     const i64 work_limit = args.work_limits[core.lane];
     i64 work = listing;
-    int joined = 0, n_found = core.n_found();
-    while (joined < left.count && work < work_limit && n_found < args.slots / 2) {
-        const int round = smaller(ROUND, left.count - joined);
+    const int walked = core.n_found();
+    int joined = 0, n_found = walked;
+    while (joined < left.count && work < work_limit && n_found - walked < args.join_slots / 2) {
+        const int longest = smaller(larger(joined, FIRST_ROUND), LONGEST_ROUND);
+        const int round = smaller(longest, left.count - joined);
         FOR_SHARED(k, round) pass.pair_up(joined + k);
-        work = listing + sum_over_threads(pass.lines * LINE_WORK * PAIRS_PER_WORK + pass.pairs +
-                                          pass.offers * args.offer_work * PAIRS_PER_WORK) /
-                             PAIRS_PER_WORK;
+        const i64 effort = core.warps.sum(pass.dear_work * PAIRS_PER_WORK + pass.pairs);
+        work = listing + effort / PAIRS_PER_WORK;
         const int n_claimed = core.n_found();
         // Which points of an overflowing round got slots is arbitrary, so none of them counts.
         // The host sees the unfinished join, and comes back with a shorter reach.
-        if (n_claimed > args.slots) break;
+        if (n_claimed - walked > args.join_slots) break;
         n_found = n_claimed;
         joined += round;
     }
-    const i64 pairs = sum_over_threads(pass.pairs);
+    const i64 pairs = core.warps.sum(pass.pairs);
     if (thread() == 0) {
         i64* report = core.report();
         report[PAIRS] = pairs;

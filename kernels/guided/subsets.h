@@ -35,7 +35,7 @@ LANE_FN i32 level_of(i64 cost, i64 reach, int rank) {
 }
 
 // The highest level, up to `top`, at or under which there are at most `most` subsets.
-LANE_FN i32 affordable_level(const i32* item_levels, int n_items, i32 top, i32 most,
+LANE_FN i32 affordable_level(const i32* item_levels, int n_items, i32 top, i32 most, Warps warps,
                              Scratch scratch) {
     // counts[c]: the subsets of the items so far with level <= c. Negative c reads zeros.
     i32* counts = scratch.take<i32>(2 * LEVELS) + LEVELS;
@@ -46,7 +46,7 @@ LANE_FN i32 affordable_level(const i32* item_levels, int n_items, i32 top, i32 m
     }
     sync();
     for (int k = 0; k < n_items && item_levels[k] <= top; ++k) {
-        for (int c = 0; c <= top; c += WIDTH<i32>) {
+        FOR_VECS(i32, c, top + 1) {
             const Vec<i32> both = load(counts + c) + load(counts + c - item_levels[k]);
             store(next + c, smaller(both, splat<i32>(most + 1)));
         }
@@ -57,7 +57,7 @@ LANE_FN i32 affordable_level(const i32* item_levels, int n_items, i32 top, i32 m
     }
     i64 affordable = 0;
     FOR_SHARED(c, top + 1) affordable += counts[c] <= most;
-    return i32(sum_over_threads(affordable)) - 1;
+    return i32(warps.sum(affordable)) - 1;
 }
 
 // Fills `list`. Every row starts from `origin`, or from zero without one.
@@ -68,7 +68,7 @@ LANE_FN void list_subsets(const Core<T>& core, int half, const T* origin, Subset
     const u64 key = args.keys[core.lane];
     const int row_length = core.row_length, n_pairs = (core.size + 1) / 2;
     const i32 most = i32(args.list_sizes[core.lane]);
-    i32* item_levels = scratch.take<i32>(CORE / 2);
+    i32* item_levels = scratch.take_near<i32>(CORE / 2);
     i32* levels = scratch.take<i32>(args.list_capacity + BLOCK);
 
     sync();  // all have finished with this scratch memory
@@ -80,8 +80,8 @@ LANE_FN void list_subsets(const Core<T>& core, int half, const T* origin, Subset
     }
     FOR_SHARED(subset, most + BLOCK) levels[subset] = subset ? LEVELS : 0;
     FOR_SHARED(column, row_length) list.rows[column] = origin ? origin[column] : 0;
-    const i32 top =
-        affordable_level(item_levels, n_pairs, i32(args.list_levels[core.lane]), most, scratch);
+    const i32 top = affordable_level(item_levels, n_pairs, i32(args.list_levels[core.lane]), most,
+                                     core.warps, scratch);
 
     // Dearest first: the list then stays short until the last few items.
     T* const rows = list.rows;
@@ -92,13 +92,19 @@ LANE_FN void list_subsets(const Core<T>& core, int half, const T* origin, Subset
         if (level > top) continue;
         const int item = member_of_half(key, pair, half), before = count;
         const T* flip = core.flip(item);
-        for (int first = 0; first < before; first += BLOCK) {
-            u64 fitting = ~block_bits<i32>(
-                [&](int offset) { return load(levels + first + offset) > top - level; });
-            if (before - first < BLOCK) fitting &= (1ull << (before - first)) - 1;
+        for (int start = 0; start < before; start += WARPS * BLOCK) {
+            const int first = start + warp() * BLOCK;
+            u64 fitting = 0;
+            if (first < before) {
+                fitting = ~block_bits<i32>(
+                    [&](int offset) { return load(levels + first + offset) > top - level; });
+                if (before - first < BLOCK) fitting &= (1ull << (before - first)) - 1;
+            }
+            int total;
+            const int place = count + core.warps.before_warp(count_bits(fitting), total);
             sync();  // the last block reaches into what is written next
-            share_out(fitting, [&](int offset, int rank) {
-                const int from = first + offset, to = count + rank;
+            share_in_warp(fitting, [&](int offset, int rank) {
+                const int from = first + offset, to = place + rank;
                 levels[to] = levels[from] + level;
                 links[to] = from * CORE + item;
                 ROLLED for (int column = 0; column < row_length; column += STRIP<T>)
@@ -106,7 +112,7 @@ LANE_FN void list_subsets(const Core<T>& core, int half, const T* origin, Subset
                                 load_strip(rows + from * row_length + column) +
                                     load_strip(flip + column));
             });
-            count += count_bits(fitting);
+            count += total;
             sync();
         }
     }

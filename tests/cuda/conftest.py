@@ -123,3 +123,9 @@ def launches_of(monkeypatch):
         return launches
 
     return watch
+
+
+@pytest.fixture(autouse=True)
+def two_warps_for_a_guided_lane(monkeypatch):
+    """They give the same answer as sixteen, and the sanitizers are far quicker."""
+    monkeypatch.setattr("gpu_mokp._engine.searches.guided.epoch.WARPS", 2)

@@ -36,7 +36,11 @@ def test_guided_lanes_leave_shared_memory_as_their_lists_grow(driver, launches_o
 
 @pytest.mark.parametrize(
     ("algorithm", "n", "iterations", "memory"),
-    [("ts-hw", 100, 150, MIB // 16), ("ts", 2000, 80, MIB * 3 // 4), ("guided", 100, 600, 24 * MIB)],
+    [
+        ("ts-hw", 100, 150, MIB // 16),
+        ("ts", 2000, 80, MIB * 3 // 4),
+        ("guided", 100, 600, 24 * MIB),
+    ],
 )
 def test_lanes_take_turns_in_a_small_memory(
     emulator, launches_of, algorithm, n, iterations, memory
@@ -54,10 +58,10 @@ def test_a_launch_has_no_more_lanes_than_the_gpu_holds(emulator, launches_of, al
     launches = launches_of(driver)
     problem = random_problem(4, n, tightness=5 / n)
     assert_matches_numpy(driver, problem, 20, algorithm=algorithm, lanes=19)
-    most = 16 * 32 // launches[0].threads
+    most = 16 * 32 // launches[-1].threads
     expected = {(first, min(most, 19 - first)) for first in range(0, 19, most)}
     assert {(launch.first_lane, launch.blocks) for launch in launches[-len(expected) :]} == expected
-    assert max(launch.blocks for launch in launches) == most
+    assert max(launch.blocks * launch.threads for launch in launches) == 16 * 32
 
 
 def test_a_guided_epoch_can_be_given_up_between_launches(emulator, launches_of):

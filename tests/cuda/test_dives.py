@@ -1,10 +1,13 @@
-"""Dives on a GPU match their twin, with no race or overrun."""
+"""Dives and wide guided lanes on a GPU match their twins, with no race or overrun."""
 
 import numpy as np
 import pytest
 from diving import dive_job, family
+from lanes import advanced, answer, random_problem
+from ruled_problems import guided
 
 from gpu_mokp._engine.backends.twin import NumpyBackend
+from gpu_mokp._engine.bounds import epoch
 from gpu_mokp._engine.bounds.epoch import run_dives
 
 from .parity import backend_on
@@ -12,11 +15,23 @@ from .parity import backend_on
 
 @pytest.mark.parametrize("build", ["address", "thread"])
 @pytest.mark.parametrize(
-    ("kind", "n", "m"), [("heavy tails", 300, 3), ("signed", 40, 34), ("periodic", 64, 2)]
+    ("kind", "n", "m"),
+    [("heavy tails", 300, 3), ("signed", 40, 34), ("periodic", 64, 2), ("random", 600, 2)],
 )
-def test_dives_are_clean(emulator, build, kind, n, m):
-    job = dive_job(family(kind, n, m), 3)
+def test_dives_are_clean(emulator, build, kind, n, m, monkeypatch):
+    monkeypatch.setattr(epoch, "_WIDE", 512)  # so that the last has several warps
+    monkeypatch.setattr(epoch, "_WARPS", 3)
+    job = dive_job(family(kind, n, m), 2)
     backends = backend_on(emulator(build)), NumpyBackend()
     dives, twin = (run_dives(backend, *job, lambda: False) for backend in backends)
     for name, rows in dives.arrays().items():
         assert np.array_equal(rows, getattr(twin, name)), name
+
+
+def test_a_guided_lane_of_sixteen_warps_matches_its_twin(emulator, monkeypatch):
+    monkeypatch.setattr("gpu_mokp._engine.searches.guided.epoch.WARPS", 16)
+    monkeypatch.setattr("gpu_mokp._engine.searches.guided.search.epoch_length", lambda _: 600)
+    backends = backend_on(emulator()), NumpyBackend()
+    searches = (guided(random_problem(3, 150, 2, 6), backend, lanes=1) for backend in backends)
+    on_gpu, twin = (answer(advanced(search, 600)) for search in searches)
+    assert on_gpu == twin

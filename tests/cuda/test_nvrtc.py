@@ -19,8 +19,14 @@ HEADERS = [
     for path in sorted(kernels_folder().rglob("*.h"))
     if f"void run_{path.stem}(" in path.read_text("utf-8")
 ]
-KERNELS = [Kernel(header, np.dtype(width)) for header in HEADERS for width in ("i4", "i8")]
+WARPS = {"guided/guided.h": 16}
+KERNELS = [
+    Kernel(header, np.dtype(width), WARPS.get(header, 1))
+    for header in HEADERS
+    for width in ("i4", "i8")
+]
 KERNELS += [Kernel("tabu/tabu.h", np.dtype(width), 16) for width in ("i4", "i8")]
+KERNELS += [Kernel("bounds/dive.h", np.dtype("i8"), 16)]
 # A compilation takes seconds, so each build meets sm_80 and one of the others in turn.
 BUILDS = [
     pytest.param(kernel, in_shared, each, id=f"{kernel.name}-{kernel.integer}-{turn}-sm_{each}")

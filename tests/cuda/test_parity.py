@@ -1,7 +1,5 @@
 """The kernels give exactly NumPy's points, selections and evaluations."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from lanes import random_problem, run
@@ -9,7 +7,7 @@ from truth import brute_force_front
 
 from gpu_mokp._engine.backends import NumpyBackend
 from gpu_mokp._engine.backends.output import FoundOutput
-from gpu_mokp._engine.searches.guided import search as guided_search
+from gpu_mokp._engine.searches.guided import effort
 from gpu_mokp._engine.searches.tabu import epoch as tabu_epoch
 from gpu_mokp._model.choices import SCORE_NAMES
 from gpu_mokp._model.problem import Problem
@@ -101,10 +99,8 @@ def test_guided_lanes_drop_the_round_that_overflows_their_slots(driver, monkeypa
     """Which threads get the last slots depends on their order, and the answer must not."""
     problem, options = random_problem(8, 120, 4, 2), {"algorithm": "guided", "lanes": 3}
     roomy = run(problem, NumpyBackend(), 200, **options)
-    allowance_for = guided_search.allowance_for
-    monkeypatch.setattr(
-        guided_search, "allowance_for", lambda *given: replace(allowance_for(*given), slots=128)
-    )
+    monkeypatch.setattr(effort, "FEWEST_SLOTS", 128)
+    monkeypatch.setattr(effort, "MOST_SLOTS", 128)
     assert run(problem, NumpyBackend(), 200, **options) != roomy
     assert_matches_numpy(driver, problem, 200, **options)
 

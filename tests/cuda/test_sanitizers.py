@@ -79,12 +79,12 @@ def test_the_evaluator_is_clean(emulator, build, width):
     ("algorithm", "barrier"),
     [
         ("ts", r"sync\(\);(?=  // the flip is visible to all)"),
-        ("guided", r"sync\(\);(?=  // the last block reaches into what is written next)"),
+        ("guided", r"sync_warp\(\);(?=  // all have finished with the old selection)"),
     ],
     ids=["ts", "guided"],
 )
 def test_a_planted_missing_barrier_is_caught(emulator, monkeypatch, algorithm, barrier):
-    """In the guided kernel a ballot still stands between the two accesses."""
+    """In the guided kernel a shuffle still stands between the two accesses."""
     flattened = sources.flattened
     monkeypatch.setattr(sources, "flattened", lambda *names: re.sub(barrier, "", flattened(*names)))
     with pytest.raises(BackendError, match="ThreadSanitizer: data race"):

@@ -7,12 +7,13 @@ import numpy as np
 from gpu_mokp._engine.backends.device import Device
 from gpu_mokp._engine.backends.epoch import Epoch, Footprint
 from gpu_mokp._engine.backends.protocol import Backend
-from gpu_mokp._engine.backends.sources import Kernel
+from gpu_mokp._engine.backends.sources import Kernel, constants
 from gpu_mokp._engine.bounds.arguments import CORE, HEADER, UNFINISHED, Dives, Plans, Table
 from gpu_mokp._engine.bounds.twin.dive import dive
 from gpu_mokp._model.problem import Ints, StopCheck
 
-_KERNEL = Kernel(HEADER, np.dtype(np.int64))
+(MOST_WIDE_ROWS,) = constants(HEADER, "MOST_WIDE_ROWS")
+_WARPS, _WIDE = 16, 4096  # for each lane, where there are so many columns
 _CACHED_CELLS = 2_000_000
 
 
@@ -33,21 +34,23 @@ class DiveEpoch(Epoch[tuple[Dives]]):
 
     def footprint(self) -> Footprint:
         table, m = self.table, self.table.n_rows
-        sizes = {"n_columns": table.n_columns, "m": m, "n_objectives": table.n_objectives}
-        scratch = sum(
-            _KERNEL.scratch_bytes(f"bounds/{name}.h", **sizes) for name in ("select", "tableau")
-        )
+        sizes = {"n_columns": table.n_columns, "m": m}
+        is_wide = table.n_columns >= _WIDE and m <= MOST_WIDE_ROWS
+        kernel = Kernel(HEADER, np.dtype(np.int64), _WARPS if is_wide else 1)
+        headers = "team/warps.h", "bounds/select.h", "bounds/tableau.h"
+        scratch = sum(kernel.scratch_bytes(header, **sizes) for header in headers)
+        scratch += 4 * 64 * -(-max(m + table.n_objectives, MOST_WIDE_ROWS) // 8)  # `for_rows`
         output = table.n_items // 8 + 4 * CORE + 8 * (m * (m + 3) + table.n_objectives + 6)
-        return Footprint(_KERNEL, output, scratch)
+        return Footprint(kernel, output, scratch)
 
     def on_device(self, device: Device, should_stop: StopCheck) -> tuple[Dives] | None:
+        kernel, _, scratch_bytes = self.footprint()
         outputs = {
-            name: device.allocate((len(self), *shape), np.dtype(_KERNEL.fields[name]))
+            name: device.allocate((len(self), *shape), np.dtype(kernel.fields[name]))
             for name, shape in self._shapes().items()
         }
         arguments = device.arguments(self.table, self.plans) | outputs
-        scratch_bytes = self.footprint().scratch_bytes
-        if not device.launch(_KERNEL, arguments, len(self), scratch_bytes, should_stop):
+        if not device.launch(kernel, arguments, len(self), scratch_bytes, should_stop):
             return None
         return (Dives(**{name: device.download(rows) for name, rows in outputs.items()}),)
 

@@ -12,8 +12,8 @@ import numpy as np
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.bounds.heights import Bounds
+from gpu_mokp._engine.searches.guided.effort import WORK_PER_ITERATION
 from gpu_mokp._engine.searches.guided.search import GuidedSearch
-from gpu_mokp._engine.searches.guided.steering import WORK_PER_ITERATION
 from gpu_mokp._engine.searches.proof.search import Proof
 from gpu_mokp._engine.settings import LaneSettings
 from gpu_mokp._model.problem import Array, Bytes, Ints, Problem, StopCheck

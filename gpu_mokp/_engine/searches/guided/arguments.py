@@ -30,6 +30,7 @@ class Aims(PerLane):
     keys: Array
     noises: Array
     spare_shifts: Array  # (lanes, constraints)
+    walk_reaches: Array
     reaches: Ints
     windows: Ints  # (lanes, 2)
     list_sizes: Ints
@@ -42,9 +43,15 @@ class Aims(PerLane):
 class Allowance:
     """What each guided lane may spend in one epoch."""
 
+    n_walks: int
     walk_length: int
     offer_work: int
-    slots: int
+    walk_slots: int
+    join_slots: int
+
+    @property
+    def slots(self) -> int:
+        return self.n_walks * (self.walk_slots + BLOCK) + self.join_slots
 
 
 @dataclass(frozen=True, eq=False)

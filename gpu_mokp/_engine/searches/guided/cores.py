@@ -13,6 +13,7 @@ from gpu_mokp._model.problem import Array, Floats, Ints
 LARGEST_GAP = 1 << 28  # that any set of flips can have, in a lane's own units
 _WALK_COST = 1 << 14  # the mean cost of a walk's items
 _WALK_PENALTY = 0.2  # of that, for each item's worth of overload or spare room
+FEW_PRICES = 3  # with more priced rows than this, each anchor draws a higher penalty
 _LARGEST_PENALTY = 1 << 22  # a price and an item number must fit 31 bits together
 
 
@@ -21,6 +22,7 @@ class Group(NamedTuple):
 
     cores: Cores
     directions: Floats
+    weightings: Floats  # the same, for the objectives' own units
     units: Floats  # the lane's units in one unit of the relaxation
     rates: Floats  # (lanes, constraints): the gap that one unit of spare room adds, dearest first
     typical_costs: Floats  # of the walk's items, in the walk's units
@@ -58,20 +60,25 @@ def lay_out(relaxation: Relaxation, anchors: Anchors, dtype: DTypeLike) -> Group
     columns[:, o + m] = np.rint(losses * units[:, None])
     columns[:, o + m + 1] = costs * units[:, None]
 
-    walk, typical_costs = _walk_tables(costs[:, :BLOCK], loads[:, :, :BLOCK], overloads, sizes)
+    strictness = np.where((rates > 0).sum(axis=1) > FEW_PRICES, 2 << anchors.numbers % 3, 1)
+    walk, typical_costs = _walk_tables(
+        costs[:, :BLOCK], loads[:, :, :BLOCK], overloads, sizes, strictness
+    )
     cores = Cores(bases, flips, sizes, *walk)
     first_reaches = costs[:, :16].max(axis=1) + np.abs(gaps) / 2
     heights = (anchors.points * weightings).sum(axis=1) + gaps
-    return Group(cores, anchors.directions, units, rates, typical_costs, first_reaches, heights)
+    return Group(
+        cores, anchors.directions, weightings, units, rates, typical_costs, first_reaches, heights
+    )
 
 
 def _walk_tables(
-    costs: Floats, loads: Ints, overloads: Ints, sizes: Ints
+    costs: Floats, loads: Ints, overloads: Ints, sizes: Ints, strictness: Ints
 ) -> tuple[list[Array], Floats]:
     """Costs and penalties on a scale set by the core itself, so that no setting has units."""
     counts, missing = np.clip(sizes, 1, BLOCK)[:, None], BLOCK - costs.shape[1]
     relative_costs = np.minimum(costs / (costs.sum(axis=1, keepdims=True) / counts + 1e-9), 16)
-    rates = _WALK_PENALTY * counts / np.maximum(np.abs(loads).sum(axis=2), 1)
+    rates = _WALK_PENALTY * strictness[:, None] * counts / np.maximum(np.abs(loads).sum(axis=2), 1)
     penalties = loads * rates[:, :, None]
     movable = np.abs(penalties).sum(axis=2)
     base_penalties = np.clip(overloads * rates, -movable, movable)

@@ -15,6 +15,12 @@ from gpu_mokp._engine.searches.guided.twin.lanes import run_lanes
 from gpu_mokp._model.problem import Ints, StopCheck
 
 (OVERHANG,) = constants(HEADER, "OVERHANG")
+WARPS = 16  # for each lane, on a GPU
+
+
+def step_work(n_rows: int) -> int:
+    """Of one step of a walk, in the units of the join's work."""
+    return 30 + 6 * n_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +31,7 @@ class GuidedEpoch(Epoch[tuple[Found, Reports]]):
     known: Filter
 
     def footprint(self) -> Footprint:
-        kernel = Kernel(HEADER, self.cores.bases.dtype)
+        kernel = Kernel(HEADER, self.cores.bases.dtype, WARPS)
         o, m = self.aims.margins.shape[1], self.aims.spare_shifts.shape[1]
         sizes = self._sizes() | {
             "o": o,
@@ -36,6 +42,7 @@ class GuidedEpoch(Epoch[tuple[Found, Reports]]):
             kernel.scratch_bytes(f"guided/{name}.h", **sizes)
             for name in ("core", "walk", "join", "subsets", "grid")
         )
+        core += kernel.scratch_bytes("team/warps.h")
         output_bytes = self.allowance.slots * FoundOutput.slot_bytes(o, CORE // 8)
         # The phases reuse the same memory.
         return Footprint(kernel, output_bytes, core + max(walk, 2 * half + max(listing, grid)))
@@ -65,4 +72,4 @@ class GuidedEpoch(Epoch[tuple[Found, Reports]]):
 
     def work(self, outcome: tuple[Found, Reports]) -> Ints:
         reports, m = outcome[1], self.aims.spare_shifts.shape[1]
-        return reports.work + reports.steps * (30 + 6 * m)
+        return reports.work + reports.steps * step_work(m)

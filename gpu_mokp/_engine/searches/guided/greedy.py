@@ -1,4 +1,4 @@
-"""A few feasible selections from a few passes over the items, for a run that stops before its first LP."""
+"""Selections from a few passes over the items, for a run that stops before its first LP."""
 
 import numpy as np
 

@@ -2,8 +2,9 @@
 
 from gpu_mokp._engine.searches.guided.anchors import MOST_MEMBERS
 from gpu_mokp._engine.searches.guided.arguments import CORE
+from gpu_mokp._engine.searches.guided.effort import MOST_SLOTS
 from gpu_mokp._engine.searches.guided.pool import count_anchors
-from gpu_mokp._engine.searches.guided.steering import MOST_SLOTS, longest_list
+from gpu_mokp._engine.searches.guided.steering import longest_list
 from gpu_mokp._model.problem import Problem
 
 _BYTES_PER_COLUMN = 41  # of a dive's scratch

@@ -1,7 +1,6 @@
 """The guided search's epochs: move the lanes, aim them, run them, and merge what they find."""
 
 from collections.abc import Mapping
-from copy import deepcopy
 
 import numpy as np
 
@@ -13,11 +12,12 @@ from gpu_mokp._engine.random import lane_keys
 from gpu_mokp._engine.searches.guided.anchors import RECORD_BYTES, records_of
 from gpu_mokp._engine.searches.guided.arguments import BLOCK
 from gpu_mokp._engine.searches.guided.cores import Group, lay_out
+from gpu_mokp._engine.searches.guided.effort import effort_for, epoch_length
 from gpu_mokp._engine.searches.guided.epoch import GuidedEpoch
 from gpu_mokp._engine.searches.guided.greedy import greedy_anchors
 from gpu_mokp._engine.searches.guided.planning import LARGEST_SWEEP
 from gpu_mokp._engine.searches.guided.pool import AnchorPool
-from gpu_mokp._engine.searches.guided.steering import Steering, allowance_for, epoch_length
+from gpu_mokp._engine.searches.guided.steering import Steering
 from gpu_mokp._engine.settings import LaneSettings
 from gpu_mokp._model.problem import Array, Bytes, Ints, Problem, StopCheck
 
@@ -38,7 +38,6 @@ class GuidedSearch:
         )
         self.iterations = self.evaluations = self._epoch = self._lane_work = 0
         self.exact = pool.is_refuted
-        self._last_whole_epoch: dict[str, Array] | None = None
 
     @property
     def infeasible(self) -> bool:
@@ -51,16 +50,12 @@ class GuidedSearch:
         return self._lane_work + self._pool.work
 
     def advance(self, last_iteration: int, should_stop: StopCheck) -> None:
-        if self._last_whole_epoch:
-            self.restore(self._last_whole_epoch)
         pool, archive = self._pool, self.archive
         if not pool.is_refuted and not pool.prepare(self._backend, archive, should_stop):
             return
-        length = epoch_length(self.iterations)
-        is_cut_short = self.iterations + length > last_iteration
-        allowance = allowance_for(min(length, last_iteration - self.iterations), archive)
+        length = min(epoch_length(self.iterations), last_iteration - self.iterations)
         if pool.is_refuted:
-            self.exact, self.iterations = True, self.iterations + allowance.walk_length
+            self.exact, self.iterations = True, self.iterations + length
             return
 
         places = pool.visit()
@@ -69,23 +64,22 @@ class GuidedSearch:
         sweeps = not self.exact and not archive.thinned and not len(pool.relaxation.rules)
         sweeps &= group.cores.core_sizes[0] == n_free <= LARGEST_SWEEP
         self._steering.forget(pool.fresh)
-        aims = self._steering.aim(places, group, keys, allowance, archive, sweeps)
-        epoch = GuidedEpoch(group.cores, aims, allowance, archive.filter)
+        effort = effort_for(length, group, archive)
+        aims = self._steering.aim(places, group, keys, effort, archive, sweeps)
+        epoch = GuidedEpoch(group.cores, aims, effort.allowance, archive.filter)
         if (outcome := self._backend.run(epoch, should_stop)) is None:
             return
-        if is_cut_short:  # a longer run must go on from before this epoch
-            self._last_whole_epoch = deepcopy(self.snapshot())
 
         found, reports, work = outcome[0].in_order(), outcome[1], int(epoch.work(outcome).sum())
         self._add_fresh_anchors(archive)
         archive.add(found.points, records_of(pool.numbers[places[found.lanes]], found.records))
         finds = np.bincount(found.lanes, minlength=len(places))
-        self._steering.learn(places, group, aims, reports, finds, allowance.slots, archive.thinned)
+        self._steering.learn(places, group, aims, reports, finds, effort, archive.thinned)
         pool.leave(places, work)
         archive.merge_if_due()
         if sweeps and not archive.thinned:
             self.exact = self._steering.saw_everything(aims, reports, n_free)
-        self.iterations += allowance.walk_length
+        self.iterations += length
         self.evaluations += int((reports.steps * np.minimum(group.cores.core_sizes, BLOCK)).sum())
         self.evaluations += int(reports.pairs.sum())
         self._lane_work += work
@@ -122,8 +116,6 @@ class GuidedSearch:
         return self._pool.store.selections(records)
 
     def snapshot(self) -> dict[str, Array]:
-        if self._last_whole_epoch:
-            return self._last_whole_epoch
         counts = {f"guided_{name.strip('_')}": np.array(getattr(self, name)) for name in _COUNTS}
         parts = self.archive.snapshot() | self._pool.snapshot() | self._steering.snapshot()
         return parts | counts
@@ -141,4 +133,4 @@ class GuidedSearch:
             self._steering.restore(snapshot)
         for name in _COUNTS:
             setattr(self, name, snapshot[f"guided_{name.strip('_')}"].item())
-        self._last_whole_epoch = self._placed = None
+        self._placed = None

@@ -60,13 +60,13 @@ class Settler:
             dives = self._dive(table, order)
             is_solved = dives.status[0] == SOLVED
             if is_solved:
-                prices, made = dives.prices[0], np.unpackbits(dives.selections[0])
+                prices, is_made = dives.prices[0], np.unpackbits(dives.selections[0]) > 0
             else:
                 prices = np.where(
                     table.capacities < 0, _DEARER * prices + _LEAST_PRICE / scales, prices
                 )
-                made = weigh(weighting, table.profits) > weigh(prices, table.weights)
-            made = np.flatnonzero(made[: len(moves)])
+                is_made = weigh(weighting, table.profits) > weigh(prices, table.weights)
+            made = np.flatnonzero(is_made[: len(moves)])
             selected[[item for move in made for item in moves[move]]] ^= True
             if is_solved and len(made) <= _FEW_MOVES:
                 break

@@ -1,4 +1,4 @@
-"""Decides how much each epoch may spend, and how far each lane looks.
+"""Decides how far each lane looks, and its share of an epoch's work.
 
 A lane's reach is the largest gap to its LP bound that it bothers with. Work grows steeply with
 reach, so each anchor's reach follows the work that it took last time: counted, never timed.
@@ -10,35 +10,21 @@ import numpy as np
 
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.random import Keys, below, draw
-from gpu_mokp._engine.searches.guided.arguments import LEVELS, Aims, Allowance, Reports
-from gpu_mokp._engine.searches.guided.cores import LARGEST_GAP, Group
+from gpu_mokp._engine.searches.guided.arguments import CORE, LEVELS, Aims, Reports
+from gpu_mokp._engine.searches.guided.cores import FEW_PRICES, LARGEST_GAP, Group
+from gpu_mokp._engine.searches.guided.effort import MOST_SLOTS, Effort
 from gpu_mokp._model.problem import Array, Floats, Ints
 
-WORK_PER_ITERATION = 1000  # a join's budget, for each step of the walk before it
 _WORK_PER_SUBSET = 100
 _LIST_LEVEL = 150
+_FREE_ROOM = 30  # the shift for a row that has no price
 _FULL_REACH = 4 * LARGEST_GAP  # lists every subset, and offers every feasible pair
-FEWEST_SLOTS, MOST_SLOTS = 512, 4096
 _LARGEST_BUDGET = 16_000_000  # keeps a GPU's launch short
 _WORK_PER_FIND = 25_000  # times objectives squared: some ten times what merging a point costs
 
 
-def epoch_length(iterations: int) -> int:
-    """A longer epoch affords longer lists, which pair up better; but a time limit loses the last.
-
-    So epochs grow quickly while they are short, and slowly after that.
-    """
-    return max(min(max(iterations // 4, 32), 2048), min(iterations // 24, 8192))
-
-
 def longest_list(row_length: int) -> int:
     return _LARGEST_BUDGET // (_WORK_PER_SUBSET * row_length // 8)
-
-
-def allowance_for(length: int, archive: Archive) -> Allowance:
-    # Most of a front can lie with a few anchors. But a thinned one needs spread, not numbers.
-    slots = FEWEST_SLOTS if archive.thinned else min(max(16 * length, FEWEST_SLOTS), MOST_SLOTS)
-    return Allowance(walk_length=length, offer_work=20 * archive.points.shape[1], slots=slots)
 
 
 class Steering:
@@ -56,14 +42,15 @@ class Steering:
         which: Ints,
         group: Group,
         keys: Keys,
-        allowance: Allowance,
+        effort: Effort,
         archive: Archive,
         sweep: bool = False,
     ) -> Aims:
         """With `sweep`, the first lane tries every selection of its core."""
-        cores, budgets = group.cores, self._budgets(which, allowance)
+        cores, budgets = group.cores, self._budgets(which, effort)
         o = group.directions.shape[1]
-        reaches = self._next_reaches(which, group, budgets, allowance.slots)
+        reaches = self._next_reaches(which, group, budgets, effort)
+        reaches, walk_reaches = _useful_reaches(reaches, group, archive)
         all_subsets = 2 ** np.minimum(-(-cores.core_sizes // 2), 30)
         affordable = np.maximum(budgets // (_WORK_PER_SUBSET * cores.bases.shape[1] // 8), 16)
         list_sizes = np.minimum(affordable, all_subsets)
@@ -78,10 +65,13 @@ class Steering:
         windows = (np.minimum(reaches[:, None] / (rates + 1e-100), spans) + 1).astype(np.int64)
         windows[everything] = 2 * spans[everything]
         noise_percent = 100 + below(draw(keys, 1 << 40), 300)
+        # With many rows to keep at once, half of the lanes lean to the feasible side.
+        is_wary = ((group.rates > 0).sum(axis=1) > FEW_PRICES) & (keys % 2 == 1)
         return Aims(
             keys=keys,
             noises=(group.typical_costs * noise_percent / 100).astype(np.int32),
-            spare_shifts=np.where(group.rates > 0, 0, 30).astype(np.int32),  # unpriced room is free
+            spare_shifts=np.where(group.rates > 0, is_wary[:, None], _FREE_ROOM).astype(np.int32),
+            walk_reaches=walk_reaches.astype(cores.bases.dtype),
             reaches=reaches,
             windows=windows,
             list_sizes=list_sizes,
@@ -90,19 +80,19 @@ class Steering:
             margins=self._margins(group.directions, archive).astype(cores.bases.dtype),
         )
 
-    def _budgets(self, which: Ints, allowance: Allowance) -> Ints:
+    def _budgets(self, which: Ints, effort: Effort) -> Ints:
         """Most of the work goes where the front still changes."""
         liveliness = np.sqrt(self._finds[which] + 0.5)
         shares = 0.2 + 0.8 * np.minimum(liveliness / liveliness.mean(), 4)
-        budgets = shares * allowance.walk_length * WORK_PER_ITERATION
+        budgets = shares * effort.join_work
         return np.minimum(budgets, _LARGEST_BUDGET).astype(np.int64)
 
-    def _next_reaches(self, which: Ints, group: Group, budgets: Ints, slots: int) -> Ints:
+    def _next_reaches(self, which: Ints, group: Group, budgets: Ints, effort: Effort) -> Ints:
         # New anchors start from the experience of the last ones.
         reaches = self._usual_reach * self._yardsticks(group)
         reaches = reaches if self._usual_reach else group.first_reaches.copy()
         known = self._works[which] > 0
-        reaches[known] = self._adjusted(which[known], budgets[known], slots)
+        reaches[known] = self._adjusted(which[known], budgets[known], effort)
         return np.clip(reaches * group.units, 16, _FULL_REACH).astype(np.int64)
 
     def _yardsticks(self, group: Group) -> Floats:
@@ -112,7 +102,8 @@ class Steering:
         """These places have new anchors."""
         self._works[which] = 0
 
-    def _adjusted(self, which: Ints, budgets: Ints, slots: int) -> Floats:
+    def _adjusted(self, which: Ints, budgets: Ints, effort: Effort) -> Floats:
+        slots = effort.allowance.join_slots
         room = np.minimum(budgets / self._works[which], slots / 4 / (self._finds[which] + 1e-9))
         return self._reaches[which] * np.clip(_root(room, 2), 0.6, 2)
 
@@ -134,14 +125,15 @@ class Steering:
         aims: Aims,
         reports: Reports,
         finds: Ints,
-        slots: int,
+        effort: Effort,
         thinned: bool,
     ) -> None:
         done = np.maximum(reports.joined, 1) / np.maximum(reports.listed, 1)
         self._reaches[which] = aims.reaches / group.units
         self._works[which] = np.maximum(reports.work, 1) / done
         self._finds[which] = np.where(reports.joined > 0, finds, MOST_SLOTS) / done
-        reaches = self._adjusted(which, aims.work_limits // 2, slots) / self._yardsticks(group)
+        budgets = np.full(len(which), effort.join_work)
+        reaches = self._adjusted(which, budgets, effort) / self._yardsticks(group)
         self._usual_reach = float(np.sort(reaches)[len(reaches) // 2])
         if thinned:  # widen the margin until the host's merging is a small part of all the work
             inner = ~_on_rim(group.directions)
@@ -163,6 +155,15 @@ class Steering:
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         self._reaches[:], self._works[:], self._finds[:] = snapshot["steering_history"]
         self._usual_reach, self._margin = snapshot["steering_scalars"].tolist()
+
+
+def _useful_reaches(reaches: Ints, group: Group, archive: Archive) -> tuple[Ints, Ints]:
+    """For the joins and the walks. With one objective, just the gaps that would beat the best."""
+    if archive.points.shape != (1, 1):
+        return reaches, np.minimum(2 * reaches, _FULL_REACH)
+    gaps = (group.heights - group.weightings[:, 0] * archive.points[0, 0]) * group.units
+    useful = np.clip(gaps + CORE, 16, _FULL_REACH).astype(np.int64)  # each flip's gap is rounded
+    return np.minimum(reaches, useful), useful
 
 
 def _root(values: Floats, times: int) -> Floats:

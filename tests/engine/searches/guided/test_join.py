@@ -12,12 +12,13 @@ from gpu_mokp._engine.backends.twin import NumpyBackend
 from gpu_mokp._engine.random import lane_keys
 from gpu_mokp._engine.searches.guided.arguments import Allowance
 from gpu_mokp._engine.searches.guided.cores import lay_out
+from gpu_mokp._engine.searches.guided.effort import Effort
 from gpu_mokp._engine.searches.guided.pool import AnchorPool
 from gpu_mokp._engine.searches.guided.steering import Steering
 from gpu_mokp._engine.searches.guided.twin.join import Join
 from gpu_mokp._engine.searches.guided.twin.subsets import list_subsets
 
-UNLIMITED = Allowance(walk_length=1, offer_work=1, slots=10**9)
+UNLIMITED = Allowance(n_walks=1, walk_length=1, offer_work=1, walk_slots=1, join_slots=10**9)
 
 
 @pytest.mark.parametrize("most", [1, 7, 100, 5000])
@@ -38,11 +39,13 @@ def test_the_grid_misses_no_pair_within_reach(m):
     pool = AnchorPool(problem, lanes=4, seed=0)
     pool.start(NumpyBackend(), archive, lambda: False)
     group = lay_out(pool.relaxation, pool.store[lanes], problem.dtype)
-    aims = Steering(4, are_alike=True).aim(lanes, group, lane_keys(0, 4), UNLIMITED, archive)
+    aims = Steering(4, are_alike=True).aim(
+        lanes, group, lane_keys(0, 4), Effort(1, UNLIMITED, 1000), archive
+    )
     aims = replace(aims, list_sizes=np.full(4, 600), work_limits=np.full(4, 10**12))
     for lane in range(4):
         join = Join(group.cores.bases[lane], group.cores.flips[lane, :200], aims[lane])
-        found = join.run(UNLIMITED, archive.filter, 0)
+        found = join.run(UNLIMITED, archive.filter)
         sums = (join.left.rows[:, None] + join.right.rows).reshape(-1, join.left.rows.shape[1])
         gap = 2 + max(m, 2)
         wanted = sums[(sums[:, 2:gap] <= 0).all(axis=1) & (sums[:, gap] <= aims.reaches[lane])]

@@ -5,23 +5,17 @@ from contextlib import closing
 import numpy as np
 import pytest
 from lanes import advanced, answer
-from ruled_problems import are_feasible, awkward_problem, feasible_selections, ruled_problem
+from ruled_problems import are_feasible, awkward_problem, feasible_selections, guided, ruled_problem
 from truth import non_dominated
 
 from gpu_mokp._engine.backends import open_backend
 from gpu_mokp._engine.bounds.certificate import hypervolume_share
-from gpu_mokp._engine.searches.guided.search import GuidedSearch
-from gpu_mokp._engine.settings import make_settings
 
 
 @pytest.fixture(scope="module")
 def cpu():
     with closing(open_backend("cpu")) as backend:
         yield backend
-
-
-def guided(problem, backend, lanes=4):
-    return GuidedSearch(problem, make_settings(problem, {"seed": 1, "lanes": lanes}), backend)
 
 
 def checked_points(problem, search):
@@ -61,7 +55,7 @@ def test_backends_and_resumed_runs_agree(cpu, seed):
     checked_points(problem, straight)
     first, second = guided(problem, cpu), guided(problem, open_backend("numpy"))
     first.front()
-    second.restore(advanced(first, 40).snapshot())
+    second.restore(advanced(first, 32).snapshot())
     assert answer(advanced(second, 100)) == answer(straight)
 
 

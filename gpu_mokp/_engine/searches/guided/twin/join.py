@@ -12,7 +12,8 @@ from gpu_mokp._engine.searches.guided.twin.grid import Grid
 from gpu_mokp._engine.searches.guided.twin.subsets import Subsets, levels_of, list_subsets
 from gpu_mokp._model.problem import Array, Ints
 
-ROUND, FIRST_JOIN_STAMP = constants(HEADER, "ROUND", "FIRST_JOIN_STAMP")
+FIRST_ROUND, LONGEST_ROUND = constants(HEADER, "FIRST_ROUND", "LONGEST_ROUND")
+(FIRST_JOIN_STAMP,) = constants(HEADER, "FIRST_JOIN_STAMP")
 LISTING_WORK, LINE_WORK, PAIRS_PER_WORK = constants(
     HEADER, "LISTING_WORK", "LINE_WORK", "PAIRS_PER_WORK"
 )
@@ -51,33 +52,37 @@ class Join:
             halves.append(list_subsets(flips, items, levels, top, most))
         return halves
 
-    def run(self, allowance: Allowance, known: Filter, n_found: int) -> Found:
-        """Pair up round by round, while work and slots last. `n_found` are already taken."""
+    def run(self, allowance: Allowance, known: Filter) -> Found:
+        """Pair up round by round, while work and slots last."""
         subset, starts, ends = self._runs
-        n_left = len(self.left.rows)
-        n_rounds = -(-n_left // ROUND)
-        lines = np.bincount(subset // ROUND, minlength=n_rounds)
-        pairs = np.bincount(subset // ROUND, ends - starts, n_rounds).astype(np.int64)
+        edges = [0]  # of the rounds
+        while edges[-1] < len(self.left.rows):
+            length = min(max(edges[-1], FIRST_ROUND), LONGEST_ROUND)
+            edges.append(min(edges[-1] + length, len(self.left.rows)))
+        n_rounds = len(edges) - 1
+        rounds = np.repeat(np.arange(n_rounds), np.diff(edges))
+        lines = np.bincount(rounds[subset], minlength=n_rounds)
+        pairs = np.bincount(rounds[subset], ends - starts, n_rounds).astype(np.int64)
         offers, finds = np.zeros((2, n_rounds), np.int64)
         matches = [np.empty((2, 0), np.int64)]
-        listing, effort, matched = self.work, 0, 0
+        listing, effort, matched, n_found = self.work, 0, 0, 0
         for round_ in range(n_rounds):
-            if self.work >= self._aim.work_limits or n_found >= allowance.slots // 2:
+            if self.work >= self._aim.work_limits or n_found >= allowance.join_slots // 2:
                 break
             if round_ == matched:  # NumPy needs many rounds at once to be quick
                 matched += 1 + int(np.searchsorted(pairs[round_:].cumsum(), _PAIRS_AT_ONCE))
-                offered, new = self._match(round_ * ROUND, matched * ROUND, known)
-                offers += np.bincount(offered // ROUND, minlength=n_rounds)
-                finds += np.bincount(new[0] // ROUND, minlength=n_rounds)
+                offered, new = self._match(edges[round_], edges[min(matched, n_rounds)], known)
+                offers += np.bincount(rounds[offered], minlength=n_rounds)
+                finds += np.bincount(rounds[new[0]], minlength=n_rounds)
                 matches.append(new)
             self.pairs += int(pairs[round_])
             dear_work = lines[round_] * LINE_WORK + offers[round_] * allowance.offer_work
             effort += int(pairs[round_] + dear_work * PAIRS_PER_WORK)
             self.work = listing + effort // PAIRS_PER_WORK
             n_found += int(finds[round_])
-            if n_found > allowance.slots:
+            if n_found > allowance.join_slots:
                 break
-            self.joined = min(self.joined + ROUND, n_left)
+            self.joined = edges[round_ + 1]
 
         match = np.hstack(matches)
         left, right = match[:, match[0] < self.joined]

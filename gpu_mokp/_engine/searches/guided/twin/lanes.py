@@ -1,4 +1,4 @@
-"""One epoch of the guided lanes: a walk, then a join."""
+"""One epoch of the guided lanes: walks, then a join."""
 
 import numpy as np
 
@@ -21,13 +21,12 @@ def run_lanes(
     if walked is None:
         return None
     found, steps = [walked[0]], walked[1]
-    n_found = np.bincount(walked[0].lanes, minlength=len(aims))
     joins = np.zeros((len(aims), 5), np.int64)
     for lane in np.flatnonzero(aims.list_sizes).tolist():
         if should_stop():
             return None
         join = Join(cores.bases[lane], cores.flips[lane, : cores.core_sizes[lane]], aims[lane])
-        found.append(join.run(allowance, known, int(n_found[lane])).from_lane(lane))
+        found.append(join.run(allowance, known).from_lane(lane))
         n_left, n_right = len(join.left.rows), len(join.right.rows)
         joins[lane] = join.pairs, join.work, n_left, join.joined, n_right
     return Found.concatenate(found), Reports(steps, *joins.T)

@@ -1,4 +1,6 @@
-"""The guided lanes' tabu walk, with all lanes in step. kernels/guided/walk.h describes it."""
+"""The guided lanes' tabu walks, all in step. kernels/guided/walk.h describes them."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +22,10 @@ def walk(
     should_stop: StopCheck,
 ) -> tuple[Found, Ints] | None:
     """The points found and each lane's steps, which are fewer once it has used its slots."""
+    # From here on, each walk counts as a lane.
+    owners, numbers = np.divmod(np.arange(len(aims) * allowance.n_walks), allowance.n_walks)
+    cores, aims = replace(cores, flips=cores.flips[:, :BLOCK])[owners], aims[owners]
+    first_steps = numbers * allowance.walk_length
     (n_lanes, o), m = aims.margins.shape, aims.spare_shifts.shape[1]
     sizes, lanes = np.minimum(cores.core_sizes, BLOCK), np.arange(n_lanes)
     noise = below(
@@ -28,7 +34,7 @@ def walk(
     noise_runs = np.lib.stride_tricks.sliding_window_view(noise.astype(np.int32), BLOCK, axis=1)
     # A neighbour is worth offering if no overload, nor the gap, is above its limit.
     limits = np.zeros((n_lanes, m + 1), cores.bases.dtype)
-    limits[:, m] = np.minimum(2 * aims.reaches, NEVER)
+    limits[:, m] = aims.walk_reaches
 
     # These three are signed by each item's current bit: (lanes, ..., BLOCK).
     changes = cores.flips[:, :BLOCK, : o + m + 1].swapaxes(1, 2).copy()
@@ -41,7 +47,7 @@ def walk(
     found = []
 
     for step in range(allowance.walk_length):
-        active = n_found < allowance.slots // 8
+        active = n_found < allowance.walk_slots
         if should_stop():
             return None
         if not active.any():
@@ -55,10 +61,12 @@ def walk(
         marks = flipped[lane]
         marks[np.arange(len(lane)), item] ^= True
         records = np.packbits(marks, axis=1, bitorder="little")
-        found.append(Found(lane, step * BLOCK + item, points[new], records))
+        found.append(
+            Found(owners[lane], (first_steps[lane] + step) * BLOCK + item, points[new], records)
+        )
         n_found += np.bincount(lane, minlength=n_lanes)
 
-        random = draw(aims.keys, 4 * CORE + step)
+        random = draw(aims.keys, 4 * CORE + first_steps + step)
         after = loads + overloads[:, :, None]
         penalties = np.maximum(after, -after >> aims.spare_shifts[:, :, None]).sum(axis=1)
         prices = costs + noise_runs[lanes, random % NOISE_TABLE] + penalties
@@ -72,4 +80,4 @@ def walk(
         loads[lanes, :, item] *= -1
         costs[lanes, item] *= -1
         expiries[lanes, item] = step + 1 + np.minimum(1 + below(random, LONGEST_TENURE), sizes - 1)
-    return Found.concatenate(found), steps
+    return Found.concatenate(found), steps.reshape(-1, allowance.n_walks).sum(axis=1)

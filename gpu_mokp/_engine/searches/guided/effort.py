@@ -1,0 +1,48 @@
+"""Decides how much each epoch may spend, and how it is split between walks and joins."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.searches.guided.arguments import Allowance
+from gpu_mokp._engine.searches.guided.cores import FEW_PRICES, Group
+from gpu_mokp._engine.searches.guided.epoch import step_work
+
+WORK_PER_ITERATION = 1000  # of one lane, besides one step of a walk
+FEWEST_SLOTS, MOST_SLOTS = 512, 4096
+_SHORTEST_WALK, _MOST_WALKS = 256, 16  # one for each warp of a lane
+_MOST_WALKED = 0.9
+
+
+class Effort(NamedTuple):
+    iterations: int
+    allowance: Allowance
+    join_work: int  # of the average lane
+
+
+def epoch_length(iterations: int) -> int:
+    """A longer epoch affords longer lists, which pair up better; but a time limit loses the last.
+
+    So epochs grow quickly while they are short, and slowly after that.
+    """
+    return max(min(max(iterations // 4, 32), 2048), min(iterations // 24, 8192))
+
+
+def effort_for(iterations: int, group: Group, archive: Archive) -> Effort:
+    """A join's grid covers two rows, so the more rows have a price, the more the walks get."""
+    n_priced = (group.rates > 0).sum(axis=1).mean()
+    walked = float(np.clip((n_priced - FEW_PRICES) / 6, 0, _MOST_WALKED))
+    work = iterations * WORK_PER_ITERATION
+    steps = iterations + int(walked * work / step_work(group.rates.shape[1]))
+    n_walks = min(max(steps // _SHORTEST_WALK, 1), _MOST_WALKS)
+    # Most of a front can lie with a few anchors. But a thinned one needs spread, not numbers.
+    slots = min(max(16 * iterations, FEWEST_SLOTS), FEWEST_SLOTS if archive.thinned else MOST_SLOTS)
+    allowance = Allowance(
+        n_walks=n_walks,
+        walk_length=steps // n_walks,
+        offer_work=20 * archive.points.shape[1],
+        walk_slots=int(slots * (1 / 8 + walked / 2)) // n_walks,
+        join_slots=slots,
+    )
+    return Effort(iterations, allowance, int((1 - walked) * work))
