@@ -142,9 +142,9 @@ def test_a_fault_of_the_named_backend_leaves_a_fresh_state(algorithm, share, mon
     failing.steps(20)
     gpu.breaks_next = True
     with pytest.raises(BackendError):
-        failing.steps(1)
+        failing.until(lambda: False)
     resumed = Run(open_backend("cpu", 1), algorithm)
     resumed.search.restore(failing.search.snapshot())
-    assert resumed.search.iterations >= (160 if algorithm == "ts-hw" else 64)
+    assert resumed.search.iterations == failing.search.iterations >= 160
     resumed.steps(20)
     resumed.assert_matches_cpu()

@@ -195,15 +195,18 @@ def test_a_worker_whose_lanes_never_end_is_given_up(client, cluster, here, monke
 
 
 def test_an_epoch_that_is_given_up_can_be_run_again(client, cluster, here):
-    search = advanced(new_search(PROBLEM, cluster, algorithm="guided", lanes=30), 64)
-    slow = oldest_worker(client)
+    search = new_search(PROBLEM, cluster, algorithm="guided", lanes=30)
+    while not search.iterations:
+        search.advance(10**6, lambda: False)
+    before, slow = search.iterations, oldest_worker(client)
     slow.suspend()
     try:
-        search.advance(200, lambda: True)
+        search.advance(10**6, lambda: True)
     finally:
         slow.resume()
-    assert search.iterations == 64
-    assert answer(advanced(search, 200)) == run(PROBLEM, here, 200, algorithm="guided", lanes=30)
+    assert search.iterations == before
+    alone = run(PROBLEM, here, before + 200, algorithm="guided", lanes=30)
+    assert answer(advanced(search, before + 200)) == alone
 
 
 def test_epochs_leave_nothing_on_the_cluster(client):
