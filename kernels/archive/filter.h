@@ -39,16 +39,19 @@ template <class T> struct Filter {
         for (int level = 0;; ++level) {
             const i64 node = level_starts[level] + index;
             const u32 open = entries_covering(node, point);
-            if (open && level == depth - 1) {
+            if (!open) {
+                if (!trail) return false;
+                const int spent = lowest_bit(trail) / FAN;  // levels with nothing left to try
+                trail >>= spent * FAN;
+                level -= spent + 1;
+                index >>= 3 * (spent + 1);
+            } else if (level < depth - 1) {
+                trail = trail << FAN | open;
+            } else {
                 last_leaf = node;
                 return true;
             }
-            trail = trail << FAN | open;
-            if (!trail) return false;
-            const int climb = lowest_bit(trail) / FAN;
-            trail >>= climb * FAN;
-            level -= climb;
-            index = (index >> 3 * climb) * FAN + lowest_bit(trail);
+            index = index * FAN + lowest_bit(trail);
             trail &= trail - 1;
         }
     }
