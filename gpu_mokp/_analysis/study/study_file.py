@@ -3,7 +3,7 @@
 import re
 import tomllib
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -120,4 +120,4 @@ def _resolved(options: dict[str, Any], case: Case) -> dict[str, Any]:
     """With the defaults written out, a run's identity changes when one of them does."""
     limits = Limits(*(options.pop(key, None) for key in _LIMITS))
     problem, _ = case.instance._problem.in_lowest_terms()
-    return make_settings(problem, options | {"seed": 0}).parameters() | asdict(limits)
+    return make_settings(problem, options | {"seed": 0}).parameters() | limits.parameters()
