@@ -29,7 +29,7 @@ def awkward_problem(kind, seed, n=22):
     if kind == "following":
         rows[0] = rows[o] + random.integers(0, 2, n)
     profits, weights = rows[:o], rows[o:]
-    if o == 2 and random.random() < 0.3:
+    if o == 2 and random.random() < 0.3 and kind != "uneven":  # which would have huge fronts
         profits[-1] *= -1
     shares = random.uniform(-0.15, 0.2, m) if kind == "signed" else random.uniform(0.15, 0.6, m)
     capacities = (np.abs(weights).sum(axis=1) * shares).astype(np.int64)
@@ -40,7 +40,7 @@ def awkward_problem(kind, seed, n=22):
 def _links(random, n):
     def link(items):
         weights = random.choice([-2, -1, 1, 1, 3], len(items))
-        return items, weights, random.integers(np.minimum(weights, 0).sum() // 2, 3)
+        return items, weights, random.integers(0, 3) - (weights.max() < 0) * (len(items) > 1)
 
     sizes = random.choice([1, 2, 2, 2, 2, 3, 6, 14], n * 2 // 3)
     return [link(np.sort(random.choice(n, size, replace=False))) for size in sizes]

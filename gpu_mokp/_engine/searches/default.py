@@ -22,6 +22,7 @@ _NO_LIMIT = 1 << 62
 _SECOND = 10**9  # of counted work, roughly
 _TINY_ITEMS, _TINY_WORK = 20, _SECOND // 30
 _GROWING = 10  # the front still grows while an epoch adds one point for so many that it has
+_DEAR_POINTS, _GROWTH_PER_DOUBLING = 5000, 1.2  # with more objectives; of the work
 
 
 @dataclass
@@ -30,7 +31,9 @@ class _Turns:
     guided_work: int = 0  # as of its last whole epoch
     credit: float = 0  # the work that the proof is owed
     is_growing: bool = True
-    guided_found_at: int = 0  # the guided search's work when it last added a point
+    noted_size: int = 0  # of the front, when the guided search's work was this:
+    noted_work: int = 0
+    guided_found_at: int = 0  # the guided search's work when it last improved the front
     proof_found_last: bool = False
 
 
@@ -106,9 +109,18 @@ class DefaultSearch:
             turns.guided_found_at, turns.proof_found_last = turns.guided_work, False
         if not turns.is_growing:
             turns.credit += work * self._proof_ratio()
-        # Corners are dear to follow while the front still grows fast, and the proof gains little.
-        growth = len(self.archive.points) - len(before)
-        turns.is_growing &= _GROWING * growth > max(len(before), 10 * _GROWING)
+        else:
+            turns.is_growing = self._is_growing(len(before), len(self.archive.points))
+
+    def _is_growing(self, before: int, size: int) -> bool:
+        """The proof waits while the front grows fast, and longer where its corners are dear."""
+        turns = self._turns
+        if self._problem.n_objectives <= 2 or size < _DEAR_POINTS:
+            return _GROWING * (size - before) > max(before, 10 * _GROWING)
+        if turns.guided_work < 2 * turns.noted_work:
+            return True
+        noted, turns.noted_size, turns.noted_work = turns.noted_size, size, turns.guided_work
+        return size > _GROWTH_PER_DOUBLING * noted
 
     def _prove(self, should_stop: StopCheck) -> None:
         turns, tally, added = self._turns, self.proof.tally, self.archive.n_added

@@ -31,7 +31,7 @@ OUTPUT_BYTES = 128 << 20  # for all lanes of an epoch
 OPEN_BYTES = 256 << 20  # past this, lanes are few, so that the search goes depth first
 _MOST_NUMBERS = 1 << 22  # items times dense rows: past this one LP takes a good part of a second
 _LANE_WORK = (100_000, 4_000_000)
-_WORK_PER_CORNER = 100  # times objectives squared, to find a new one
+_WORK_PER_CORNER = 1000  # times objectives squared, to find a new one
 
 
 @dataclass

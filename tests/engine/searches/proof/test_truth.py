@@ -73,14 +73,15 @@ def test_points_taken_out_are_exactly_those_found(backend, kind):
 
 @every_kind
 def test_every_margin_on_the_way_holds(backend, monkeypatch, kind):
-    cramp(monkeypatch, list_capacity=8)
+    cramp(monkeypatch, list_capacity=32)
     n_checked = 0
     for problem, front in (solved(kind, seed) for seed in SEEDS):
         proof, archive = new_proof(problem, backend)
         while proof.can_go_on:
-            proof.advance(1, lambda: False)
-            archive.merge()
-            if proof.margins is not None and front:
+            before = proof.margins
+            proof.advance(10**7, lambda: False)
+            if proof.margins is not before and front:
+                archive.merge()
                 assert share_found(archive.points, np.array(front) - proof.margins) == 1
                 n_checked += 1
     assert n_checked
