@@ -15,7 +15,7 @@ from gpu_mokp._model.problem import Problem, SparseRows
 KINDS = ("even", "uneven", "ties", "repeats", "huge", "signed", "following", "rules", "groups")
 
 
-def awkward_problem(kind, seed, n=22):
+def awkward_problem(kind, seed, n=21):
     random = np.random.default_rng([seed, KINDS.index(kind)])
     o, m = random.choice([1, 2, 2, 2, 2, 3, 3]), random.integers(1, 4)
     top = {"ties": 4, "huge": (2**53 - 1) // n}.get(kind, 100)
@@ -26,6 +26,8 @@ def awkward_problem(kind, seed, n=22):
         rows = rows[:, random.integers(0, n // 3, n)]
     if kind == "huge":  # a few sizes, told apart only by their last digits
         rows = (rows // (top // 4) * (top // 4) + rows % 5).clip(max=top)
+    if kind == "rules":  # few rows, so that items often outrank each other
+        rows[1:] = rows[1:] // 40 + 1
     if kind == "following":
         rows[0] = rows[o] + random.integers(0, 2, n)
     profits, weights = rows[:o], rows[o:]

@@ -92,10 +92,11 @@ def _defaults(problem: Problem, algorithm: str, given: Mapping[str, Any]) -> dic
     # The paper's Table 1 has tenures of 19, 21 and 23 for 250, 500 and 750 items.
     tenure = given.get("tenure", max(1, min(n // 4, 17 + n // 125, 100)))
     if algorithm == "guided":
-        # Each lane waits for an LP, so where those are dear, fewer start sooner.
+        # Each lane needs an LP, so where those are dear, fewer start sooner.
         lanes = 32 if n <= 24 or columns > 64 or problem.pricing_work > 2_000_000 else 128
     else:  # each lane needs some n iterations, of n flips each, just to fill its knapsack
-        lanes = max(4, min(256, 2 ** (800_000 // (n * columns)).bit_length() // 2))
+        affordable = min(3_200_000, 20_000_000_000 // n) // (n * columns)
+        lanes = max(4, min(1024, 2 ** affordable.bit_length() // 2))
     window = given.get("window", min(max(2 * n // 5, 2), _WHOLE_RANGES["window"][1]))
     # Table 4 has populations of 150, 200 and 250. Only whole generations count, so a large
     # instance gets fewer.

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -109,11 +110,13 @@ class _Run:
         return self.request.limits.otherwise(self.earlier.limits)
 
     def _bound_finder(self) -> Callable[[], Bounds]:
-        """For a search with no LPs of its own, they are solved now, as set-up."""
+        """For a search with no LPs of its own, they are solved beside its lanes."""
         if self.prover:
             return self.prover.bounds
-        bounds = find_bounds(self.problem, self._setup_is_over)
-        return lambda: bounds
+        pool = ThreadPoolExecutor(1, "bounds")
+        bounds = pool.submit(find_bounds, self.problem, self._has_enough_bounds)
+        pool.shutdown(wait=False)
+        return bounds.result
 
     def complete(self) -> Result:
         bounds = self._bound_finder()
@@ -192,7 +195,7 @@ class _Run:
     def _should_stop(self) -> bool:
         return self._stop_reason() is not None
 
-    def _setup_is_over(self) -> bool:
+    def _has_enough_bounds(self) -> bool:
         seconds = self.limits.time_limit
         return self.interruption.requested or (
             seconds is not None and self._elapsed() > seconds / 2

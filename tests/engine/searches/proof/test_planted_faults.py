@@ -26,6 +26,7 @@ FAULTS = {
     "a lost point is forgotten": ("is_full |= slot == args.slots", "false"),
     "a beaten corner is dropped": ("stale[w] |= mask[w] & corners.beaten[w]", "0"),
 }
+SHOWN_BY = {"a gap ignores rounding": ["huge"], "a rule's item is outranked": ["rules", "groups"]}
 
 
 @pytest.fixture(scope="module")
@@ -46,11 +47,11 @@ def library(tmp_path_factory):
     return ctypes.CDLL(folder / "faulty.so")
 
 
-def false_proofs(library, monkeypatch, number, seeds):
+def false_proofs(library, monkeypatch, number, seeds, kinds=KINDS):
     monkeypatch.setattr(cpu, "load_libraries", lambda: {"faulty": library})
     ctypes.c_int.in_dll(library, "fault").value = number
     backend = open_backend("cpu", 1)
-    for seed, kind, room in product(seeds, KINDS, ({}, {"list_capacity": 16, "slots": 1})):
+    for seed, kind, room in product(seeds, kinds, ({}, {"list_capacity": 16, "slots": 1})):
         cramp(monkeypatch, **room)
         problem, front = solved(kind, seed)
         # With most of the front known, the gaps are as tight as they get.
@@ -67,4 +68,5 @@ def test_the_build_is_right_with_no_fault_on(library, monkeypatch):
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_planted_fault_is_caught(library, monkeypatch, fault):
-    assert any(false_proofs(library, monkeypatch, list(FAULTS).index(fault) + 1, range(6)))
+    number, kinds = list(FAULTS).index(fault) + 1, SHOWN_BY.get(fault, KINDS)
+    assert any(false_proofs(library, monkeypatch, number, range(40), kinds))

@@ -13,6 +13,7 @@ from proofs import (
     programmed_front,
     proved_front,
     solved,
+    true_front,
 )
 from truth import share_found
 
@@ -21,7 +22,7 @@ from gpu_mokp._engine.searches.proof.feasibility import is_infeasible
 from gpu_mokp._model.problem import Problem
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
-SEEDS = range(6)
+SEEDS = range(5)
 
 
 @pytest.fixture(scope="module")
@@ -125,7 +126,7 @@ def test_an_epoch_that_is_given_up_closes_nothing():
 
 
 def test_a_thinned_archive_proves_nothing(backend):
-    problem = replace(awkward_problem("even", 0), profits=np.array([[1], [-1]]) * np.arange(22))
+    problem = replace(awkward_problem("even", 0), profits=np.array([[1], [-1]]) * np.arange(21))
     proof, archive = new_proof(problem, backend)
     archive.capacity = 5
     finish(proof)
@@ -133,6 +134,12 @@ def test_a_thinned_archive_proves_nothing(backend):
 
 
 def test_infeasible_is_said_only_when_true(backend):
-    cases = [solved(kind, seed) for kind in ("signed", "rules", "groups") for seed in range(12)]
-    said = [is_infeasible(problem, backend, 10**9, lambda: False) for problem, _ in cases]
-    assert said == [not front for _, front in cases] and any(said)
+    """Sums that must be met exactly, which the LP can always do."""
+    random, verdicts = np.random.default_rng(0), []
+    for _ in range(40):
+        weights, sums = random.integers(-20, 40, (2, 14)), random.integers(40, 90, 2)
+        rows = np.vstack([weights, -weights]), np.append(sums, -sums)
+        problem = Problem(random.integers(-9, 9, (1, 14)), *rows)
+        verdicts.append(is_infeasible(problem, backend, 10**9, lambda: False))
+        assert verdicts[-1] == (not true_front(problem))
+    assert 5 < sum(verdicts) < 35

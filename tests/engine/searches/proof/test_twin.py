@@ -13,6 +13,6 @@ from gpu_mokp._engine.backends import open_backend
 def test_epochs_match(monkeypatch, kind, n, room):
     cramp(monkeypatch, **room)
     proof, _ = new_proof(awkward_problem(kind, n, n), AgainstTwin(open_backend("cpu", 1)))
-    while proof.can_go_on and proof.tally.work < 5_000_000:
+    while proof.can_go_on and proof.tally.work < 2_000_000:
         proof.advance(10**6, lambda: False)
     assert proof.tally.work

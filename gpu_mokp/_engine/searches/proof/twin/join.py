@@ -117,7 +117,7 @@ class Join:
         return axis
 
     def pair_all(self, most_work: int) -> bool:
-        node, dear, cheap = self._node, self._dear, self._cheap
+        node, dear = self._node, self._dear
         work, first, length = 0, 0, PROBES
         while first < len(dear.costs):
             works, subsets, partners = self._probe(slice(first, first + length))
@@ -127,18 +127,19 @@ class Join:
                 if work > most_work:
                     return False
                 work, node.work = work + own, node.work + own
-                for subset, partner in zip(
-                    first + subsets[start:end], partners[start:end], strict=True
-                ):
-                    point = (dear.sums[subset] + cheap.sums[partner])[: node.o] + node.sums[
-                        : node.o
-                    ]
-                    node.offer(point, dear.items(subset) + cheap.items(partner))
-                    if node.is_full:
-                        return False
+                for pair in range(start, end):
+                    self._offer(first + int(subsets[pair]), int(partners[pair]))
+                if node.is_full:
+                    return False
             first += length
             length = PROBES * int(np.clip(_WORK_AT_ONCE // (rounds.max() + 1), 1, 4 * len(rounds)))
         return True
+
+    def _offer(self, subset: int, partner: int) -> None:
+        node, dear, cheap = self._node, self._dear, self._cheap
+        if not node.is_full:
+            point = node.sums[: node.o] + (dear.sums[subset] + cheap.sums[partner])[: node.o]
+            node.offer(point, dear.items(subset) + cheap.items(partner))
 
     def _probe(self, some: slice) -> tuple[Ints, Ints, Ints]:
         """Twice each dear subset's work, and the pairs that reach a corner, in order."""
