@@ -23,7 +23,7 @@ template <class T> LANE_FN f64 priced_size(const Simplex<T>& simplex, int item) 
 
 // The item of which the LP takes the largest fraction, by priced size; else the largest item.
 // With `is_optimal`, the simplex's shifts must be the basic items' values.
-template <class T> HOT_FN Branch choose_branch(const Simplex<T>& simplex, bool is_optimal) {
+template <class T> PHASE_FN Branch choose_branch(const Simplex<T>& simplex, bool is_optimal) {
     Node<T>& node = simplex.node;
     const int n_words = int(node.args.n_words), n_free = node.n_free();
     node.work += 2 * n_free * node.args.n_dense;

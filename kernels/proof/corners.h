@@ -65,7 +65,7 @@ template <class T> struct Corners {
     // The node's selection must be the best at these prices for the first `rows` rows. What the
     // flips of any other cost, and the priced surplus of its rows over a corner, then add up to at
     // most that corner's gap. So a corner with a negative gap is closed.
-    HOT_FN void close_by_bound(const f64* prices, int rows) {
+    PHASE_FN void close_by_bound(const f64* prices, int rows) {
         f64 common = 0;
         ROLLED for (int row = 0; row < rows; ++row) {
             common += prices[row] * args.roundings[row];
@@ -98,7 +98,7 @@ template <class T> struct Corners {
     // Keeps the point unless the lane has one as good. `change` turns the node's selection into
     // the point's. With no slot left, the point is lost and `is_full` says so.
     template <class Objective, class Change>
-    HOT_FN void offer(Objective objective, Change change) {
+    PHASE_FN void offer(Objective objective, Change change) {
         sync();  // all have finished with the old probe
         FOR_SHARED(j, o) probe[j] = objective(j);
         sync();

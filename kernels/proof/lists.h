@@ -48,7 +48,7 @@ template <class T> struct Lists {
     }
 
     // Lists the moves from `first` to `end` in order. False if there are more than `most` subsets.
-    HOT_FN bool fill(int half, int first, int end, int most, f64 expected) {
+    PHASE_FN bool fill(int half, int first, int end, int most, f64 expected) {
         const List<T> list = (*this)[half];
         const int length = int(args.row_length);
         const u32 n_heads = u32(4 * smaller<f64>(expected, most));

@@ -71,7 +71,7 @@ template <class T> struct Moves {
     }
 
     // Lists each group's ways to keep its rules within `gap`, and puts the best into the selection.
-    HOT_FN Outcome list_groups(const f64* item_costs, const f64* prices, f64 gap) {
+    PHASE_FN Outcome list_groups(const f64* item_costs, const f64* prices, f64 gap) {
         if (!measure_rules()) return Outcome::INFEASIBLE;
         alone([&] { summary[0] = int(enumerate_groups(item_costs, gap)); });
         const Outcome outcome = Outcome(summary[0]);
@@ -105,7 +105,7 @@ template <class T> struct Moves {
     }
 
     // Rounds the losses down to whole costs, and orders the moves that `gap` allows.
-    HOT_FN int sort(f64 gap) {
+    PHASE_FN int sort(f64 gap) {
         const f64 scale = (FULL_REACH - 1) / gap;
         i64 n_kept = 0;
         FOR_SHARED(move, count) {

@@ -5,6 +5,13 @@
 #pragma once
 #include "team/common.h"
 
+// A lane's phases are calls, on a GPU too: pasted together they would not fit its registers.
+#ifdef __CUDACC_RTC__
+#define PHASE_FN __device__ __noinline__
+#else
+#define PHASE_FN __attribute__((noinline))
+#endif
+
 constexpr int NODE_CORNERS = 256;
 constexpr int MASK_WORDS = NODE_CORNERS / 64;
 
@@ -131,7 +138,7 @@ template <class T> struct Node {
         return total;
     }
 
-    HOT_FN void flip_word(int w, u64 items) {
+    PHASE_FN void flip_word(int w, u64 items) {
         if (!items) return;
         const u64 before = selected[w];
         for (u64 rest = items; rest; rest &= rest - 1) {

@@ -22,7 +22,7 @@ template <class T> struct Planner {
           cheap(scratch.take<f64>(MOST_MOVES + 1)) {}
 
     // The split with the fewest subsets, of those with at most `most` in each half; or -1.
-    HOT_FN Plan plan(int n_moves, f64 most) const {
+    PHASE_FN Plan plan(int n_moves, f64 most) const {
         Plan best{-1, HUGE_NUMBER, HUGE_NUMBER};
         int last = 0;
         count(0, 1, n_moves, most, [&](int taken, f64 subsets) {
@@ -41,8 +41,8 @@ private:
     // Calls note(moves taken, subsets) at the start and after each group, up to `most` subsets.
     template <class Note>
     LANE_FN void count(int k, int way, int n_moves, f64 most, Note note) const {
-        f64* __restrict__ counts = tables + COUNT_LEVELS;
-        f64* __restrict__ added = tables + 2 * COUNT_LEVELS;
+        f64* counts = tables + COUNT_LEVELS;
+        f64* added = tables + 2 * COUNT_LEVELS;
         sync();
         FOR_SHARED(level, COUNT_LEVELS) {
             counts[level - COUNT_LEVELS] = added[level] = 0;

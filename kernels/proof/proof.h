@@ -104,7 +104,7 @@ private:
     }
 
     // An item whose flip alone costs more than every open gap stays as it is.
-    HOT_FN void fix_dear_items() {
+    PHASE_FN void fix_dear_items() {
         const f64 gap = corners.widest_gap();
         ROLLED for (int w = 0; w < n_words; ++w) {
             const f64* own = costs + w * 64;
@@ -123,7 +123,7 @@ private:
     }
 
     // Where a whole join is too long, a short one of the cheapest moves scouts for points.
-    LANE_FN bool closes_by_join(bool is_uneven) {
+    PHASE_FN bool closes_by_join(bool is_uneven) {
         if (node.n_free() > MOST_MOVES) return false;
         if (args.n_rows == args.n_dense) {
             moves.list_items(costs);
@@ -209,7 +209,7 @@ private:
         push(root, root + n_words, mask, 0);
     }
 
-    HOT_FN void push_node(int n_branchings) {
+    PHASE_FN void push_node(int n_branchings) {
         push(node.free, node.selected, [&](int w) { return corners.open[w]; }, n_branchings);
     }
 

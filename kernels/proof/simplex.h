@@ -39,7 +39,7 @@ template <class T> struct Simplex {
           steps(scratch.take<i32>(n + rows)), n_candidates(scratch.take<i32>(1)) {}
 
     // Leaves `prices`. True if it reached the optimum, which `shifts` then describes.
-    HOT_FN bool solve(const i64* corner) {
+    PHASE_FN bool solve(const i64* corner) {
         if (age >= FRESH_EVERY) reset();
         read_prices();
         follow_prices();
@@ -68,7 +68,7 @@ template <class T> struct Simplex {
     LANE_FN i64 item_work() const { return 8 + 3 * i64(args.item_starts[n]) / n; }
 
     // Selects the free items that earn more than they cost, and no others.
-    HOT_FN void follow_prices(f64* costs = nullptr) {
+    PHASE_FN void follow_prices(f64* costs = nullptr) {
         ROLLED for (int w = 0; w < args.n_words; ++w) {
             const u64 earning = bits_where(node.free[w], [&](int position) {
                 const f64 reduced = node.weigh(w * 64 + position, prices);
@@ -103,8 +103,8 @@ private:
 
     // False if the inverse has grown past use.
     LANE_FN bool find_shifts(const i64* corner) {
-        f64* __restrict__ values = shifts;
-        f64* __restrict__ weights = spare;
+        f64* values = shifts;
+        f64* weights = spare;
         sync();
         FOR_SHARED(place, rows) values[place] = weights[place] = 0;
         ROLLED for (int row = 0; row < rows; ++row) {
@@ -144,7 +144,7 @@ private:
 
     // Moves the leaving variable to its bound, and flips the items that break even before the
     // entering one does. Returns -1 if nothing can mend the violation.
-    LANE_FN int choose_entering(int place) {
+    PHASE_FN int choose_entering(int place) {
         const f64 amount = violation(place), per_amount = WHOLE_STEP / magnitude(amount);
         const int leaving = basis[place];
         if (leaving < n && has_bit(node.free, leaving) &&
@@ -211,7 +211,7 @@ private:
     }
 
     LANE_FN void pivot(int place, int entering) {
-        f64* __restrict__ column = spare;
+        f64* column = spare;
         sync();
         if (entering >= n) {
             FOR_SHARED(k, rows) column[k] = -inverse[(entering - n) * rows + k];
@@ -229,7 +229,7 @@ private:
         sync();
         ROLLED for (int row = 0; row < rows; ++row) {
             const f64 factor = ray[row];
-            f64* __restrict__ entries = inverse + row * rows;
+            f64* entries = inverse + row * rows;
             if (factor != 0) FOR_SHARED(k, rows) entries[k] -= factor * column[k];
         }
         sync();

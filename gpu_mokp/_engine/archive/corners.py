@@ -4,6 +4,7 @@ Any point that the front lacks is at or above one of them. They are the local bo
 Lacour and Vanderpooten (EJOR 245(3), 2015), for whole numbers.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable
 
 import numpy as np
@@ -16,6 +17,26 @@ Covers = Callable[[Filter, Ints], Bools]  # `Filter.covers`, or a quicker way to
 
 class TooManyCorners(Exception):
     """Their number grows steeply with the objectives."""
+
+
+def all_corners(points: Ints, bottom: Ints, most: int) -> Ints:
+    """The corners of a front. With three objectives, a few points above them may come too."""
+    if points.shape[1] == 3:
+        return _swept(points, bottom)
+    return raise_corners(bottom[None], Filter(points), bottom, most)[0]
+
+
+def _swept(points: Ints, bottom: Ints) -> Ints:
+    """Down the third objective. A corner of the first two's staircase ends where it is covered."""
+    x_bottom, y_bottom, z_bottom = bottom.tolist()
+    xs, negated_ys, corners = [x_bottom], [-y_bottom], []
+    for x, y, z in (points[np.argsort(-points[:, 2])] + 1).tolist():
+        first, end = bisect_left(negated_ys, 1 - y), bisect_left(xs, x)
+        if first >= end:
+            continue
+        corners += [(xs[k], -negated_ys[k], z) for k in range(first, end)]
+        xs[first:end], negated_ys[first:end] = (xs[first], x), (-y, negated_ys[end - 1])
+    return np.array(corners + [(x, -y, z_bottom) for x, y in zip(xs, negated_ys, strict=True)])
 
 
 def raise_corners(

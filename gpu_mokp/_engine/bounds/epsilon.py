@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_mokp._engine.archive import Filter
-from gpu_mokp._engine.archive.corners import TooManyCorners, raise_corners
+from gpu_mokp._engine.archive.corners import TooManyCorners, all_corners
 from gpu_mokp._engine.archive.thinning import thin
 from gpu_mokp._model.problem import Floats, Ints, Problem
 
 # By objectives: the points whose corners can be listed in a few hundredths of a second.
-_MOST_POINTS = {1: 1, 2: 20_000, 3: 1000, 4: 200, 5: 60, 6: 30, 7: 20, 8: 14}
-_MOST_CORNERS = 50_000
+_MOST_POINTS = {1: 1, 2: 20_000, 3: 20_000, 4: 200, 5: 60, 6: 30, 7: 20, 8: 14}
+_MOST_CORNERS, _CORNERS_AT_ONCE = 50_000, 256
 _SAFELY = 1 + 1e-9
 _HALVINGS = 12
 
@@ -68,15 +68,17 @@ def epsilon_by_bounds(
         points = points[thin(points, most)[0]]
     worst = problem.reference_point
     with suppress(TooManyCorners):
-        corners = raise_corners(worst[None], Filter(points), worst, _MOST_CORNERS)[0].T
+        corners = all_corners(points, worst, _MOST_CORNERS).T
         is_limited = corners > worst[:, None]
         starts, steps = (corners - is_limited).astype(float), is_limited * spans[:, None] + 0.0
-        needed, rounding = np.full(corners.shape[1], np.inf), 64 * np.finfo(float).eps
-        sizes = np.abs(starts).max(axis=1)
-        for direction, height in zip(directions, heights, strict=True):
-            room = height - direction @ starts + rounding * (abs(height) + direction @ sizes)
-            pace = direction @ steps
-            limits = np.where(room < 0, 0, np.inf)
-            np.minimum(needed, np.divide(room, pace, out=limits, where=pace > 0), out=needed)
-        return float(max(needed.max(), 0)) * _SAFELY
+        sizes, rounding = np.abs(starts).max(axis=1), 64 * np.finfo(float).eps
+        tops = heights + rounding * (np.abs(heights) + directions @ sizes)
+        epsilon = 0.0
+        for first in range(0, corners.shape[1], _CORNERS_AT_ONCE):
+            some = slice(first, first + _CORNERS_AT_ONCE)
+            rooms, paces = tops[:, None] - directions @ starts[:, some], directions @ steps[:, some]
+            with np.errstate(divide="ignore", invalid="ignore"):
+                needs = np.fmin.reduce(rooms / paces, initial=np.inf)  # 0 / 0 proves nothing
+            epsilon = max(epsilon, float(needs.max()))
+        return epsilon * _SAFELY
     return np.inf

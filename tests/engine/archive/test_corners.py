@@ -5,7 +5,12 @@ import pytest
 from truth import non_dominated
 
 from gpu_mokp._engine.archive import Filter
-from gpu_mokp._engine.archive.corners import TooManyCorners, neighbourly_order, raise_corners
+from gpu_mokp._engine.archive.corners import (
+    TooManyCorners,
+    all_corners,
+    neighbourly_order,
+    raise_corners,
+)
 
 
 def corners_by_trying_every_point(front, side):
@@ -25,6 +30,9 @@ def test_corners_follow_a_growing_front(o, side):
         raised, parents = raise_corners(corners, Filter(front), bottom, 10**6)
         assert sorted(raised.tolist()) == corners_by_trying_every_point(front, side)
         assert (raised >= corners[parents]).all() and (np.diff(parents) >= 0).all()
+        swept = all_corners(front, bottom, 10**6)
+        assert not Filter(front).covers(swept).any()
+        assert (-non_dominated(-swept))[::-1].tolist() == sorted(raised.tolist())
         corners = raised[neighbourly_order(raised, np.ones(o), 4)]
 
 

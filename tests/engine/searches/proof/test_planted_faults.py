@@ -26,7 +26,10 @@ FAULTS = {
     "a lost point is forgotten": ("is_full |= slot == args.slots", "false"),
     "a beaten corner is dropped": ("stale[w] |= mask[w] & corners.beaten[w]", "0"),
 }
-SHOWN_BY = {"a gap ignores rounding": ["huge"], "a rule's item is outranked": ["rules", "groups"]}
+SHOWN_BY = {
+    "a gap ignores rounding": ["ties", "repeats", "following", "rules"],
+    "a rule's item is outranked": ["rules", "groups"],
+}
 
 
 @pytest.fixture(scope="module")
