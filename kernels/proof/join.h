@@ -116,7 +116,7 @@ private:
         return axis;
     }
 
-    PHASE_FN void choose_axes(const f64* prices, f64 gap, int split) {
+    LANE_FN void choose_axes(const f64* prices, f64 gap, int split) {
         i64 best = 0, second = 0;
         ROLLED for (int row = 0; row < d; ++row) {
             i64 spread = 0;
@@ -156,7 +156,7 @@ private:
     }
 
     // A stable counting sort by cell.
-    PHASE_FN void sort_cheap() {
+    LANE_FN void sort_cheap() {
         const GridAxis along = this->along, across = this->across;
         const int line = int(along.n_cells()), n_cells = line * int(across.n_cells());
         const int length = int(args.row_length), count = cheap.count;
@@ -241,7 +241,7 @@ private:
         return false;
     }
 
-    PHASE_FN void offer_partners(int subset) {
+    LANE_FN void offer_partners(int subset) {
         const int length = int(args.row_length);
         probe(subset, [&](int partner) {
             if (corners.is_full) return;

@@ -123,7 +123,7 @@ private:
     }
 
     // Where a whole join is too long, a short one of the cheapest moves scouts for points.
-    PHASE_FN bool closes_by_join(bool is_uneven) {
+    LANE_FN bool closes_by_join(bool is_uneven) {
         if (node.n_free() > MOST_MOVES) return false;
         if (args.n_rows == args.n_dense) {
             moves.list_items(costs);
