@@ -47,24 +47,24 @@ def advice_on(result: Result) -> str | None:
     distance = claim_of(result).distance
     if distance is not None and distance <= _FAR:
         return None
-    if result.algorithm != "guided":
-        remedies = ["the default --algorithm"]
-    else:
-        limit = (
-            "more --iterations" if result.stop_reason == "iterations" else "a longer --time-limit"
-        )
-        remedies = [limit, f"--exact {_without_limits(result)}to go on until it is proved"]
-    if result.thinned:
-        remedies.insert(0, "a larger --max-points")
+    remedies = ["a larger --max-points"] * result.thinned + _ways_to_search_more(result)
     state = (
         "no useful bound is known" if distance is None else "this is more than 1% from its bound"
     )
     return f"{state}, so better portfolios may exist: try {', or '.join(remedies)}"
 
 
-def _without_limits(result: Result) -> str:
-    was_limited = result.parameters.get("exact") or result.stop_reason == "iterations"
-    return "with no limit " if was_limited else ""
+def _ways_to_search_more(result: Result) -> list[str]:
+    reason, was_exact = result.stop_reason, result.parameters.get("exact")
+    if result.algorithm != "guided":
+        return ["the default --algorithm"]
+    if reason == "exact" and result.thinned:  # it was proved before it was thinned
+        return []
+    limit = "more --iterations" if reason == "iterations" else "a longer --time-limit"
+    if was_exact and reason == "time-limit" and result.parameters.get("time_limit") is None:
+        return [limit]  # it was beyond a proof
+    unlimited = "with no limit " if was_exact or reason == "iterations" else ""
+    return [limit, f"--exact {unlimited}to go on until it is proved"]
 
 
 def _of_margin(certificate: Certificate) -> Claim | None:

@@ -47,7 +47,7 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
+        package = module.partition(".")[0]  # an install from a wheel has no folder to name
         raise MokpError(
-            f"{purpose} needs {module.partition('.')[0]}: "
-            f'in the gpu-mokp folder, run pip install ".[{extra}]"'
+            f"{purpose} needs {package}, from the extra {extra}: run pip install {package}"
         ) from error

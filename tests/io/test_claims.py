@@ -80,7 +80,12 @@ def test_advice_comes_past_one_percent_and_fits_the_run():
     )
     assert "try a larger --max-points" in advice_on(replace(far, thinned=True))
     assert "try more --iterations" in advice_on(replace(far, stop_reason="iterations"))
-    assert "--exact with no limit" in advice_on(replace(far, parameters={"exact": True}))
+    cut_short = replace(far, parameters={"exact": True, "time_limit": 1})
+    assert "--exact with no limit" in advice_on(cut_short)
+    beyond_a_proof = replace(far, parameters={"exact": True, "time_limit": None})
+    assert advice_on(beyond_a_proof).endswith("try a longer --time-limit")
+    proved_then_thinned = replace(far, stop_reason="exact", thinned=True)
+    assert advice_on(proved_then_thinned).endswith("try a larger --max-points")
     assert advice_on(replace(far, algorithm="ts")).endswith("try the default --algorithm")
 
 
