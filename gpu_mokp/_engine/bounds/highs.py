@@ -12,7 +12,7 @@ from gpu_mokp._model.problem import Floats, StopCheck
 
 _Answer = TypeVar("_Answer")
 _POLL_SECONDS = 0.01
-_FINE_STEPS = 400
+_FINE_STEPS = 240
 _AFFORDABLE = 400_000_000  # rows times entries: a dense row makes every pivot visit every item
 
 

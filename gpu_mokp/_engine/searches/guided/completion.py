@@ -6,15 +6,16 @@ from gpu_mokp._engine.bounds.sums import weigh
 from gpu_mokp._model.problem import Bools, Bytes, Floats, Ints, Problem
 
 _MOST_SELECTIONS, _MOST_CELLS = 1024, 1 << 21  # in one block
+_MOST_VARYING = 1 << 16  # to gather more items' numbers takes longer than to sum them all
 
 
 def complete(problem: Problem, packed: Bytes) -> tuple[Bytes, Ints]:
-    """Feasible selections, filled until no single item improves them, and their points.
+    """Feasible selections, filled in place until no single item improves them, and their points.
 
     Only items in which neighbours differ are looked at twice, so it is quickest on a front that is
     sorted. Filled selections may dominate or equal each other.
     """
-    filler = _Filler(problem, packed.copy())
+    filler = _Filler(problem, packed)
     everything = np.arange(len(packed))
     blocks = [everything[k : k + _MOST_SELECTIONS] for k in everything[::_MOST_SELECTIONS]]
     while blocks:
@@ -30,7 +31,7 @@ class _Filler:
         self._numbers: Floats = np.vstack([problem.profits, problem.weights], dtype=float)
         self._is_helpful = (problem.profits >= 0).all(axis=0) & problem.profits.any(axis=0)
         self._rule_rows = problem.rules.rows
-        self._shares = 1 / (np.abs(self._numbers).sum(axis=1) + 1)
+        self._shares = 1 / np.array([np.abs(row).sum() + 1 for row in self._numbers])
 
     def fill(self, block: Ints) -> list[Ints]:
         """One round. Returns the blocks that need another: its halves, or those that changed."""
@@ -40,15 +41,16 @@ class _Filler:
             for combine in (np.bitwise_and, np.bitwise_or)
         )
         varying = np.flatnonzero(ever != always)
-        if _is_too_large(block, len(varying)):
+        if _is_too_large(block, len(varying)) or (len(block) > 1 and len(varying) > _MOST_VARYING):
             return np.array_split(block, 4)
         sums = _bits(rows, varying).astype(float) @ self._numbers[:, varying].T
         sums = (sums + self._numbers @ always).astype(np.int64)
         self.points[block], slacks = sums[:, :o], problem.capacities - sums[:, o:]
 
-        items = np.flatnonzero(self._is_helpful & ~always)
+        may_fit = self._is_helpful & ~always
         for weights, most in zip(problem.weights, slacks.max(axis=0), strict=True):
-            items = items[weights[items] <= most]
+            may_fit &= weights <= most
+        items = np.flatnonzero(may_fit)
         if _is_too_large(block, len(items)):
             return np.array_split(block, 4)
         fits = ~_bits(rows, items)

@@ -27,7 +27,7 @@ class Batch(NamedTuple):
 class DensePricing:
     """Each LP starts from the basis of the nearest direction that has been solved."""
 
-    is_rough = False
+    is_rough, smallest_batch = False, 8
 
     def __init__(self, relaxation: Relaxation, directions: Floats) -> None:
         self._relaxation, self._table = relaxation, relaxation.table

@@ -5,6 +5,7 @@ import numpy as np
 from gpu_mokp._engine.bounds.relaxation import Relaxation
 from gpu_mokp._engine.directions import progressive_directions
 from gpu_mokp._engine.searches.guided.anchors import Anchors
+from gpu_mokp._model.problem import Array, Bools, Floats, Ints
 
 _SAMPLE = 8192
 
@@ -12,8 +13,8 @@ _SAMPLE = 8192
 def greedy_anchors(relaxation: Relaxation) -> Anchors:
     """Anchors with no core. They are feasible if the included items alone are.
 
-    Items are taken by their value for the room that they use, down to a level that a sample
-    suggests. Those that would burden a sparse rule are left out.
+    Items are taken by their value for the room that they use. Those that would burden a sparse rule
+    are left out.
     """
     o, rules = len(relaxation.origin), relaxation.rules
     directions = progressive_directions(1 if o == 1 else min(o + 1, 5), o)
@@ -25,19 +26,33 @@ def greedy_anchors(relaxation: Relaxation) -> Anchors:
     # These floats are whole numbers whose sums are exact.
     thrifts = table.nudges[:n] * relaxation.free / np.maximum(1 / (capacities + 1) @ weights, 1e-30)
     thrifts[rules.items[rules.weights > 0]] = 0
-    sample = np.arange(0, n - 0.5, max(n / _SAMPLE, 1)).astype(np.intp)
     for k, direction in enumerate(directions):
         merits = direction / relaxation.profit_scales @ profits * thrifts
-        ranked = sample[np.argsort(-merits[sample])]
-        loads = np.maximum(weights[:, ranked], 0).cumsum(axis=1) * (n / len(sample))
-        count, step = int((loads <= capacities[:, None]).all(axis=0).sum()), len(sample) // 200 + 1
-        while True:
-            least = merits[ranked[min(count, len(ranked) - 1)]] if count >= 0 else np.inf
-            selected = merits > max(least, 0)
-            if (weights @ selected <= capacities).all():
-                break
-            count, step = count - step, 2 * step
+        selected = _best_that_fit(merits, weights, capacities)
         anchors.selections[k] = np.packbits(selected | relaxation.included)
         anchors.points[k] = relaxation.origin + (profits @ selected).astype(np.int64)
     anchors.slacks[:] = 0
     return anchors
+
+
+def _best_that_fit(merits: Floats, weights: Floats, capacities: Ints) -> Bools:
+    """A sample says where the capacities run out, and only the items near there are sorted."""
+    n = len(merits)
+    sample = np.arange(0, n - 0.5, max(n / _SAMPLE, 1)).astype(np.intp)
+    sample = sample[np.argsort(-merits[sample])]
+    levels = np.concatenate([[np.inf], np.maximum(merits[sample], 0), [0]])
+    count = _longest_prefix(weights[:, sample] * (n / len(sample)), capacities)
+    doubt = len(sample) // 50 + 1
+    while True:
+        selected = merits > levels[max(count - doubt, 0)]
+        if ((slacks := capacities - weights @ selected) >= 0).all():
+            break
+        doubt *= 2
+    near = np.flatnonzero(~selected & (merits > levels[min(count + doubt, len(levels) - 1)]))
+    near = near[np.argsort(-merits[near])]
+    selected[near[: _longest_prefix(weights[:, near], slacks)]] = True
+    return selected
+
+
+def _longest_prefix(weights: Floats, room: Array) -> int:
+    return int((np.maximum(weights, 0).cumsum(axis=1) <= room[:, None]).all(axis=0).sum())

@@ -19,8 +19,7 @@ from gpu_mokp._model.problem import Array, Ints, Problem, StopCheck
 
 _MOST_PLACES = 2048
 _ANCHOR_BITS = 1 << 30  # what the anchors' selections may take
-_FIRST_CREDIT, _BATCH_WORK = 20_000_000, 300_000_000
-_SMALLEST_BATCH = 8
+_FIRST_CREDIT, _BATCH_WORK = 20_000_000, 400_000_000
 _SPREAD = 128  # places; until there are so many, every epoch adds some, whatever the credit
 _COUNTS = (
     *("n_ready", "work", "is_refuted", "_is_doubted", "_was_tried"),
@@ -71,10 +70,10 @@ class AnchorPool:
             if not room or (self._n_batches == 1 and self._pricing.is_rough and len(self.fresh)):
                 break
             count = max(self._credit // self._cost, self.n_ready)
-            count = max(min(count, _BATCH_WORK // self._cost), _SMALLEST_BATCH)
+            count = max(min(count, _BATCH_WORK // self._cost), self._pricing.smallest_batch)
             if should_stop() or not self._make(min(count, room), backend, archive, should_stop):
                 return False
-        return self._settle_doubt(archive, should_stop)
+        return self._settle_doubt(archive, should_stop) and not should_stop()
 
     def start(self, backend: Backend, archive: Archive, should_stop: StopCheck) -> bool:
         """The first batch, which spans the front."""

@@ -19,14 +19,17 @@ _QUICK_ENTRIES = 100_000
 
 
 class SparsePricing:
-    """The first batch is rough, for an answer at once; its places are then made again."""
+    """The first batch is rough, for an answer at once; its places are then made again.
 
-    is_rough = True
+    That is worth it only with HiGHS, which also gains from longer batches.
+    """
 
     def __init__(self, relaxation: Relaxation, directions: Floats) -> None:
         self._relaxation, self._lp = relaxation, SparseLp(relaxation)
         self._settler = Settler(relaxation)
         self._directions = directions[: MOST_DIRECTIONS if directions.shape[1] > 1 else 1]
+        self.is_rough = highs.is_affordable(self._lp)
+        self.smallest_batch = 8 if self.is_rough else 1
         self.is_quick = len(self._lp.items) <= _QUICK_ENTRIES
         self.state: dict[str, Array] = {
             "prices": np.zeros((0, len(relaxation.weights))),  # of the places whose LP is solved
@@ -42,7 +45,7 @@ class SparsePricing:
         solutions = self._solve(orders, np.flatnonzero(wanted), is_new, should_stop)
         if solutions is None:
             return None
-        if not is_first:
+        if not (is_first and self.is_rough):
             latest = [self._dense_prices(solutions[k]) for k in np.flatnonzero(is_new).tolist()]
             known = np.vstack([known, *latest])
 

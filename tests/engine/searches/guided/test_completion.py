@@ -8,9 +8,7 @@ from gpu_mokp._engine.searches.guided import completion
 
 def check(problem, before):
     """Returns how many items were added."""
-    given = np.packbits(before, axis=1)
-    packed, points = completion.complete(problem, given)
-    assert np.array_equal(np.unpackbits(given, axis=1, count=problem.n_items), before)
+    packed, points = completion.complete(problem, np.packbits(before, axis=1))
     after = np.unpackbits(packed, axis=1, count=problem.n_items)
     assert are_feasible(problem, after).all()
     assert np.array_equal(points, after @ problem.profits.T)

@@ -1,15 +1,19 @@
-"""The guided search on signed rows and sparse rules."""
+"""The guided search on signed rows, sparse rules and uneven items."""
 
 from contextlib import closing
 
 import numpy as np
 import pytest
-from lanes import advanced, answer
+from lanes import advanced, answer, random_problem
 from ruled_problems import are_feasible, awkward_problem, feasible_selections, guided, ruled_problem
+from scipy.optimize import LinearConstraint, milp
 from truth import non_dominated
 
+from gpu_mokp import generate
 from gpu_mokp._engine.backends import open_backend
+from gpu_mokp._engine.bounds import highs
 from gpu_mokp._engine.bounds.certificate import hypervolume_share
+from gpu_mokp._engine.searches.guided.pool import AnchorPool
 
 
 @pytest.fixture(scope="module")
@@ -60,7 +64,9 @@ def test_backends_and_resumed_runs_agree(cpu, seed):
 
 
 @pytest.mark.parametrize("kind", ["links", "groups", "count", "least"])
-def test_many_rules_give_a_front_near_its_bounds(cpu, kind):
+@pytest.mark.parametrize("affordable", [10**9, 0], ids=["highs", "first order"])
+def test_many_rules_give_a_front_near_its_bounds(cpu, kind, affordable, monkeypatch):
+    monkeypatch.setattr(highs, "_AFFORDABLE", affordable)
     problem = ruled_problem(kind, 600)
     search = advanced(guided(problem, cpu, lanes=32), 200)
     assert hypervolume_share(problem, search.bounds(), checked_points(problem, search)) > 0.98
@@ -70,3 +76,32 @@ def test_many_rules_give_a_front_near_its_bounds(cpu, kind):
 def test_a_search_that_never_advanced_has_a_spread_front(cpu, kind):
     problem = ruled_problem(kind, 600)
     assert len(checked_points(problem, guided(problem, cpu, lanes=16))) >= 3
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        random_problem(1, 30_000, 2, 3),
+        ruled_problem("links", 600),
+        random_problem(1, 5, tightness=0),
+    ],
+    ids=["plain", "links", "nothing fits"],
+)
+def test_a_stop_during_a_slow_first_lp_leaves_a_greedy_front(cpu, problem, monkeypatch):
+    monkeypatch.setattr(AnchorPool, "is_quick", False)
+    search = guided(problem, cpu)
+    search.advance(100, lambda: True)
+    points = checked_points(problem, search)
+    assert (points @ search.bounds().directions.T <= search.bounds().heights).all()
+    if problem.n_items > 5:
+        assert len(points) >= 3
+        assert (points.max(axis=0) > 0.4 * problem.profits.sum(axis=1)).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_items_of_very_uneven_sizes_come_near_the_optimum(cpu, seed):
+    problem, _ = generate(120, 1, 3, shape="plan", seed=seed)._problem.in_lowest_terms()
+    rows = LinearConstraint(problem.weights, ub=problem.capacities)
+    best = -milp(-problem.profits[0], constraints=rows, integrality=1, bounds=(0, 1)).fun
+    search = advanced(guided(problem, cpu, lanes=32), 300)
+    assert checked_points(problem, search).max() >= 0.999 * best
