@@ -146,7 +146,7 @@ def new_proof(problem, backend, points=()):
     archive = Archive(problem.n_objectives, 8, 10**6)
     points = np.array(points, np.int64).reshape(-1, problem.n_objectives)
     archive.add(points, np.zeros((len(points), 8), np.uint8))
-    return Proof(problem, archive, backend), archive
+    return Proof(problem, archive, backend, lanes=32), archive
 
 
 def finish(proof, budget=10**7):

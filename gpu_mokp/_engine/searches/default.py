@@ -44,7 +44,7 @@ class DefaultSearch:
         self._problem, self._lanes = problem, settings.lanes
         self.guided = GuidedSearch(problem, settings, backend)
         self.archive = self._front = self.guided.archive
-        self.proof = Proof(problem, self.archive, backend)
+        self.proof = Proof(problem, self.archive, backend, settings.lanes)
         self.iterations = 0
         self._turns = _Turns()
 

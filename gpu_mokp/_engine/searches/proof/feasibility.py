@@ -13,7 +13,7 @@ def is_infeasible(problem: Problem, backend: Backend, work: int, should_stop: St
     """True only if that is proved, within about this much work."""
     one_objective = Problem(problem.profits[:1], problem.weights, problem.capacities, problem.rules)
     archive = Archive(1, _RECORD_BYTES, 1)
-    proof = Proof(one_objective.in_lowest_terms()[0], archive, backend)
+    proof = Proof(one_objective.in_lowest_terms()[0], archive, backend, lanes=1)
     while proof.can_go_on and not archive.n_added and proof.tally.work < work:
         if not proof.advance(max(_EPOCH_WORK, proof.tally.work // 4), should_stop):
             return False

@@ -31,6 +31,8 @@ OUTPUT_BYTES = 128 << 20  # for all lanes of an epoch
 OPEN_BYTES = 256 << 20  # past this, lanes are few, so that the search goes depth first
 _MOST_NUMBERS = 1 << 22  # items times dense rows: past this one LP takes a good part of a second
 _LANE_WORK = (100_000, 4_000_000)
+_SLIGHT_WORK = 30_000_000
+_STEEP = (6, 40)  # a pass's work over the one before: while it still finds much, and after
 _WORK_PER_CORNER = 1000  # times objectives squared, to find a new one
 
 
@@ -57,7 +59,10 @@ def thread_bytes(problem: Problem) -> int:
 
 
 class Proof:
-    def __init__(self, problem: Problem, archive: Archive, backend: Backend) -> None:
+    """With more `lanes`, the work is cut finer: more runs at once, and less of it is shared."""
+
+    def __init__(self, problem: Problem, archive: Archive, backend: Backend, lanes: int) -> None:
+        self._lanes = lanes
         self._problem, self._archive, self._backend = problem, archive, backend
         dense_numbers = problem.n_items * (problem.n_objectives + problem.n_constraints)
         is_large = count_rows(problem) > MOST_ROWS or dense_numbers > _MOST_NUMBERS
@@ -151,7 +156,9 @@ class Proof:
     @property
     def _node_size(self) -> int:
         """A lane may solve an LP for each of its corners before it can stop."""
-        return int(np.clip(_MOST_NUMBERS // 2 // (len(self._rows.item_rows) + 1), 1, NODE_CORNERS))
+        affordable = _MOST_NUMBERS // 2 // (len(self._rows.item_rows) + 1)
+        wanted = max(len(self._goal.corners), 32 * NODE_CORNERS) // self._lanes
+        return int(np.clip(min(wanted, affordable), 1, NODE_CORNERS))
 
     def _begin_pass(self) -> None:
         points = self._archive.points
@@ -170,10 +177,14 @@ class Proof:
         tally, archive = self.tally, self._archive
         self._proved = self._goal.margins * (not archive.is_empty)  # nothing is feasible at all
         is_settled = 8 * tally.pass_finds <= len(archive.points)
-        # Once margins are small beside the gaps, a pass costs as much as the last one will.
-        if is_settled and 8 * _LANE_WORK[1] < tally.pass_work < 3 * tally.last_pass_work:
+        # Work grows about exponentially as the margins fall, so going to zero multiplies it by less
+        # than the last step did. Where that is steep, small steps prove more.
+        if tally.pass_work < _SLIGHT_WORK:
+            tally.share /= 8 if is_settled else 4
+        elif tally.pass_work < _STEEP[is_settled] * tally.last_pass_work:
             tally.share = 0
-        tally.share /= 8 if is_settled else 4
+        else:
+            tally.share /= 2 if is_settled else 4
         tally.last_pass_work, tally.pass_work, tally.pass_finds = tally.pass_work, 0, 0
 
     def _allot(self, budget: int) -> tuple[Room, int]:
@@ -186,7 +197,7 @@ class Proof:
             most = 8
         count = min(max(min(budget // (tally.lane_work + 1), most), 8), len(self._nodes))
         # With few nodes, lanes stop soon, so that there are more to share out.
-        work_limit = int(np.clip(2 * budget // max(count, 64), *_LANE_WORK))
+        work_limit = int(np.clip(2 * budget // max(count, self._lanes, 64), *_LANE_WORK))
         return Room(capacity, STACK_DEPTH, SLOTS, work_limit), count
 
     def snapshot(self) -> dict[str, Array]:
