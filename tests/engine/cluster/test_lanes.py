@@ -274,3 +274,13 @@ def test_every_listener_is_on_loopback(client):
     for process in [psutil.Process(), *map(psutil.Process, pids)]:
         sockets = process.net_connections()
         assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+
+
+@pytest.mark.parametrize("shape", ["three", "requires"])
+def test_a_proof_on_a_cluster_is_the_same_proof(client, sent, shape):
+    instance = gpu_mokp.generate(30, shape=shape, seed=1)
+    options = {"exact": True, "seed": 1, "lanes": 16, "backend": "cpu"}
+    alone, shared = (gpu_mokp.solve(instance, scheduler=s, **options) for s in (None, client))
+    assert shared.certificate.exact and parts_named("goal", sent)
+    assert shared.packed_selections.tolist() == alone.packed_selections.tolist()
+    assert (shared.iterations, shared.evaluations) == (alone.iterations, alone.evaluations)
