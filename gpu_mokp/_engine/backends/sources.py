@@ -7,7 +7,7 @@ of the arguments, the constants, and the size of the scratch memory.
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, lru_cache, cached_property
 from pathlib import Path
 from types import CodeType
 from typing import Any
@@ -89,6 +89,7 @@ class Kernel:
         """The argument struct's fields in order: a pointer's element type, or None for an i64."""
         return _fields(self)
 
+    @lru_cache(256)  # noqa: B019 (a kernel is only a name, so keeping one costs nothing)
     def scratch_bytes(self, header: str, **sizes: int) -> int:
         """What all the `scratch.take<Type>(count)` and `take_near` in that one file come to.
 

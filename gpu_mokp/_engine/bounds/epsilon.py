@@ -11,7 +11,7 @@ from gpu_mokp._engine.archive.thinning import thin
 from gpu_mokp._model.problem import Floats, Ints, Problem
 
 # By objectives: the points whose corners can be listed in a few hundredths of a second.
-_MOST_POINTS = {1: 1, 2: 20_000, 3: 20_000, 4: 200, 5: 60, 6: 30, 7: 20, 8: 14}
+_MOST_POINTS = {1: 1, 2: 20_000, 3: 10_000, 4: 200, 5: 60, 6: 30, 7: 20, 8: 14}
 _MOST_CORNERS, _CORNERS_AT_ONCE = 50_000, 256
 _SAFELY = 1 + 1e-9
 _HALVINGS = 12

@@ -39,6 +39,7 @@ from gpu_mokp._model.problem import Ints, Problem
 from gpu_mokp._model.result import Result
 
 _SECONDS_PER_SELECTION_BIT = 5e-9  # to build and write a result
+_SECONDS_PER_FILL = 5e-7  # for each point and objective
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -184,13 +185,17 @@ class _Run:
             return "iterations"
         if search.exact and (iterations is None or search.archive.is_empty):
             return "exact"
-        if (seconds := self._time_limit) is None or (
-            self.prover and self.prover.is_moments_from_done
-        ):
+        if self._time_limit is None or (self.prover and self.prover.is_moments_from_done):
             return None
-        bits = min(len(search.archive.points), self.settings.max_points) * self.problem.n_items
-        wrapping_up = search.archive.merge_seconds + min(bits * _SECONDS_PER_SELECTION_BIT, 1)
-        return "time-limit" if self._elapsed() + wrapping_up >= seconds else None
+        return "time-limit" if self._elapsed() + self._wrapping_up() >= self._time_limit else None
+
+    def _wrapping_up(self) -> float:
+        """About the seconds from the last epoch to a written result."""
+        archive = self.search.archive
+        points = min(len(archive.points), self.settings.max_points)
+        filling = points * self.problem.n_objectives * _SECONDS_PER_FILL if self.prover else 0
+        writing = min(points * self.problem.n_items * _SECONDS_PER_SELECTION_BIT, 1)
+        return archive.merge_seconds + filling + writing
 
     def _should_stop(self) -> bool:
         return self._stop_reason() is not None

@@ -23,6 +23,7 @@ _SECOND = 10**9  # of counted work, roughly
 _TINY_ITEMS, _TINY_WORK = 20, _SECOND // 30
 _GROWING = 10  # the front still grows while an epoch adds one point for so many that it has
 _DEAR_POINTS, _GROWTH_PER_DOUBLING = 5000, 1.2  # with more objectives; of the work
+_FIRST_WORK_PER_ITEM = 20_000
 
 
 @dataclass
@@ -114,8 +115,10 @@ class DefaultSearch:
 
     def _is_growing(self, before: int, size: int) -> bool:
         """The proof waits while the front grows fast, and longer where its corners are dear."""
-        turns = self._turns
-        if self._problem.n_objectives <= 2 or size < _DEAR_POINTS:
+        turns, o = self._turns, self._problem.n_objectives
+        if turns.guided_work < (o - 1) * _FIRST_WORK_PER_ITEM * self._problem.n_items:
+            return True  # on many items, early epochs are too short to tell
+        if o <= 2 or size < _DEAR_POINTS:
             return _GROWING * (size - before) > max(before, 10 * _GROWING)
         if turns.guided_work < 2 * turns.noted_work:
             return True

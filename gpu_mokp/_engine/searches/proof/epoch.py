@@ -27,7 +27,8 @@ _PARTS = ("node", "simplex", "corners", "moves", "plan", "lists", "join", "proof
 def footprint(rows: Rows, room: Room) -> Footprint:
     kernel = Kernel(HEADER, rows.columns.dtype)
     block, overhang = constants(HEADER, "BLOCK", "OVERHANG")
-    sizes = {name: size for name, size in vars(rows).items() if isinstance(size, int)} | vars(room)
+    sizes = {name: size for name, size in vars(rows).items() if isinstance(size, int)}
+    sizes |= {"list_capacity": room.list_capacity, "slots": room.slots}
     sizes |= {"n": rows.n_items, "o": rows.n_objectives, "d": rows.n_dense, "rows": rows.n_rows}
     sizes |= {"room": room.list_capacity + block, "stride": room.list_capacity + overhang}
     scratch_bytes = sum(kernel.scratch_bytes(f"proof/{part}.h", **sizes) for part in _PARTS)
