@@ -1,5 +1,7 @@
 """Finds cheap moves from a selection, any set of which keeps the sparse rules."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from gpu_mokp._engine.bounds.twin.tableau import smallest
@@ -7,6 +9,7 @@ from gpu_mokp._engine.searches.guided.mending import Mender
 from gpu_mokp._model.problem import Bools, Floats
 
 _MOST_SEEDS = 768
+_MOST_STEPS = 100_000  # of the mender, which long chains through long rules use up first
 
 
 def find_moves(
@@ -17,7 +20,9 @@ def find_moves(
     estimates = np.maximum(costs + _mending_costs(mender, costs), floors)
     able = np.flatnonzero(free & np.isfinite(estimates))
     seeds = able[smallest(estimates[able] * factors[able], _MOST_SEEDS)[:_MOST_SEEDS]]
-    chains = filter(None, map(mender.chain, seeds.tolist()))
+    last_step = mender.steps + _MOST_STEPS
+    tried = takewhile(lambda _: mender.steps < last_step, seeds.tolist())
+    chains = filter(None, map(mender.chain, tried))
     cost, factor = costs.data, factors.data
 
     def felt_cost(chain: list[int]) -> float:
