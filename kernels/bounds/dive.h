@@ -54,7 +54,7 @@ template <class T> struct Dive {
     LANE_FN bool should_take(int r, int depth) const {
         const int item = lp.basis[r];
         if (chance(3 * depth + 1) < args.loyalties[lane])
-            return args.guides[i64(lane) * ((args.n_items + 7) / 8) + item / 8] >> (7 - item % 8) & 1;
+            return args.guides[lane * ((args.n_items + 7) / 8) + item / 8] >> (7 - item % 8) & 1;
         f64 advantage = 0;
         ROLLED for (int take = 0; take < 2; ++take) {
             const f64 wrong = lp.levels[r] - take;

@@ -208,8 +208,8 @@ template <class T> struct Tableau {
         FOR_VECS(f64, j, n_columns)
             store(reduced + j, load(reduced + j) - step * load(alphas + j));
         FOR_SHARED(k, selector.n_members) flipped[k] = selector.members[k];
-        const int n_flipped =
-            selector.keep(selector.n_members, [&](int j) { return selector.precedes(j, entering); });
+        const int n_flipped = selector.keep(
+            selector.n_members, [&](int j) { return selector.precedes(j, entering); });
         sync();
         ROLLED for (int l = 0; l < m; ++l) {
             const f64* weights = row(l);

@@ -8,7 +8,7 @@
 
 // Calls visit(position, rank) for each set bit of a warp's word, each in one thread of the warp.
 template <class Visit> LANE_FN void share_in_warp(u64 word, Visit visit) {
-    if constexpr (WARP_THREADS == 1) return share_out(word, visit);
+    if constexpr (WARPS == 1) return share_out(word, visit);
     ROLLED for (int position = thread_in_warp(); position < 64; position += WARP_THREADS)
         if (word >> position & 1) visit(position, count_bits(word & ((1ull << position) - 1)));
 }

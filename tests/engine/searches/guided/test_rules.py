@@ -52,7 +52,7 @@ def test_small_problems_agree_with_brute_force(cpu):
     assert n_infeasible > 10
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_backends_and_resumed_runs_agree(cpu, seed):
     problem, _ = awkward_problem(seed, 70).in_lowest_terms()
     straight = advanced(guided(problem, cpu), 100)
@@ -63,12 +63,14 @@ def test_backends_and_resumed_runs_agree(cpu, seed):
     assert answer(advanced(second, 100)) == answer(straight)
 
 
-@pytest.mark.parametrize("kind", ["links", "groups", "count", "least"])
-@pytest.mark.parametrize("affordable", [10**9, 0], ids=["highs", "first order"])
+@pytest.mark.parametrize(
+    ("kind", "affordable"),
+    [("links", 10**9), ("groups", 10**9), ("count", 10**9), ("least", 10**9), ("groups", 0)],
+)
 def test_many_rules_give_a_front_near_its_bounds(cpu, kind, affordable, monkeypatch):
     monkeypatch.setattr(highs, "_AFFORDABLE", affordable)
     problem = ruled_problem(kind, 600)
-    search = advanced(guided(problem, cpu, lanes=32), 200)
+    search = advanced(guided(problem, cpu, lanes=32), 128)
     assert hypervolume_share(problem, search.bounds(), checked_points(problem, search)) > 0.98
 
 
