@@ -7,7 +7,7 @@ of the arguments, the constants, and the size of the scratch memory.
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, lru_cache, cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from types import CodeType
 from typing import Any
