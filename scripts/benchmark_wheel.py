@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 import click
 import numpy as np
-from kernel_runs import Run, long_runs
+from kernel_runs import Run, launches_going_to, long_runs
 from reporting import Table, Targets, describe_machine
 
 from gpu_mokp._engine.backends import cpu, libraries
@@ -21,7 +21,7 @@ def kernel_seconds(run: Run, devices: list[cpu.CpuDevice], repeats: int) -> list
     """The devices take turns at each launch, and the fastest turn of each counts."""
     launch, seconds = cpu.CpuDevice.launch, np.zeros(len(devices))
 
-    def on_each(_: Any, kernel: Any, arguments: dict[str, Any], *sizes: Any) -> bool:
+    def on_each(kernel: Any, arguments: dict[str, Any], *sizes: int) -> None:
         arrays = [value.owner for value in arguments.values() if isinstance(value, Buffer)]
         saved = [(array, array.copy()) for array in arrays if array.flags.writeable]
 
@@ -29,13 +29,12 @@ def kernel_seconds(run: Run, devices: list[cpu.CpuDevice], repeats: int) -> list
             for array, before in saved:
                 array[...] = before
             started = time.process_time()
-            launch(device, kernel, arguments, *sizes[:2])
+            launch(device, kernel, arguments, *sizes)
             return time.process_time() - started
 
         seconds[:] += np.min([list(map(turn, devices)) for _ in range(repeats)], axis=0)
-        return True
 
-    with patch.object(cpu.CpuDevice, "launch", on_each):
+    with launches_going_to(on_each):
         run(backend="cpu")
     return seconds.tolist()
 

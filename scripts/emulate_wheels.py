@@ -11,22 +11,20 @@ import struct
 import subprocess
 import sys
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
-from unittest.mock import patch
 
 import click
 import numpy as np
-from kernel_runs import every_kernel, outcome, small_runs
+from kernel_runs import every_kernel, launches_going_to, outcome, small_runs
 from reporting import Table
 
 from gpu_mokp._engine.backends.checksum import sources_checksum
-from gpu_mokp._engine.backends.cpu import CpuDevice
-from gpu_mokp._engine.backends.device import Buffer, pack_arguments
+from gpu_mokp._engine.backends.device import Arguments, Buffer, pack_arguments
 from gpu_mokp._engine.backends.libraries import INSTRUCTION_SETS, load_libraries
 from gpu_mokp._engine.backends.sources import Kernel, kernels_folder
 
@@ -81,15 +79,13 @@ class Host:
 
 
 class HostedLaunch:
-    """In place of `CpuDevice.launch`: copies a launch's arrays to the host and back."""
+    """Copies a launch's arrays to the host and back."""
 
     def __init__(self, host: Host, builds: tuple[str, ...]) -> None:
         self._host, self._builds = host, builds
         self.launched: set[str] = set()
 
-    def __call__(
-        self, kernel: Kernel, arguments: Mapping[str, Buffer | int], n_lanes: int, *_: Any
-    ) -> bool:
+    def __call__(self, kernel: Kernel, arguments: Arguments, n_lanes: int, _: int) -> None:
         buffers = {b.address: b for b in arguments.values() if isinstance(b, Buffer)}
         offsets, size = {}, _aligned(len(pack_arguments(kernel, arguments)))
         for address, buffer in buffers.items():
@@ -108,13 +104,12 @@ class HostedLaunch:
         ]
         for own, copy in copies:
             copy[...] = own
-        name = f"{kernel.name}_{kernel.integer}"
+        name = kernel.symbol
         if any(self._host.call(b, name, n_lanes, memory) is not None for b in self._builds[::-1]):
             self.launched.add(name)
         for own, copy in copies:
             if own.flags.writeable:
                 own[...] = copy
-        return True
 
 
 def _aligned(size: int) -> int:
@@ -157,7 +152,7 @@ def started(machine: Machine, dist: Path) -> Iterator[Host]:
 
 
 def faults(host: Host, builds: tuple[str, ...], expected: dict[str, Any]) -> list[str]:
-    with patch.object(CpuDevice, "launch", HostedLaunch(host, builds)) as launch:
+    with launches_going_to(launch := HostedLaunch(host, builds)):
         found = {name: outcome(run, "cpu") for name, run in small_runs().items()}
     wrong = [name for name in expected if found[name] != expected[name]]
     return wrong + [f"{kernel} did not run" for kernel in sorted(every_kernel() - launch.launched)]

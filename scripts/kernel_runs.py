@@ -1,21 +1,24 @@
 """Runs that between them launch every kernel, for comparing builds."""
 
 import re
-from collections.abc import Callable
-from contextlib import closing, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, nullcontext
 from functools import partial
 from itertools import product
 from typing import Any
 from unittest.mock import patch
+from weakref import WeakValueDictionary
 
 import numpy as np
 
 import gpu_mokp
 from gpu_mokp import Instance, generate
 from gpu_mokp._engine.backends import cpu, open_backend
-from gpu_mokp._engine.backends.sources import kernels_folder
+from gpu_mokp._engine.backends.device import Arguments, Buffer
+from gpu_mokp._engine.backends.sources import Kernel, kernels_folder
 
 Run = Callable[..., Any]  # takes `backend`
+Launch = Callable[[Kernel, Arguments, int, int], None]  # the numbers are lanes and scratch bytes
 
 
 def every_kernel() -> set[str]:
@@ -23,6 +26,31 @@ def every_kernel() -> set[str]:
     in_both = re.findall(r"KERNEL\((\w+),", source)
     in_one = re.findall(r"ENTRY\((\w+), \w+, (\w+)\)", source)
     return {"_".join(pair) for pair in [*product(in_both, ("i32", "i64")), *in_one]}
+
+
+@contextmanager
+def launches_going_to(launch: Launch) -> Iterator[None]:
+    """Replaces the CPU's launches. `launch` gets named arguments, even where they came packed."""
+    arrays: WeakValueDictionary[int, np.ndarray] = WeakValueDictionary()
+
+    def remembered(array: np.ndarray, address: int, dtype: Any) -> Buffer:
+        arrays[address] = array
+        return Buffer(array, address, dtype)
+
+    def unpacked(
+        _: Any, kernel: Kernel, arguments: Any, n_lanes: int, scratch_bytes: int, *stop: Any
+    ) -> bool:
+        if isinstance(arguments, bytes):
+            words = zip(kernel.fields.items(), memoryview(arguments).cast("q"), strict=True)
+            arguments = {
+                name: word if kind is None else Buffer(arrays[word], word, kind)
+                for (name, kind), word in words
+            }
+        launch(kernel, arguments, n_lanes, scratch_bytes)
+        return True
+
+    with patch.object(cpu, "Buffer", remembered), patch.object(cpu.CpuDevice, "launch", unpacked):
+        yield
 
 
 def widened(instance: Instance) -> Instance:
