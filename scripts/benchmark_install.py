@@ -31,7 +31,7 @@ def first_front(wheel: Path | None, **variables: str) -> tuple[float, float]:
             run("git", "clone", ROOT, ".")
         started = time.perf_counter()
         run(sys.executable, "-m", "venv", ".venv")
-        run(programs / "pip", "install", *([wheel] if wheel else ["-e", "."]))
+        run(programs / "pip", "install", "--no-compile", *([wheel] if wheel else ["-e", "."]))
         installed = time.perf_counter()
         run(programs / "gpu-mokp", "solve", "--backend", "cpu")
         return installed - started, time.perf_counter() - installed
