@@ -20,9 +20,9 @@ from gpu_mokp._model.shapes import SHAPES
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# Of Dask, SLURM and NVRTC.
+# Of Dask, SLURM, NVRTC and pip.
 FOREIGN_FLAGS = {"--nthreads", "--idle-timeout", "--gres", "--cpus-per-task", "--time", "--signal"}
-FOREIGN_FLAGS |= {"--gpu-architecture"}
+FOREIGN_FLAGS |= {"--gpu-architecture", "--no-compile"}
 
 
 def read(page):
