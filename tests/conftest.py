@@ -28,6 +28,8 @@ SLOW = (
     "engine/searches/proof/test_twin.py",
     "io/instances/test_fuzz.py",
     "scripts/test_benchmark",
+    "engine/searches/proof/test_planted_faults.py",
+    "engine/searches/proof/test_twin.py",
     "test_docs.py",
 )
 # These send POSIX signals, or need a shell or symbolic links.

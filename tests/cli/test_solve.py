@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import subprocess
 import sys
 from contextlib import suppress
@@ -90,7 +89,7 @@ def test_an_option_of_another_algorithm_is_pointed_out(cli):
 
 def test_the_progress_bar_is_for_terminals_only(cli):
     assert "iterations," not in cli("solve", "--iterations", 100).stderr
-    ours, theirs = pty.openpty()
+    ours, theirs = pytest.importorskip("pty").openpty()
     command = [sys.executable, "-m", "gpu_mokp", "solve", "--iterations", "100", "--backend", "cpu"]
     shown = b""
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "120"}

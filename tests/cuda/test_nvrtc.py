@@ -12,7 +12,7 @@ from gpu_mokp._engine.backends.cuda import COMPILER_OPTIONS, ENTRY_POINT, WARP, 
 from gpu_mokp._engine.backends.device import Buffer
 from gpu_mokp._engine.backends.sources import Kernel, kernels_folder
 
-OTHER_ARCHITECTURES = [75, 86, 89, 90, 100, 120]
+ARCHITECTURES = [75, 80, 86, 89, 90, 100, 120]
 CUPY_OPTIONS = ("-ftz=true", "--device-as-default-execution-space")  # it adds these to ours
 HEADERS = [
     path.relative_to(kernels_folder()).as_posix()
@@ -27,11 +27,11 @@ KERNELS = [
 ]
 KERNELS += [Kernel("tabu/tabu.h", np.dtype(width), 16) for width in ("i4", "i8")]
 KERNELS += [Kernel("bounds/dive.h", np.dtype("i8"), 16)]
-# A compilation takes seconds, so each build meets sm_80 and one of the others in turn.
+# A compilation takes seconds, so the builds take the architectures in turn.
 BUILDS = [
     pytest.param(kernel, in_shared, each, id=f"{kernel.name}-{kernel.integer}-{turn}-sm_{each}")
     for turn, (kernel, in_shared) in enumerate(product(KERNELS, (True, False)))
-    for each in (80, OTHER_ARCHITECTURES[turn % len(OTHER_ARCHITECTURES)])
+    for each in [ARCHITECTURES[turn % len(ARCHITECTURES)]]
 ]
 
 

@@ -3,6 +3,7 @@
 import queue
 import time
 from collections.abc import Generator, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -44,6 +45,10 @@ def _solve(instance: Instance, options: Any, backend: str, threads: int | None) 
 @cache
 def _warmed_up(backend: str) -> str:
     """Settle `auto`, import and compile once in a process, so that no timed run pays for it."""
+    if backend == "auto":
+        with suppress(BackendError):
+            _warmed_up("cuda")
+            return backend  # each run then keeps whichever device is faster for it
     return solve(generate(8), algorithm="ts", iterations=1, lanes=1, backend=backend).backend
 
 

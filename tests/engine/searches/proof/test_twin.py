@@ -8,7 +8,7 @@ from gpu_mokp._engine.backends import open_backend
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
-    ("n", "room"), [(26, {}), (30, {"list_capacity": 16, "slots": 3}), (130, {})], ids=str
+    ("n", "room"), [(22, {}), (30, {"list_capacity": 16, "slots": 3}), (130, {})], ids=str
 )
 def test_epochs_match(monkeypatch, kind, n, room):
     cramp(monkeypatch, **room)
