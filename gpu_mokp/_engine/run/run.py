@@ -39,7 +39,7 @@ from gpu_mokp._model.problem import Ints, Problem
 from gpu_mokp._model.result import Result
 
 _SECONDS_PER_SELECTION_BIT = 5e-9  # to build and write a result
-_SECONDS_PER_FILL = 5e-7  # for each point and objective
+_SECONDS_PER_FILL = 5e-7  # for each objective of a point, or thousand items of a selection
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,9 +193,9 @@ class _Run:
         """About the seconds from the last epoch to a written result."""
         archive = self.search.archive
         points = min(len(archive.points), self.settings.max_points)
-        filling = points * self.problem.n_objectives * _SECONDS_PER_FILL if self.prover else 0
-        writing = min(points * self.problem.n_items * _SECONDS_PER_SELECTION_BIT, 1)
-        return archive.merge_seconds + filling + writing
+        bits, values = points * self.problem.n_items, points * self.problem.n_objectives
+        filling = (values + bits / 1000) * _SECONDS_PER_FILL if self.prover else 0
+        return archive.merge_seconds + filling + min(bits * _SECONDS_PER_SELECTION_BIT, 1)
 
     def _should_stop(self) -> bool:
         return self._stop_reason() is not None

@@ -141,7 +141,7 @@ class DefaultSearch:
         turns, tally, left = self._turns, self.proof.tally, self.proof.share_open
         is_hopeful = tally.pass_work * left <= 4 * self._work * (1 - left)
         is_barren = turns.guided_work > 4 * max(turns.guided_found_at, _SECOND)
-        return 6 if is_hopeful or is_barren else 1 if turns.proof_found_last else 1 / 3
+        return 12 if is_hopeful or is_barren else 1 if turns.proof_found_last else 1 / 3
 
     def front(self) -> Archive:
         self._front = self.guided.front()
