@@ -32,7 +32,8 @@ def time_round(
 @click.option("--workers", default=2, type=click.IntRange(2), show_default=True)
 @click.option("--repeats", default=3, type=click.IntRange(1), show_default=True)
 def main(path: str | None, seconds: float, workers: int, repeats: int) -> None:
-    instance = gpu_mokp.read(path) if path else gpu_mokp.generate(750, seed=1)
+    # Ten constraints, so that no proof ends the default search early.
+    instance = gpu_mokp.read(path) if path else gpu_mokp.generate(750, 2, 10, seed=1)
     targets, target = Targets(), TARGET_PER_WORKER * workers
     click.echo(describe_machine())
     titles = "No cluster", "1 worker", f"{workers} workers", "Speed-up", "Each round", "Target"

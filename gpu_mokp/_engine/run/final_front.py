@@ -38,7 +38,7 @@ def final_front(
         )
     if not prover or (proved and not proved.margins.any()):
         return FinalFront(front.points, search.selections(front.records), front.thinned, proved)
-    order = np.lexsort(front.points.T)
+    order = front.filter.order  # neighbours in it share most items, which makes filling quick
     selections, points = complete(problem, search.selections(front.records[order]))
     if not np.array_equal(points, front.points[order]):
         kept = backend.non_dominated(points)

@@ -195,6 +195,7 @@ class _Run:
         points = min(len(archive.points), self.settings.max_points)
         bits, values = points * self.problem.n_items, points * self.problem.n_objectives
         filling = (values + bits / 1000) * _SECONDS_PER_FILL if self.prover else 0
+        filling *= min(max(self.problem.n_constraints / 4, 1), 8)
         return archive.merge_seconds + filling + min(bits * _SECONDS_PER_SELECTION_BIT, 1)
 
     def _should_stop(self) -> bool:

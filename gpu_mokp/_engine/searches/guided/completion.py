@@ -6,6 +6,8 @@ from gpu_mokp._engine.bounds.sums import weigh
 from gpu_mokp._model.problem import Bools, Bytes, Floats, Ints, Problem
 
 _MOST_SELECTIONS, _MOST_CELLS = 1024, 1 << 21  # in one block
+_LEVELS = 16
+_MOST_TRIES = 1 << 15  # for a row in one round, times the constraints squared
 _MOST_VARYING = 1 << 16  # to gather more items' numbers takes longer than to sum them all
 
 
@@ -43,7 +45,7 @@ class _Filler:
         varying = np.flatnonzero(ever != always)
         if _is_too_large(block, len(varying)) or (len(block) > 1 and len(varying) > _MOST_VARYING):
             return np.array_split(block, 4)
-        sums = _bits(rows, varying).astype(float) @ self._numbers[:, varying].T
+        sums = _bits(rows, varying).astype(float) @ self._numbers.take(varying, axis=1).T
         sums = (sums + self._numbers @ always).astype(np.int64)
         self.points[block], slacks = sums[:, :o], problem.capacities - sums[:, o:]
 
@@ -53,30 +55,65 @@ class _Filler:
         items = np.flatnonzero(may_fit)
         if _is_too_large(block, len(items)):
             return np.array_split(block, 4)
-        fits = ~_bits(rows, items)
-        for weights, slack in zip(problem.weights, slacks.T, strict=True):
-            fits &= weights[items] <= slack[:, None]
-        able, wanted = fits.any(axis=1), np.flatnonzero(fits.any(axis=0))
+        items = items[np.argsort(self._dullness(items), kind="stable")]
+        pairs = self._fitting(rows, items, slacks)
+        (able, row), (wanted, column) = (np.unique(each, return_inverse=True) for each in pairs)
         if not len(wanted):
             return []
-        wanted = wanted[np.argsort(self._dullness(items[wanted]), kind="stable")]
-        block, items, fits, slacks = block[able], items[wanted], fits[able][:, wanted], slacks[able]
+        fits = np.zeros((len(able), len(wanted)), bool)
+        fits[row, column] = True
+        block, items, slacks = block[able], items[wanted], slacks[able]
 
         if len(problem.rules) and not self._obey_rules(block, always, varying, items, fits):
             return np.array_split(block, 4)
         # Each item leaves room for all the better ones that fit, so the first is always taken.
-        for weights, slack in zip(problem.weights, slacks.T, strict=True):
-            fits &= (np.maximum(weights[items], 0) * fits).cumsum(axis=1) <= slack[:, None]
         row, column = np.nonzero(fits)
+        for weights, slack in zip(problem.weights, slacks.T, strict=True):
+            loads = np.append(0, np.maximum(weights[items[column]], 0).cumsum())
+            starts = np.searchsorted(row, np.arange(len(block)))
+            has_room = loads[1:] - loads[starts][row] <= slack[row]
+            row, column = row[has_room], column[has_room]
         bits = (128 >> (items[column] & 7)).astype(np.uint8)
         np.bitwise_or.at(self.packed, (block[row], items[column] >> 3), bits)
-        return [block[fits.any(axis=1)]]
+        return [block[np.unique(row)]]
+
+    def _fitting(self, rows: Bytes, items: Ints, slacks: Ints) -> Ints:
+        """(2, pairs): rows, and the places of the first items that each lacks and has room for.
+
+        Slacks are first rounded up to a few levels, each with a bit for every item within it.
+        """
+        weights, may_fit = (
+            self._problem.weights.take(items, axis=1),
+            np.packbits(~_bits(rows, items), axis=1),
+        )
+        for sizes, slack in zip(weights, slacks.T, strict=True):
+            tight = np.flatnonzero(slack < sizes.max(initial=slack.min()))
+            levels = np.sort(slack[tight])[:: -(len(tight) // _LEVELS + 1)][::-1]
+            within = np.packbits(sizes <= levels[:, None], axis=1)
+            may_fit[tight] &= within[np.searchsorted(levels, slack[tight])]
+        able = np.flatnonzero(may_fit.any(axis=1))
+        untried, pairs = np.unpackbits(may_fit[able], axis=1).view(bool), [np.zeros((2, 0), int)]
+        most = (
+            len(items) if len(self._problem.rules) else _MOST_TRIES // (len(weights) ** 2 + 1) + 8
+        )
+        while len(able):
+            tried = untried & (untried.cumsum(axis=1, dtype=np.int32) <= most)
+            row, column = np.nonzero(tried)
+            for sizes, slack in zip(weights, slacks[able].T, strict=True):
+                has_room = sizes[column] <= slack[row]
+                row, column = row[has_room], column[has_room]
+            pairs.append(np.array([able[row], column]))
+            untried ^= tried
+            untried[row] = False  # a row that gains an item has another round
+            is_left, most = untried.any(axis=1), 8 * most
+            able, untried = able[is_left], untried[is_left]
+        return np.hstack(pairs)
 
     def _dullness(self, items: Ints) -> Floats:
         """The room that each item takes for its worth."""
         is_profit, numbers = (
             np.arange(len(self._shares)) < self.points.shape[1],
-            self._numbers[:, items],
+            self._numbers.take(items, axis=1),
         )
         return weigh(self._shares * ~is_profit, numbers) / weigh(self._shares * is_profit, numbers)
 

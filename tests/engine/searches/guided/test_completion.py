@@ -31,3 +31,14 @@ def test_nothing_more_fits_and_every_row_holds(cells, monkeypatch):
 @pytest.mark.parametrize("problem", [random_problem(0, 300), ruled_problem("links", 300)])
 def test_an_empty_selection_is_filled(problem):
     assert check(problem, np.zeros((2, 300), np.uint8)) > 100
+
+
+def test_roomy_selections_under_many_constraints_are_filled_to_the_brim():
+    problem = random_problem(5, 900, 2, 40, tightness=0.1)
+    selections = np.random.default_rng(5).random((150, 900)) < np.linspace(0, 0.06, 150)[:, None]
+    packed, points = completion.complete(problem, np.packbits(selections, axis=1))
+    filled = np.unpackbits(packed, axis=1, count=900).astype(bool)
+    slacks = problem.capacities - filled @ problem.weights.T
+    assert (filled >= selections).all() and (slacks >= 0).all()
+    assert (points == filled @ problem.profits.T).all()
+    assert not ((slacks[:, None] >= problem.weights.T).all(axis=2) & ~filled).any()
