@@ -8,8 +8,9 @@ from gpu_mokp._engine.archive import Filter, non_dominated
 from gpu_mokp._engine.backends.device import Buffer, Device
 from gpu_mokp._engine.backends.sources import Kernel
 from gpu_mokp._model.errors import BackendError
-from gpu_mokp._model.problem import Bools, Ints
+from gpu_mokp._model.problem import Array, Bools, Bytes, Ints, StopCheck
 
+HEADER = "archive/sieve.h"
 _FEWEST_POINTS = 4000
 _QUERIES_PER_LANE = 256
 
@@ -32,16 +33,31 @@ def sieve_on(device: Device, points: Ints) -> Bools:
     dtype = np.dtype(np.int32 if np.abs(points).max() < 2**30 else np.int64)
     queries = known.points.astype(dtype)[known.order]  # neighbours in the tree share its nodes
     queries[:, -1] += 1
+    covered = covered_on(device, known, queries, _QUERIES_PER_LANE)
+    assert covered is not None  # nothing asked it to stop
+    kept = np.empty(count, bool)
+    kept[known.order] = covered == 0
+    return kept
+
+
+def covered_on(
+    device: Device,
+    known: Filter,
+    queries: Array,
+    per_lane: int,
+    should_stop: StopCheck | None = None,
+) -> Bytes | None:
+    """`known.covers(queries)`, in the queries' own arithmetic. None once `should_stop()`."""
+    count, o = queries.shape
     covered = device.allocate((count,), np.uint8)
     arguments: dict[str, Buffer | int] = {
-        "n_objectives": queries.shape[1],
+        "n_objectives": o,
         "n_queries": count,
-        "queries_per_lane": _QUERIES_PER_LANE,
+        "queries_per_lane": per_lane,
         "queries": device.upload(queries),
         "covered": covered,
     }
-    arguments |= device.filter_arguments(known, dtype)
-    device.launch(Kernel("archive/sieve.h", dtype), arguments, -(-count // _QUERIES_PER_LANE), 0)
-    kept = np.empty(count, bool)
-    kept[known.order] = device.download(covered) == 0
-    return kept
+    arguments |= device.filter_arguments(known, queries.dtype)
+    kernel, lanes = Kernel(HEADER, queries.dtype), -(-count // per_lane)
+    is_done = device.launch(kernel, arguments, lanes, 0, should_stop)
+    return device.download(covered) if is_done else None

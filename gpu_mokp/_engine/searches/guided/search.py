@@ -42,7 +42,7 @@ class GuidedSearch:
     @property
     def infeasible(self) -> bool:
         """Whether it has proved that no selection obeys every row."""
-        return self.exact and not len(self.archive.points) + self.archive.n_waiting
+        return self.exact and self.archive.is_empty
 
     @property
     def work(self) -> int:
@@ -104,7 +104,7 @@ class GuidedSearch:
         if not pool.n_ready and pool.is_quick:  # stopped during set-up
             pool.start(NumpyBackend(), self.archive, lambda: False)
         self._add_fresh_anchors(front)
-        if not len(front.points) + front.n_waiting:
+        if front.is_empty:
             front.add(*pool.store[pool.store.add(greedy_anchors(pool.relaxation))].starts())
         return front
 

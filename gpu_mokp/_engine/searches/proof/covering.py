@@ -9,6 +9,7 @@ from gpu_mokp._engine.backends.device import Device
 from gpu_mokp._engine.backends.epoch import Epoch, Footprint
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.backends.rows import PerLane
+from gpu_mokp._engine.backends.sieve import HEADER, covered_on
 from gpu_mokp._engine.backends.sources import Kernel
 from gpu_mokp._model.problem import Array, Bools, Ints, StopCheck
 
@@ -49,17 +50,12 @@ class _Covering(Epoch[tuple[_Answers]]):
     asked: _Queries
 
     def footprint(self) -> Footprint:
-        return Footprint(Kernel("archive/sieve.h", self.asked.queries.dtype), _PER_LANE, 0)
+        return Footprint(Kernel(HEADER, self.asked.queries.dtype), _PER_LANE, 0)
 
     def on_device(self, device: Device, should_stop: StopCheck) -> tuple[_Answers] | None:
-        kernel, (lanes, _, o) = self.footprint().kernel, self.asked.queries.shape
-        covered = device.allocate((lanes, _PER_LANE), np.uint8)
-        arguments = device.arguments(self.asked) | device.filter_arguments(self.front, kernel.dtype)
-        arguments |= {"n_objectives": o, "n_queries": lanes * _PER_LANE}
-        arguments |= {"queries_per_lane": _PER_LANE, "covered": covered}
-        if not device.launch(kernel, arguments, lanes, 0, should_stop):
-            return None
-        return (_Answers(device.download(covered)),)
+        queries = self.asked.queries.reshape(len(self) * _PER_LANE, -1)
+        covered = covered_on(device, self.front, queries, _PER_LANE, should_stop)
+        return None if covered is None else (_Answers(covered.reshape(len(self), -1)),)
 
     def in_numpy(self, should_stop: StopCheck) -> tuple[_Answers] | None:
         queries = self.asked.queries.astype(np.int64)

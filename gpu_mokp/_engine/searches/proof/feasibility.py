@@ -14,7 +14,7 @@ def is_infeasible(problem: Problem, backend: Backend, work: int, should_stop: St
     one_objective = Problem(problem.profits[:1], problem.weights, problem.capacities, problem.rules)
     archive = Archive(1, _RECORD_BYTES, 1)
     proof = Proof(one_objective.in_lowest_terms()[0], archive, backend, lanes=1)
-    while proof.can_go_on and not archive.n_added and proof.tally.work < work:
+    while proof.can_go_on and archive.is_empty and proof.tally.work < work:
         if not proof.advance(max(_EPOCH_WORK, proof.tally.work // 4), should_stop):
             return False
-    return proof.exact and not archive.n_added
+    return proof.exact and archive.is_empty

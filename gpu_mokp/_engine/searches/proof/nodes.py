@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from gpu_mokp._engine.bounds.sums import unroll
 from gpu_mokp._engine.searches.proof.arguments import NODE_CORNERS, Tasks, Unfinished
 from gpu_mokp._model.problem import Array, Floats, Ints
 
@@ -57,8 +58,8 @@ class Nodes:
     def cut(self, size: int) -> "Nodes":
         """The same work in nodes of 1 to `size` corners."""
         pieces = -(-self.counts // size)
-        node = np.repeat(np.arange(len(self)), pieces)
-        counts = np.minimum(self.counts[node] - size * _ranks(pieces), size)
+        node, piece = unroll(np.zeros_like(pieces), pieces)
+        counts = np.minimum(self.counts[node] - size * piece, size)
         shares = self.shares[node] * counts / self.counts[node]
         return Nodes(self.items[node], self.boldnesses[node], shares, counts, self.corners)
 
@@ -67,7 +68,7 @@ class Nodes:
         heirs = np.bincount(parents, minlength=n_old)
         own, firsts = heirs[self.corners], (heirs.cumsum() - heirs)[self.corners]
         counts = np.diff(np.append(0, own.cumsum())[np.append(0, self.counts.cumsum())])
-        corners = np.repeat(firsts, own) + _ranks(own)
+        corners = unroll(firsts, own)[1]
         return Nodes(self.items, self.boldnesses, self.shares, counts, corners).cut(size)
 
     def children(self, unfinished: Unfinished, boldnesses: Floats) -> "Nodes":
@@ -82,8 +83,3 @@ class Nodes:
         return Nodes(entries[:, :width], boldnesses[lanes], shares, counts, corners).cut(
             NODE_CORNERS
         )
-
-
-def _ranks(lengths: Ints) -> Ints:
-    """0, 1, 2... along each of some runs."""
-    return np.arange(lengths.sum()) - np.repeat(lengths.cumsum() - lengths, lengths)

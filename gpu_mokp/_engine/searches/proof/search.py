@@ -51,10 +51,15 @@ class Tally:
     is_out_of_reach: bool = False
 
 
+def _most_subsets(n_items: int) -> int:
+    """What a list may have to hold."""
+    return min(LONGEST_LIST, 4 << min(n_items // 2, 30))
+
+
 def thread_bytes(problem: Problem) -> int:
     """About the most scratch memory that one lane touches."""
     rows = min(count_rows(problem), MOST_ROWS)
-    subsets = min(LONGEST_LIST, 4 << min(problem.n_items // 2, 30))
+    subsets = _most_subsets(problem.n_items)
     return min(subsets * 40 * (rows + 4), 4 * LIST_BYTES) + 8 * rows**2 + 24 * problem.n_items
 
 
@@ -143,8 +148,8 @@ class Proof:
         covers = partial(covers_on, self._backend, should_stop)
         corners, parents = raise_corners(goal.corners, front, self._bottom, MOST_CORNERS, covers)
         if not np.array_equal(corners, goal.corners):
-            is_new = (corners != goal.corners[parents]).any(axis=1)
             if corners.shape[1] > 2:
+                is_new = (corners != goal.corners[parents]).any(axis=1)
                 self.tally.work += int(is_new.sum()) * _WORK_PER_CORNER * corners.shape[1] ** 2
             was_open = len(self._nodes) > 0
             self._nodes = self._nodes.inherited(parents, len(goal.corners), self._node_size)
@@ -189,8 +194,7 @@ class Proof:
 
     def _allot(self, budget: int) -> tuple[Room, int]:
         rows, tally = self._rows, self.tally
-        all_subsets = 4 << min(rows.n_items // 2, 30)
-        capacity = min(LONGEST_LIST, all_subsets, LIST_BYTES // rows.columns[0].nbytes)
+        capacity = min(_most_subsets(rows.n_items), LIST_BYTES // rows.columns[0].nbytes)
         room = Room(capacity, STACK_DEPTH, SLOTS, 0)
         most = min(MOST_LANES, OUTPUT_BYTES // footprint(rows, room).output_bytes, 4 * tally.lanes)
         if self._nodes.items.nbytes > OPEN_BYTES:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_mokp._engine.backends.sources import constants
+from gpu_mokp._engine.bounds.sums import unroll
 from gpu_mokp._engine.searches.proof.arguments import HEADER
 from gpu_mokp._engine.searches.proof.twin.moves import FULL_REACH, Move, by_group, change_of
 from gpu_mokp._engine.searches.proof.twin.node import Node, keys_of
-from gpu_mokp._model.problem import Array, Floats, Ints
+from gpu_mokp._model.problem import Floats, Ints
 
 PROBES, WIDEST_WINDOW, SAFELY, TYPICAL_LEFT = constants(
     HEADER, "PROBES", "WIDEST_WINDOW", "SAFELY", "TYPICAL_LEFT"
@@ -147,13 +148,13 @@ class Join:
         needs, left = self._needs - self._dear.sums[some], FULL_REACH - self._dear.costs[some]
         (low, high), (bottom, top) = along.span(needs, left), across.span(needs, left)
         n_lines = ((low <= high) & (bottom <= top)) * (across.cells(top) - across.cells(bottom) + 1)
-        owners, lines = _runs(across.cells(bottom), n_lines)
+        owners, lines = unroll(across.cells(bottom), n_lines)
         firsts = self._starts[lines * along.n_cells + along.cells(low[owners])]
         lengths = self._starts[lines * along.n_cells + along.cells(high[owners]) + 1] - firsts
         works = np.zeros(len(left), np.int64)
         np.add.at(works, owners, 32 + lengths * (len(self._needs) + 3) // 4)
 
-        run, places = _runs(firsts, lengths)
+        run, places = unroll(firsts, lengths)
         subsets, partners = owners[run], self._order[places]
         for row in range(len(self._needs)):
             fits = cheap.sums[partners, row] >= needs[subsets, row]
@@ -166,9 +167,3 @@ class Join:
         for target in self._targets if len(subsets) else ():
             is_new |= (points >= target[:, None]).all(axis=0)
         return works, subsets[is_new], partners[is_new]
-
-
-def _runs(firsts: Ints, lengths: Ints) -> tuple[Array, Array]:
-    """For runs of consecutive numbers: the run of each, and the number."""
-    run = np.repeat(np.arange(len(lengths)), lengths)
-    return run, np.arange(len(run)) + (firsts - lengths.cumsum() + lengths)[run]
