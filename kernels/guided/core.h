@@ -54,7 +54,7 @@ template <class T> struct GuidedArgs {
     i64* reports;  // (lanes, REPORT_LENGTH)
 };
 
-enum Report { STEPS, PAIRS, WORK, LISTED, JOINED, PARTNERS, REPORT_LENGTH };
+enum Report { STEPS, FINDS, PAIRS, WORK, LISTED, JOINED, PARTNERS, REPORT_LENGTH };
 
 template <class T> struct Core {
     const GuidedArgs<T>& args;

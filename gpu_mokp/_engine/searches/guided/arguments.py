@@ -59,6 +59,7 @@ class Reports(PerLane):
     """What each guided lane did in one epoch, in the order of `Report` in kernels/guided/core.h."""
 
     steps: Ints
+    finds: Ints  # before the lane dropped those that its others beat
     pairs: Ints  # pairs of subsets scored
     work: Ints
     listed: Ints  # subsets of the left half

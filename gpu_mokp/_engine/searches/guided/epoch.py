@@ -37,15 +37,17 @@ class GuidedEpoch(Epoch[tuple[Found, Reports]]):
             "o": o,
             "m": m,
             "stride": int(self.aims.list_sizes.max()) + OVERHANG,
+            "slots": self.allowance.slots,
         }
-        core, walk, half, listing, grid = (
+        core, walk, half, listing, grid, finds = (
             kernel.scratch_bytes(f"guided/{name}.h", **sizes)
-            for name in ("core", "walk", "join", "subsets", "grid")
+            for name in ("core", "walk", "join", "subsets", "grid", "finds")
         )
         core += kernel.scratch_bytes("team/warps.h")
         output_bytes = self.allowance.slots * FoundOutput.slot_bytes(o, CORE // 8)
         # The phases reuse the same memory.
-        return Footprint(kernel, output_bytes, core + max(walk, 2 * half + max(listing, grid)))
+        phases = walk, 2 * half + max(listing, grid), finds
+        return Footprint(kernel, output_bytes, core + max(phases))
 
     def _sizes(self) -> dict[str, int]:
         return {

@@ -73,8 +73,7 @@ class GuidedSearch:
         found, reports, work = outcome[0].in_order(), outcome[1], int(epoch.work(outcome).sum())
         self._add_fresh_anchors(archive)
         archive.add(found.points, records_of(pool.numbers[places[found.lanes]], found.records))
-        finds = np.bincount(found.lanes, minlength=len(places))
-        self._steering.learn(places, group, aims, reports, finds, effort, archive.thinned)
+        self._steering.learn(places, group, aims, reports, effort, archive.thinned)
         pool.leave(places, work)
         archive.merge_if_due()
         if sweeps and not archive.thinned:

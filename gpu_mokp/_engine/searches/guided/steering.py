@@ -124,10 +124,10 @@ class Steering:
         group: Group,
         aims: Aims,
         reports: Reports,
-        finds: Ints,
         effort: Effort,
         thinned: bool,
     ) -> None:
+        finds = reports.finds
         done = np.maximum(reports.joined, 1) / np.maximum(reports.listed, 1)
         self._reaches[which] = aims.reaches / group.units
         self._works[which] = np.maximum(reports.work, 1) / done

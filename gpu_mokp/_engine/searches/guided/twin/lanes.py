@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gpu_mokp._engine.archive import Filter
+from gpu_mokp._engine.archive import Filter, non_dominated
 from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.searches.guided.arguments import Aims, Allowance, Cores, Reports
 from gpu_mokp._engine.searches.guided.twin.join import Join
@@ -29,4 +29,8 @@ def run_lanes(
         found.append(join.run(allowance, known).from_lane(lane))
         n_left, n_right = len(join.left.rows), len(join.right.rows)
         joins[lane] = join.pairs, join.work, n_left, join.joined, n_right
-    return Found.concatenate(found), Reports(steps, *joins.T)
+    finds = Found.concatenate(found).in_order()
+    counts = np.bincount(finds.lanes, minlength=len(aims))
+    by_lane = np.split(np.argsort(finds.lanes, kind="stable"), counts.cumsum()[:-1])
+    kept = [own[non_dominated(finds.points[own])] if len(own) else own for own in by_lane]
+    return finds[np.concatenate(kept)], Reports(steps, counts, *joins.T)
