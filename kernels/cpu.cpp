@@ -7,6 +7,12 @@ KERNEL(sieve, SieveArgs)
 #include "bounds/dive.h"
 ENTRY(dive, DiveArgs, i64)
 
+#include "finish/fill.h"
+KERNEL(fill, FillArgs)
+
+#include "finish/pack.h"
+ENTRY(pack, PackArgs, i32)
+
 #include "tabu/flips.h"
 KERNEL(flips, FlipsArgs)
 

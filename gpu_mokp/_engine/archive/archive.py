@@ -85,6 +85,14 @@ class Archive:
             packed[~shelved] = decode(records[~shelved])
         return packed
 
+    def shelved(self, records: Bytes) -> tuple[Ints, Bytes]:
+        """The rows of `records` that stand for whole selections, and those selections."""
+        if not self._shelf:
+            return np.zeros(0, np.int64), np.zeros((0, 0), np.uint8)
+        rows = np.flatnonzero(_heads(records)[:, 0] == _SHELVED)
+        shelf = np.concatenate(self._shelf) if len(self._shelf) > 1 else self._shelf[0]
+        return rows, shelf.take(_heads(records)[rows, 1], axis=0)
+
     def merge_if_due(self) -> None:
         """Merge once the backlog is a fair part of the archive.
 

@@ -8,11 +8,16 @@ import numpy as np
 from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.archive.corners import TooManyCorners, all_corners
 from gpu_mokp._engine.archive.thinning import thin
-from gpu_mokp._model.problem import Floats, Ints, Problem
+from gpu_mokp._engine.bounds.grid_corners import SIDE, grid_corners
+from gpu_mokp._model.problem import Floats, Ints
 
 # By objectives: the points whose corners can be listed in a few hundredths of a second.
-_MOST_POINTS = {1: 1, 2: 20_000, 3: 10_000, 4: 200, 5: 60, 6: 30, 7: 20, 8: 14}
-_MOST_CORNERS, _CORNERS_AT_ONCE = 50_000, 256
+_MOST_POINTS = {1: 1, 2: 1_000_000, 3: 10_000, 4: 200, 5: 60, 6: 30, 7: 20, 8: 14}
+_MOST_CORNERS = 50_000
+_FEWEST_FOR_A_GRID = 3000
+_LEAST_FROM_A_GRID = 10 / SIDE  # a grid adds at most 1 / SIDE to epsilon
+_CELLS_AT_ONCE = 1 << 15
+_FIRST_CORNERS, _DIRECTIONS_AT_ONCE = 256, 32
 _SAFELY = 1 + 1e-9
 _HALVINGS = 12
 
@@ -20,14 +25,15 @@ _HALVINGS = 12
 class Proved(NamedTuple):
     """Every feasible point, less `margins`, is weakly dominated by one of `points`."""
 
-    points: Ints
+    points: Ints | None  # None if the front that is returned covers them all
     margins: Ints
 
 
-def spans_of(problem: Problem, points: Ints) -> Ints:
-    """Best less worst on the front; where those are equal, less the worst that is possible."""
-    spans = np.ptp(points, axis=0)
-    return np.where(spans > 0, spans, points.max(axis=0) - problem.reference_point)
+def spans_of(points: Ints, worst: Ints) -> Ints:
+    """Best less worst on the front; where those are equal, less the `worst` that is possible."""
+    best = points.max(axis=0)
+    spans = best - points.min(axis=0)
+    return np.where(spans > 0, spans, best - worst)
 
 
 def epsilon_by_proof(points: Ints, spans: Ints, proved: Proved) -> float:
@@ -35,12 +41,14 @@ def epsilon_by_proof(points: Ints, spans: Ints, proved: Proved) -> float:
     if (proved.margins[spans == 0] > 0).any():
         return np.inf
     share = float((proved.margins / np.maximum(spans, 1)).max()) * _SAFELY
+    if proved.points is None:
+        return share
     front, left = Filter(points), proved.points + proved.margins
 
     def uncovered(epsilon: float) -> Ints:
         return left[~front.covers(left - (spans * epsilon).astype(np.int64))]
 
-    if proved.points is points or not len(left := uncovered(share)):
+    if not len(left := uncovered(share)):
         return share
     low, high = share, 4.0
     if len(uncovered(high)):
@@ -55,30 +63,61 @@ def epsilon_by_proof(points: Ints, spans: Ints, proved: Proved) -> float:
 
 
 def epsilon_by_bounds(
-    problem: Problem, points: Ints, spans: Ints, directions: Floats, heights: Floats
+    points: Ints, worst: Ints, spans: Ints, directions: Floats, heights: Floats
 ) -> float:
-    """From bounds `directions @ point <= heights`, whose directions are not negative.
+    """From bounds `directions @ point <= heights`, whose directions are not negative."""
+    count, o = points.shape
+    if o not in _MOST_POINTS or not len(heights):
+        return np.inf
+    epsilon = np.inf
+    if o == 3 and count >= _FEWEST_FOR_A_GRID:
+        epsilon = _beyond(grid_corners(points, worst), worst, spans, directions, heights)
+        if epsilon >= _LEAST_FROM_A_GRID:
+            return epsilon
+    if count > _MOST_POINTS[o]:
+        points = points[thin(points, _MOST_POINTS[o])[0]]
+    with suppress(TooManyCorners):
+        corners = all_corners(points, worst, _MOST_CORNERS)
+        return min(epsilon, _beyond(corners, worst, spans, directions, heights))
+    return epsilon
+
+
+def _beyond(corners: Ints, worst: Ints, spans: Ints, directions: Floats, heights: Floats) -> float:
+    """The least epsilon at which some bound rules out each corner.
 
     A point beyond the front by epsilon is, for some corner, more than that above the corner less
     one. In an objective where the corner has no limit, it is at least the worst that is possible.
     """
-    if problem.n_objectives not in _MOST_POINTS or not len(heights):
-        return np.inf
-    if len(points) > (most := _MOST_POINTS[problem.n_objectives]):
-        points = points[thin(points, most)[0]]
-    worst = problem.reference_point
-    with suppress(TooManyCorners):
-        corners = all_corners(points, worst, _MOST_CORNERS).T
-        is_limited = corners > worst[:, None]
-        starts, steps = (corners - is_limited).astype(float), is_limited * spans[:, None] + 0.0
-        sizes, rounding = np.abs(starts).max(axis=1), 64 * np.finfo(float).eps
-        tops = heights + rounding * (np.abs(heights) + directions @ sizes)
+    columns = np.ascontiguousarray(corners.T)
+    is_limited = columns > worst[:, None]
+    starts, steps = (columns - is_limited).astype(float), is_limited * spans[:, None].astype(float)
+    sizes, rounding = np.maximum(starts.max(axis=1), -starts.min(axis=1)), 64 * np.finfo(float).eps
+    tops = heights + rounding * (np.abs(heights) + directions @ sizes)
+
+    def most_needed(chosen: Ints) -> float:
         epsilon = 0.0
-        for first in range(0, corners.shape[1], _CORNERS_AT_ONCE):
-            some = slice(first, first + _CORNERS_AT_ONCE)
+        for some in np.array_split(chosen, len(chosen) * len(tops) // _CELLS_AT_ONCE + 1):
             rooms, paces = tops[:, None] - directions @ starts[:, some], directions @ steps[:, some]
             with np.errstate(divide="ignore", invalid="ignore"):
                 needs = np.fmin.reduce(rooms / paces, initial=np.inf)  # 0 / 0 proves nothing
-            epsilon = max(epsilon, float(needs.max()))
-        return epsilon * _SAFELY
-    return np.inf
+            epsilon = float(needs.max(initial=epsilon))
+        return epsilon
+
+    # What a sample needs is enough for most corners, and the first few bounds show it.
+    epsilon = most_needed(np.arange(0, len(corners), len(corners) // _FIRST_CORNERS + 1))
+    if np.isfinite(epsilon):
+        epsilon = max(epsilon, most_needed(_within(starts + epsilon * steps, directions, tops)))
+    return epsilon * _SAFELY
+
+
+def _within(columns: Floats, directions: Floats, tops: Floats) -> Ints:
+    """The points, of (objectives, points), that no bound rules out."""
+    left, step = np.arange(columns.shape[1]), _CELLS_AT_ONCE // _DIRECTIONS_AT_ONCE
+    bounds, columns = np.column_stack([directions, -tops]), np.vstack([columns, np.ones(len(left))])
+    for first in range(0, len(bounds), _DIRECTIONS_AT_ONCE):
+        some, excesses = bounds[first : first + _DIRECTIONS_AT_ONCE], np.empty(len(left))
+        for k in range(0, len(left), step):
+            (some @ columns[:, k : k + step]).max(axis=0, out=excesses[k : k + step])
+        stays = np.flatnonzero(excesses <= 0)
+        left, columns = left[stays], columns.take(stays, axis=1)
+    return left

@@ -1,26 +1,76 @@
 """Turns a search's archive into the front that a run returns."""
 
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from gpu_mokp._engine.archive import Filter
+from gpu_mokp._engine.backends import NumpyBackend, open_backend
+from gpu_mokp._engine.backends.paired import PairedBackend
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.bounds.epsilon import Proved
-from gpu_mokp._engine.searches.guided.completion import complete
+from gpu_mokp._engine.finish.filling import Additions, FillEpoch
+from gpu_mokp._engine.finish.packing import pack
+from gpu_mokp._engine.finish.recipes import Recipes, flip
+from gpu_mokp._engine.finish.sorting import ascending
+from gpu_mokp._engine.run.placement import Placement
+from gpu_mokp._engine.searches.proof.covering import covers_on
 from gpu_mokp._engine.searches.protocol import Prover, Search
-from gpu_mokp._model.errors import notices
-from gpu_mokp._model.problem import Bytes, Ints, Problem
+from gpu_mokp._model.errors import BackendError, notices
+from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.problem import Array, Bytes, Ints, Problem, StopCheck
+
+_DISTINCT_AS_DECIMALS = 2**51  # larger whole numbers may round to one float when they are scaled
 
 
 class FinalFront(NamedTuple):
     points: Ints
-    selections: Bytes  # packed
+    selections: Callable[[Ints], Bytes]  # writes them out, packed, in any order of the points
     thinned: bool
     proved: Proved | None
 
 
+class Finishers(NamedTuple):
+    """Where the front is finished."""
+
+    host: Backend  # this machine's CPU, which outlasts a fault and has the result's memory
+    gpu: Backend | None
+    is_interrupted: StopCheck
+
+    def fill(self, epoch: FillEpoch) -> Additions:
+        outcome = None
+        if self.gpu and not self.is_interrupted():
+            with suppress(BackendError):
+                outcome = self.gpu.run(epoch, self.is_interrupted)
+        outcome = outcome or self.host.run(epoch, lambda: False)
+        assert outcome is not None  # nothing asked it to stop
+        return outcome[0]
+
+
+@contextmanager
+def finishers(
+    backend: Backend, placement: Placement, is_interrupted: StopCheck
+) -> Iterator[Finishers]:
+    """A GPU takes part only if it was named: one launch repays no rehearsal, and no cluster."""
+    if isinstance(backend, PairedBackend):
+        yield Finishers(
+            backend.cpu, backend if placement.backend == "cuda" else None, is_interrupted
+        )
+    elif placement.on_cluster:
+        host: Backend = NumpyBackend()
+        with suppress(BackendError):
+            host = open_backend("cpu")
+        with closing(host):
+            yield Finishers(host, None, is_interrupted)
+    else:
+        yield Finishers(backend, None, is_interrupted)
+
+
 def final_front(
-    search: Search, prover: Prover | None, backend: Backend, problem: Problem, max_points: int
+    search: Search, prover: Prover | None, where: Finishers, problem: Problem, max_points: int
 ) -> FinalFront | None:
     """None if no feasible selection is known. The default search's selections are filled up."""
     front, proved = search.front(), None
@@ -28,7 +78,7 @@ def final_front(
         return None
     if prover and (margins := prover.margins) is not None:
         front.merge(len(front.points) + front.n_waiting)  # the proof is about all of them
-        proved = Proved(front.points, margins)
+        proved = Proved(front.points if len(front.points) > max_points else None, margins)
     front.merge(max_points)
     if front.thinned:
         notices.info(
@@ -36,11 +86,49 @@ def final_front(
             "raise --max-points to keep more",
             f"{max_points:,}",
         )
-    if not prover or (proved and not proved.margins.any()):
-        return FinalFront(front.points, search.selections(front.records), front.thinned, proved)
-    order = front.filter.order  # neighbours in it share most items, which makes filling quick
-    selections, points = complete(problem, search.selections(front.records[order]))
-    if not np.array_equal(points, front.points[order]):
-        kept = backend.non_dominated(points)
-        points, selections = points[kept], selections[kept]
+    points = front.points
+    selections: Callable[[Ints], Bytes]
+    if not prover:
+        selections = search.selections(front.records).__getitem__
+    elif proved and not proved.margins.any():
+        selections = partial(pack, where.host, prover.recipes(front.records))
+    else:
+        points, selections = filled(problem, points, prover.recipes(front.records), where)
     return FinalFront(points, selections, front.thinned, proved)
+
+
+def filled(
+    problem: Problem, points: Ints, recipes: Recipes, where: Finishers
+) -> tuple[Ints, Callable[[Ints], Bytes]]:
+    """The front that is left of a front once no single item improves any of its selections."""
+    added = where.fill(FillEpoch.of(problem, recipes))
+    if not len(added):
+        return points, partial(pack, where.host, recipes)
+    firsts = np.flatnonzero(np.diff(added.selections, prepend=-1))
+    changed = added.selections[firsts]
+    raised = points[changed] + np.add.reduceat(problem.profits[:, added.items], firsts, axis=1).T
+    # No other point can cover one that has risen, or it would have dominated that one before.
+    is_best = where.host.non_dominated(raised)
+    is_kept = ~covers_on(where.host, lambda: False, Filter(raised[is_best]), points)
+    others = np.flatnonzero(is_kept)
+    kept = np.append(others, changed[is_best])
+
+    def selections(order: Ints) -> Bytes:
+        chosen, rows = kept[order], np.full(len(recipes), -1)
+        packed, rows[chosen] = pack(where.host, recipes, chosen), np.arange(len(chosen))
+        row = rows[added.selections]
+        flip(packed, row[row >= 0], added.items[row >= 0])
+        return packed
+
+    return np.concatenate([points.take(others, axis=0), raised[is_best]]), selections
+
+
+def in_users_order(instance: Instance, units: Ints, points: Ints) -> tuple[Array, Ints]:
+    """The objectives as a result has them, and the point that each row is."""
+    columns = points.T.copy()  # NumPy is slow along short rows
+    columns *= instance._signs[:, None]
+    if int(max(columns.max(), -columns.min())) * int(units.max()) < _DISTINCT_AS_DECIMALS:
+        order = ascending(*columns)
+    else:
+        order = np.lexsort(instance._user_objectives(points * units).T[::-1])
+    return instance._user_objectives(points.take(order, axis=0) * units), order

@@ -1,6 +1,7 @@
 """Refuses a run that cannot fit in memory, before it starts."""
 
 from gpu_mokp._engine.backends.cpu import available_threads
+from gpu_mokp._engine.finish.costs import filling_bytes
 from gpu_mokp._engine.searches.guided.memory import memory_needs
 from gpu_mokp._engine.searches.proof.search import thread_bytes
 from gpu_mokp._engine.searches.tabu.arguments import BLOCK
@@ -50,5 +51,6 @@ def estimate_bytes(
         needs["--threads"] = min(threads, settings.lanes) * n * width * (2 * o + m + 3)
     elif isinstance(settings, LaneSettings):
         needs |= memory_needs(problem, settings.lanes, threads)
+        needs["the number of items"] += filling_bytes(problem, points, backend)
         needs["--threads"] = max(needs["--threads"], threads * thread_bytes(problem))
     return needs

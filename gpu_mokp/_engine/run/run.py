@@ -8,18 +8,18 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
+from gpu_mokp._engine.backends.cpu import available_threads
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.bounds.certificate import certify
 from gpu_mokp._engine.bounds.heights import Bounds, find_bounds
+from gpu_mokp._engine.finish.costs import finishing_seconds
 from gpu_mokp._engine.run.checkpoint import (
     Checkpoint,
     Origin,
     check_checkpoint_path,
     save_checkpoint,
 )
-from gpu_mokp._engine.run.final_front import final_front
+from gpu_mokp._engine.run.final_front import final_front, finishers, in_users_order
 from gpu_mokp._engine.run.infeasible import explain
 from gpu_mokp._engine.run.interrupts import Interruption, deferred_interrupts
 from gpu_mokp._engine.run.limits import DEFAULT_SECONDS, MOST_ITERATIONS, Limits
@@ -37,9 +37,6 @@ from gpu_mokp._model.errors import BackendError, InputError, Interrupted, MokpEr
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Ints, Problem
 from gpu_mokp._model.result import Result
-
-_SECONDS_PER_SELECTION_BIT = 5e-9  # to build and write a result
-_SECONDS_PER_FILL = 5e-7  # for each objective of a point, or thousand items of a selection
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,13 +187,15 @@ class _Run:
         return "time-limit" if self._elapsed() + self._wrapping_up() >= self._time_limit else None
 
     def _wrapping_up(self) -> float:
-        """About the seconds from the last epoch to a written result."""
-        archive = self.search.archive
-        points = min(len(archive.points), self.settings.max_points)
-        bits, values = points * self.problem.n_items, points * self.problem.n_objectives
-        filling = (values + bits / 1000) * _SECONDS_PER_FILL if self.prover else 0
-        filling *= min(max(self.problem.n_constraints / 4, 1), 8)
-        return archive.merge_seconds + filling + min(bits * _SECONDS_PER_SELECTION_BIT, 1)
+        """About the seconds from the last epoch to the result."""
+        archive, fills = self.search.archive, self.prover is not None
+        points = min(len(archive.points) + archive.n_waiting, self.settings.max_points)
+        finishing = finishing_seconds(self.problem, points, fills, self.backend.name, self._threads)
+        return archive.merge_seconds + finishing
+
+    @cached_property
+    def _threads(self) -> int:
+        return self.request.placement.threads or available_threads()
 
     def _should_stop(self) -> bool:
         return self._stop_reason() is not None
@@ -236,15 +235,23 @@ class _Run:
 
     def _result(self, stop_reason: str, bounds: Callable[[], Bounds]) -> Result | None:
         search, settings, instance = self.search, self.settings, self.earlier.instance
-        front = final_front(search, self.prover, self.backend, self.problem, settings.max_points)
-        if front is None:
-            return None
-        objectives = instance._user_objectives(front.points * self.units)
-        order = np.lexsort(objectives.T[::-1])
+        placement, problem, units = self.request.placement, self.problem, self.units
+        with (
+            finishers(self.backend, placement, lambda: self.interruption.requested) as where,
+            ThreadPoolExecutor(1, "certificate") as beside,
+        ):
+            front = final_front(search, self.prover, where, problem, settings.max_points)
+            if front is None:
+                return None
+            certificate = beside.submit(
+                certify, instance, problem, units, bounds(), front.points, front.proved
+            )
+            objectives, order = in_users_order(instance, units, front.points)
+            packed = front.selections(order)
         return Result(
             instance=instance,
-            objectives=objectives[order],
-            packed_selections=np.ascontiguousarray(front.selections[order]),
+            objectives=objectives,
+            packed_selections=packed,
             algorithm=settings.algorithm,
             backend=self.backend.name,
             seed=settings.seed,
@@ -253,8 +260,6 @@ class _Run:
             evaluations=search.evaluations,
             parameters=settings.parameters() | self.limits.parameters(),
             thinned=front.thinned,
-            certificate=certify(
-                instance, self.problem, self.units, bounds(), front.points, front.proved
-            ),
+            certificate=certificate.result(),
             seconds=self.earlier.seconds + self._elapsed(),
         )

@@ -12,6 +12,7 @@ import numpy as np
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.bounds.heights import Bounds
+from gpu_mokp._engine.finish.recipes import Recipes
 from gpu_mokp._engine.searches.guided.effort import WORK_PER_ITERATION
 from gpu_mokp._engine.searches.guided.search import GuidedSearch
 from gpu_mokp._engine.searches.proof.search import Proof
@@ -152,6 +153,9 @@ class DefaultSearch:
 
     def selections(self, records: Bytes) -> Bytes:
         return self._front.selections(records, self.guided.selections)
+
+    def recipes(self, records: Bytes) -> Recipes:
+        return self.guided.recipes(records).with_whole(*self._front.shelved(records))
 
     def snapshot(self) -> dict[str, Array]:
         turns = {f"turns_{name}": np.array(value) for name, value in asdict(self._turns).items()}

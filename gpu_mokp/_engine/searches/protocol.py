@@ -5,6 +5,7 @@ from typing import Protocol, runtime_checkable
 
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.bounds.heights import Bounds
+from gpu_mokp._engine.finish.recipes import Recipes
 from gpu_mokp._model.problem import Array, Bytes, Ints, StopCheck
 
 
@@ -63,6 +64,9 @@ class Prover(Protocol):
 
     def bounds(self) -> Bounds:
         """From its own LPs; call `front` first."""
+
+    def recipes(self, records: Bytes) -> Recipes:
+        """What `selections` gives, in a form that can be filled before it is written out."""
 
     def start_from(self, points: Ints, selections: Bytes) -> None:
         """Take in feasible selections, packed."""

@@ -11,14 +11,13 @@ import numpy as np
 
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.bounds.relaxation import Relaxation
-from gpu_mokp._engine.bounds.sums import unroll
+from gpu_mokp._engine.finish.recipes import Recipes
 from gpu_mokp._engine.searches.guided.arguments import CORE
 from gpu_mokp._model.problem import Array, Bytes, Floats, Ints
 
 _NUMBER_BYTES = 4
 RECORD_BYTES = _NUMBER_BYTES + CORE // 8  # its anchor's number, then one bit for each move
 MOST_MEMBERS = 4 * CORE  # of all of a core's moves, where they may be compound
-_RECORDS_AT_ONCE = 8192
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,22 +88,18 @@ class AnchorStore:
         wanted = np.append(numbers, _numbers_of(records))
         self._anchors = self._anchors[np.isin(self._anchors.numbers, wanted, kind="sort")]
 
+    def recipes(self, records: Bytes) -> Recipes:
+        """Each record's anchor and moves. One that is no anchor's gets any."""
+        anchors = self._anchors
+        rows = np.zeros(anchors.numbers.max(initial=0) + 1, np.int32)
+        rows[anchors.numbers] = np.arange(len(anchors))
+        numbers = rows.take(_numbers_of(records), mode="clip")
+        moves = records[:, _NUMBER_BYTES:].copy().view("<u8")
+        return Recipes(anchors.selections, anchors.members, anchors.ends, numbers, moves)
+
     def selections(self, records: Bytes) -> Bytes:
         """Packed selections: each record's anchor, with its moves made."""
-        anchors = self._anchors
-        rows = np.searchsorted(anchors.numbers, _numbers_of(records))
-        packed = anchors.selections[rows]
-        for first in range(0, len(records), _RECORDS_AT_ONCE):
-            flips = records[first : first + _RECORDS_AT_ONCE, _NUMBER_BYTES:]
-            bits = np.unpackbits(flips, bitorder="little")
-            record, place = np.divmod(first * CORE + np.flatnonzero(bits.view(bool)), CORE)
-            if anchors.ends.shape[1]:
-                starts = anchors.ends[rows[record], place - 1] * (place > 0)
-                owners, place = unroll(starts, anchors.ends[rows[record], place] - starts)
-                record = record[owners]
-            byte, bit = np.divmod(anchors.members[rows[record], place], 8)
-            np.bitwise_xor.at(packed, (record, byte), (128 >> bit).astype(np.uint8))
-        return packed
+        return self.recipes(records).packed(np.arange(len(records)))
 
     def snapshot(self) -> dict[str, Array]:
         return {f"anchor_{name}": rows for name, rows in self._anchors.arrays().items()}
@@ -120,4 +115,4 @@ class AnchorStore:
 
 
 def _numbers_of(records: Bytes) -> Ints:
-    return records[:, :_NUMBER_BYTES].copy().view("<u4")[:, 0].astype(np.int64)
+    return records[:, :_NUMBER_BYTES].view("<u4")[:, 0].astype(np.int64)

@@ -8,6 +8,7 @@ from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.backends.twin import NumpyBackend
 from gpu_mokp._engine.bounds.heights import Bounds
+from gpu_mokp._engine.finish.recipes import Recipes
 from gpu_mokp._engine.random import lane_keys
 from gpu_mokp._engine.searches.guided.anchors import RECORD_BYTES, records_of
 from gpu_mokp._engine.searches.guided.arguments import BLOCK
@@ -113,6 +114,9 @@ class GuidedSearch:
 
     def selections(self, records: Bytes) -> Bytes:
         return self._pool.store.selections(records)
+
+    def recipes(self, records: Bytes) -> Recipes:
+        return self._pool.store.recipes(records)
 
     def snapshot(self) -> dict[str, Array]:
         counts = {f"guided_{name.strip('_')}": np.array(getattr(self, name)) for name in _COUNTS}

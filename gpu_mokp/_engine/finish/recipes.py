@@ -1,0 +1,78 @@
+"""Selections as bases with a few moves made, which take far less memory than their bits."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpu_mokp._engine.backends.device import Arguments, Device
+from gpu_mokp._engine.backends.rows import PerLane
+from gpu_mokp._engine.bounds.sums import unroll
+from gpu_mokp._model.problem import Array, Bytes, Ints
+
+_AT_ONCE = 8192
+
+
+@dataclass(frozen=True, eq=False)
+class Recipes:
+    """A base that none of its selections moves from needs no row of `members` or `ends`."""
+
+    bases: Bytes  # packed
+    members: Array  # (bases, members): the items of each base's moves
+    ends: Array  # (bases, moves): where each move's members end; no columns if every move has one
+    base_numbers: Array  # of each selection
+    moves: Array  # (selections, words): a bit for each move that is made
+
+    def __len__(self) -> int:
+        return len(self.base_numbers)
+
+    def with_whole(self, selections: Ints, packed: Bytes) -> "Recipes":
+        """Those selections are these instead."""
+        if not len(selections):
+            return self
+        numbers, moves = self.base_numbers.copy(), self.moves.copy()
+        numbers[selections], moves[selections] = len(self.bases) + np.arange(len(packed)), 0
+        bases = np.concatenate([self.bases, packed])
+        return replace(self, bases=bases, base_numbers=numbers, moves=moves)
+
+    def packed(self, selections: Ints) -> Bytes:
+        """The twin of kernels/finish/pack.h."""
+        numbers = self.base_numbers[selections]
+        packed, n_moves = self.bases.take(numbers, axis=0), 64 * self.moves.shape[1]
+        for first in range(0, len(selections), _AT_ONCE):
+            moves = self.moves.take(selections[first : first + _AT_ONCE], axis=0)
+            bits = np.unpackbits(moves.view(np.uint8), bitorder="little")
+            row, place = np.divmod(first * n_moves + np.flatnonzero(bits.view(bool)), n_moves)
+            if self.ends.shape[1]:
+                starts = self.ends[numbers[row], place - 1] * (place > 0)
+                owners, place = unroll(starts, self.ends[numbers[row], place] - starts)
+                row = row[owners]
+            flip(packed, row, self.members[numbers[row], place])
+        return packed
+
+    def arguments(self, device: Device) -> Arguments:
+        return device.arguments(self) | {
+            "n_bytes": self.bases.shape[1],
+            "move_words": self.moves.shape[1],
+            "n_members": self.members.shape[1],
+            "n_ends": self.ends.shape[1],
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Runs(PerLane):
+    """Each lane's part of a list of selections. One part follows another."""
+
+    firsts: Ints
+    counts: Ints
+
+    @classmethod
+    def starting_at(cls, firsts: Ints, end: int) -> "Runs":
+        return cls(firsts, np.append(firsts[1:], end) - firsts)
+
+    @property
+    def span(self) -> slice:
+        return slice(int(self.firsts[0]), int(self.firsts[-1] + self.counts[-1]))
+
+
+def flip(packed: Bytes, rows: Ints, items: Array) -> None:
+    np.bitwise_xor.at(packed, (rows, items >> 3), (128 >> (items & 7)).astype(np.uint8))
