@@ -7,6 +7,11 @@
 #pragma once
 #include "team/common.h"
 
+// In a function the pointer is a copy, which no store can change, so that the loop is vectorised.
+template <class V> LANE_FN void fill_with_zeros(V* values, int count) {
+    FOR_SHARED(i, count) values[i] = 0;
+}
+
 struct Diversity {
     int window;
     i32* ring;  // the window's moves: item + 1 for an addition, its negative for a drop, 0 for none
@@ -20,7 +25,7 @@ struct Diversity {
 
     LANE_FN void tilt(i32 move) {
         if (!move) return;
-        const int item = (move > 0 ? move : -move) - 1, change = move > 0 ? 1 : -1;
+        const int change = move >> 31 | 1, item = move * change - 1;  // the sign, without a branch
         const int slope = slopes[item];
         const u32 intercept = intercepts[item];
         const i32 count = i32(intercept + u32(slope) * u32(steps));
@@ -48,10 +53,8 @@ struct Diversity {
     }
 
     LANE_FN void clear(int n_items) {
-        FOR_SHARED(item, n_items) {
-            intercepts[item] = 0;
-            slopes[item] = 0;
-        }
+        fill_with_zeros(intercepts, n_items);
+        fill_with_zeros(slopes, n_items);
         steps = sum = drift = distance = cursor = 0;
         sync();
     }

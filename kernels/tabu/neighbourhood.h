@@ -8,8 +8,6 @@ constexpr int GROUP = 30;             // blocks scanned at once: their flags fit
 constexpr int NO_MOVE = -1, OTHER_WARPS_MOVE = -2;
 
 enum class Rank { BY_MINIMUM, BY_SUM, BY_EXPIRY };
-// Which limits a scan applies to every block, without asking whether they can bind there.
-enum class Check { AS_NEEDED, TABU, TABU_AND_FIT };
 
 // Stands in for a count that is known to be 2, so that the compiler unrolls the loops over it.
 struct Two {
@@ -56,12 +54,7 @@ template <class T, class Count> struct Neighbourhood {
 
     // Returns the item to flip, or -1 if no move is authorised. Ties are equally likely.
     template <Rank RANK> LANE_FN int best_move(u32 random) const {
-        // On a short list nearly every block has a tabu item, so a CPU does better not to ask.
-        if constexpr (THREADS == 1 && RANK != Rank::BY_EXPIRY)
-            if (n_blocks <= GROUP && !may_aspire)
-                return first_doubtful ? best_own_move<RANK, Check::TABU>(random)
-                                      : best_own_move<RANK, Check::TABU_AND_FIT>(random);
-        const int item = best_own_move<RANK, Check::AS_NEEDED>(random);
+        const int item = best_own_move<RANK>(random);
         if constexpr (WARPS == 1) return item;
         if (item >= 0 && thread_in_warp() == 0) *chosen = item;
         sync();  // the choice is visible to all
@@ -70,7 +63,7 @@ template <class T, class Count> struct Neighbourhood {
 
     // The first turn counts each group's ties while the group is still in the cache. Only if the
     // choice lies beyond their first block does a second turn go over one group again.
-    template <Rank RANK, Check CHECK> HOT_FN int best_own_move(u32 random) const {
+    template <Rank RANK> HOT_FN int best_own_move(u32 random) const {
         const int begin = first_own(), end = end_own();
         T highest = NO_SCORE;
         Peak peak{};
@@ -79,14 +72,14 @@ template <class T, class Count> struct Neighbourhood {
         ROLLED for (int group = 0, skip = -1;;) {
             ROLLED for (; begin + group * GROUP < end; tally(group++) = n_tied) {
                 const int first = begin + group * GROUP, count = smaller(GROUP, end - first);
-                if (group != scanned) peak = scan<RANK, CHECK>(first, count);
+                if (group != scanned) peak = scan<RANK>(first, count);
                 const T top = peak.score;
                 scanned = group;
                 if (top < highest || top == NO_SCORE) continue;
                 if (top > highest) highest = top, n_tied = 0;
                 for (u32 holders = peak.blocks; holders; holders &= holders - 1) {
                     const int b = first + lowest_bit(holders);
-                    const u64 tied = items_scoring<RANK, CHECK>(top, b);
+                    const u64 tied = items_scoring<RANK>(top, b);
                     if (!n_tied) first_block = b, first_tied = tied;
                     if (skip >= 0 && skip < n_tied + count_bits(tied))
                         return nth_item(b, tied, skip - n_tied);
@@ -125,12 +118,12 @@ template <class T, class Count> struct Neighbourhood {
     };
 
     // Blocks are flagged without a branch, which would be mispredicted.
-    template <Rank RANK, Check CHECK> LANE_FN Peak scan(int first, int count) const {
+    template <Rank RANK> LANE_FN Peak scan(int first, int count) const {
         const Vec<T> none = splat<T>(0);
         Vec<T> highest = splat<T>(NO_SCORE), holders = none, flag = splat<T>(1);
         ROLLED for (int b = first; b < first + count; ++b, flag += flag) {
             Vec<T> peak = splat<T>(NO_SCORE);
-            score_block<RANK, CHECK>(b, [&](int offset, Vec<T> scores) {
+            score_block<RANK>(b, [&](int offset, Vec<T> scores) {
                 peak = offset ? larger(peak, scores) : scores;
             });
             holders = (peak > highest ? none : holders) | (peak < highest ? none : flag);
@@ -141,9 +134,9 @@ template <class T, class Count> struct Neighbourhood {
         return {top, u32(fold_elements<T>(holders, [](auto a, auto b) { return a | b; }))};
     }
 
-    template <Rank RANK, Check CHECK> LANE_FN u64 items_scoring(T score, int b) const {
+    template <Rank RANK> LANE_FN u64 items_scoring(T score, int b) const {
         u64 items = 0;
-        score_block<RANK, CHECK>(b, [&](int offset, Vec<T> scores) {
+        score_block<RANK>(b, [&](int offset, Vec<T> scores) {
             items |= u64(bits(scores == score)) << offset;
         });
         return items;
@@ -156,52 +149,59 @@ template <class T, class Count> struct Neighbourhood {
 
     // Calls take(offset, scores) for each Vec of the block. A move has NO_SCORE if its leeway is
     // negative, so limits combine by their sign bits.
-    template <Rank RANK, Check CHECK, class Take> LANE_FN void score_block(int b, Take take) const {
+    template <Rank RANK, class Take> LANE_FN void score_block(int b, Take take) const {
         UNROLL
         for (int first = 0; first < BLOCK; first += RUN * WIDTH<T>) {
-            auto each = [&](const T* row, auto update) {
-                UNROLL
-                for (int v = 0; v < RUN; ++v) update(v, load(row + first + v * WIDTH<T>));
-            };
-            Vec<T> leeway[RUN] = {};
-            if (CHECK != Check::AS_NEEDED || (RANK != Rank::BY_EXPIRY && latest[b] > now)) {
-                // A flip that beats the best point in every objective is free.
-                if (CHECK == Check::AS_NEEDED && may_aspire) {
-                    ROLLED for (int j = 0; j < n_objectives; ++j) {
-                        const T needed = shortfall[j] + 1;
-                        each(profits(b) + j * BLOCK,
-                             [&](int v, Vec<T> profit) { leeway[v] |= profit - needed; });
-                    }
-                    each(expiries(b), [&](int v, Vec<T> expiry) { leeway[v] &= now - expiry; });
-                } else {
-                    each(expiries(b), [&](int v, Vec<T> expiry) { leeway[v] = now - expiry; });
-                }
-            }
-            if (CHECK == Check::TABU_AND_FIT || b >= first_doubtful) {
-                ROLLED for (int l = 0; l < n_constraints; ++l) {
-                    const T room = slack[l];
-                    each(weights(b) + l * BLOCK,
-                         [&](int v, Vec<T> weight) { leeway[v] |= room - weight; });
-                }
-            }
-            Vec<T> scores[RUN];
-            if constexpr (RANK == Rank::BY_EXPIRY) {
-                each(expiries(b), [&](int v, Vec<T> expiry) { scores[v] = -expiry; });
-            } else {
-                const T leading = heading[0];
-                each(gains(b), [&](int v, Vec<T> gain) { scores[v] = gain * leading; });
-                ROLLED for (int j = 1; j < n_objectives; ++j) {
-                    const T share = heading[j];
-                    each(gains(b) + j * BLOCK, [&](int v, Vec<T> gain) {
-                        scores[v] = RANK == Rank::BY_SUM ? scores[v] + gain * share
-                                                         : smaller(scores[v], gain * share);
-                    });
-                }
-            }
+            Vec<T> leeway[RUN] = {}, scores[RUN];
+            if (RANK != Rank::BY_EXPIRY && latest[b] > now) apply_tabu(b, first, leeway);
+            if (b >= first_doubtful) apply_constraints(b, first, 0, leeway);
+            score_run<RANK>(b, first, scores);
             UNROLL
             for (int v = 0; v < RUN; ++v) {
                 const Vec<T> barred = splat<T>(NO_SCORE);
                 take(first + v * WIDTH<T>, where_negative(leeway[v], barred, scores[v]));
+            }
+        }
+    }
+
+    // The rest work on the RUN Vecs that begin at item `first` of block `b`.
+    template <class Update> static LANE_FN void each(const T* run, Update update) {
+        UNROLL
+        for (int v = 0; v < RUN; ++v) update(v, load(run + v * WIDTH<T>));
+    }
+
+    LANE_FN void apply_tabu(int b, int first, Vec<T>* leeway) const {
+        const T* ends = expiries(b) + first;
+        if (!may_aspire) return each(ends, [&](int v, Vec<T> expiry) { leeway[v] = now - expiry; });
+        // A flip that beats the best point in every objective is free.
+        ROLLED for (int j = 0; j < n_objectives; ++j) {
+            const T needed = shortfall[j] + 1;
+            each(profits(b) + j * BLOCK + first,
+                 [&](int v, Vec<T> profit) { leeway[v] |= profit - needed; });
+        }
+        each(ends, [&](int v, Vec<T> expiry) { leeway[v] &= now - expiry; });
+    }
+
+    LANE_FN void apply_constraints(int b, int first, int first_constraint, Vec<T>* leeway) const {
+        ROLLED for (int l = first_constraint; l < n_constraints; ++l) {
+            const T room = slack[l];
+            each(weights(b) + l * BLOCK + first,
+                 [&](int v, Vec<T> weight) { leeway[v] |= room - weight; });
+        }
+    }
+
+    template <Rank RANK> LANE_FN void score_run(int b, int first, Vec<T>* scores) const {
+        if constexpr (RANK == Rank::BY_EXPIRY) {
+            each(expiries(b) + first, [&](int v, Vec<T> expiry) { scores[v] = -expiry; });
+        } else {
+            const T leading = heading[0];
+            each(gains(b) + first, [&](int v, Vec<T> gain) { scores[v] = gain * leading; });
+            ROLLED for (int j = 1; j < n_objectives; ++j) {
+                const T share = heading[j];
+                each(gains(b) + j * BLOCK + first, [&](int v, Vec<T> gain) {
+                    scores[v] = RANK == Rank::BY_SUM ? scores[v] + gain * share
+                                                     : smaller(scores[v], gain * share);
+                });
             }
         }
     }

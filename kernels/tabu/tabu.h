@@ -1,66 +1,24 @@
 // Barichard and Hao's TS, TS+RW and TS+HW. `TabuLane::run` is their Algorithms 1 to 3.
 // twin/lanes.py does the same in NumPy.
 #pragma once
-#include "tabu/diversity.h"
 #include "archive/filter.h"
-#include "tabu/neighbourhood.h"
-
-// The host reads this declaration to pack and check the fields, each of which is 8 bytes.
-template <class T> struct TabuArgs {
-    i64 n_lanes;
-    i64 n_items;  // a multiple of BLOCK; the padding never fits
-    i64 n_objectives;
-    i64 n_constraints;
-    const T* profits;
-    const T* weights;
-    const T* capacities;
-    const T* gains;  // what the score weighs: scaled profits, or profits over weight
-    const T* largest_profits;
-    const T* largest_weights;
-    const i64* profit_shifts;  // (profit >> shift) * factor is on a common scale
-    const i64* profit_factors;
-
-    i64 sum_score;
-    i64 tenure;
-    i64 aspiration;
-    i64 redirect_every;  // 0: only at a restart
-    i64 spread;
-    i64 walk_threshold;  // q, out of 2^32
-    i64 window;          // 0: no diversity control
-    i64 least_diversity;
-    i64 long_tenure;
-
-    const u64* keys;
-    const i32* origins;
-    i64* iterations;
-    i64* scans;
-    u8* selected;
-    i64* tabu_until;
-    T* points;
-    T* slacks;
-    T* directions;
-    T* bests;
-    i32* frequencies;
-    i32* rings;
-    u32* intercepts;
-    i8* slopes;
-    i64* diversities;  // steps, sum, drift, distance
-
-    i64 last_iteration;
-    const T* filter_nodes;
-    const i64* filter_levels;
-    i64 filter_depth;
-    const T* margins;
-
-    i64 slots;
-    i32* n_found;
-    T* found_points;  // (slots, lanes, ...), so that the host copies the used slots only
-    i64* found_stamps;
-    u8* found_records;
-};
+#include "tabu/arguments.h"
+#include "tabu/diversity.h"
+#include "tabu/short_list.h"
 
 // Each iteration has its own run of random counters.
 enum TabuDraw { DRAW_WALK, DRAW_TIE, DRAW_DIRECTION, DRAWS_PER_ITERATION = 256 };
+
+// As NumPy's packbits does. The product gathers a bit from each of eight bytes in its top one.
+LANE_FN void pack_bits(const u8* flags, int n_bytes, u8* packed) {
+    FOR_SHARED(byte, n_bytes) {
+        const u8* eight = flags + byte * 8;
+        u64 word = 0;
+        UNROLL
+        for (int k = 0; k < 8; ++k) word |= u64(eight[k]) << 8 * k;
+        packed[byte] = u8(word * 0x8040201008040201ull >> 56);
+    }
+}
 
 template <class T, class Count> struct TabuLane {
     const TabuArgs<T>& args;
@@ -73,6 +31,7 @@ template <class T, class Count> struct TabuLane {
     i64* const tabu_until;
     i32* const frequency;
     Neighbourhood<T, Count> moves;
+    ShortList<T, Count> short_list{moves};
     Diversity diversity;
     Filter<T> filter;
     T *point, *best, *probe, *zeros;
@@ -100,6 +59,7 @@ template <class T, class Count> struct TabuLane {
         best = scratch.take_near<T>(o);
         probe = scratch.take_near<T>(o);
         zeros = scratch.take_near<T>(o);
+        short_list.prepare(scratch, args.tenure);
     }
 
     LANE_FN void run() {
@@ -109,6 +69,7 @@ template <class T, class Count> struct TabuLane {
         if (until_redirect < 0) until_redirect += args.redirect_every;
         // An iteration offers two points at most. Without room for them, the lane pauses.
         for (; iteration() < args.last_iteration && n_found + 2 <= args.slots; ++elapsed) {
+            if (short_list.applies() && elapsed) short_list.advance_to(elapsed);
             bool turn = iteration() == 0;
             if (args.redirect_every && until_redirect-- == 0) {
                 until_redirect = args.redirect_every - 1;
@@ -125,7 +86,7 @@ template <class T, class Count> struct TabuLane {
             const bool at_random = args.walk_threshold && random(DRAW_WALK) < args.walk_threshold;
             const int item = choose_move(at_random);
             scans += !at_random;
-            if (args.window) diversity.record(item < 0 ? 0 : selected[item] ? -item - 1 : item + 1);
+            if (args.window) diversity.record(item < 0 ? 0 : (item + 1) * (1 - 2 * selected[item]));
             if (item < 0) continue;
             // Offered on leaving, not on arriving: most points are dominated by the next one.
             if (!improves_point(item)) offer_point();
@@ -152,8 +113,8 @@ template <class T, class Count> struct TabuLane {
         ROLLED for (int l = 0; l < m; ++l) all_fit &= moves.slack[l] >= args.largest_weights[l];
         moves.first_doubtful = all_fit ? moves.n_blocks - 1 : 0;  // the last block has the padding
         const u32 tie = random(DRAW_TIE);
-        const int item = args.sum_score ? moves.template best_move<Rank::BY_SUM>(tie)
-                                        : moves.template best_move<Rank::BY_MINIMUM>(tie);
+        const int item = args.sum_score ? short_list.template best_move<Rank::BY_SUM>(tie)
+                                        : short_list.template best_move<Rank::BY_MINIMUM>(tie);
         // Every feasible move is tabu: take the one that would be freed first.
         return item >= 0 ? item : moves.template best_move<Rank::BY_EXPIRY>(tie);
     }
@@ -189,6 +150,7 @@ template <class T, class Count> struct TabuLane {
             const T expiry = moves.expiries(b)[place] = T(elapsed + 1 + args.tenure);
             moves.latest[b] = larger(moves.latest[b], expiry);
             if (args.window) ++frequency[item];
+            if (short_list.applies()) short_list.make_tabu(item);
         }
         sync();  // the flip is visible to all
     }
@@ -235,10 +197,9 @@ template <class T, class Count> struct TabuLane {
         FOR_WARP(item, n) most = larger(most, frequency[item]);
         most = max_over_threads(most);
         sync();  // all have read
-        FOR_SHARED(item, n) {
-            if (frequency[item] > most / 2) tabu_until[item] = iteration() + args.long_tenure;
-            frequency[item] = 0;
-        }
+        const i64 until = iteration() + args.long_tenure;
+        FOR_SHARED(item, n) if (frequency[item] > most / 2) tabu_until[item] = until;
+        fill_with_zeros(frequency, n);
     }
 
     LANE_FN void restart_empty() {
@@ -247,7 +208,7 @@ template <class T, class Count> struct TabuLane {
             point[j] = 0;
             moves.shortfall[j] = best[j];
         }
-        FOR_SHARED(item, n) selected[item] = 0;
+        fill_with_zeros(selected, n);
         sync();  // the selection and the tabu array are visible to all
         lay_out_moves();
         diversity.clear(n);
@@ -267,6 +228,7 @@ template <class T, class Count> struct TabuLane {
             latest = max_over_threads(latest);
             if (thread_in_warp() == 0) moves.latest[b] = latest;
         }
+        if (short_list.applies()) short_list.lay_out(elapsed);
     }
 
     LANE_FN void sign_rows(int b, int count, const T* __restrict__ source, T* __restrict__ rows) {
@@ -286,11 +248,7 @@ template <class T, class Count> struct TabuLane {
         const i64 slot = n_found++ * args.n_lanes + lane;
         FOR_SHARED(j, o) args.found_points[slot * o + j] = point[j];
         if (thread() == 0) args.found_stamps[slot] = iteration();
-        FOR_SHARED(byte, n / 8) {
-            u32 packed = 0;
-            for (int k = 0; k < 8; ++k) packed = packed << 1 | selected[byte * 8 + k];
-            args.found_records[slot * (n / 8) + byte] = u8(packed);
-        }
+        pack_bits(selected, n / 8, args.found_records + slot * (n / 8));
     }
 
     LANE_FN void load_state() {

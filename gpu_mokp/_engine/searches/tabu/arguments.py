@@ -1,4 +1,4 @@
-"""What tabu lanes are given, by the names of the argument struct in kernels/tabu/tabu.h."""
+"""What tabu lanes are given, by the names of the argument struct in kernels/tabu/arguments.h."""
 
 from dataclasses import dataclass
 

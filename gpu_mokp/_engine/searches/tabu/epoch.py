@@ -7,16 +7,18 @@ from typing import Self
 import numpy as np
 
 from gpu_mokp._engine.archive import Filter
+from gpu_mokp._engine.backends.cpu import CpuDevice
 from gpu_mokp._engine.backends.device import Arguments, Device
 from gpu_mokp._engine.backends.epoch import Footprint, ResidentEpoch
 from gpu_mokp._engine.backends.output import FoundOutput
 from gpu_mokp._engine.backends.rows import Found
-from gpu_mokp._engine.backends.sources import Kernel
+from gpu_mokp._engine.backends.sources import Kernel, constants
 from gpu_mokp._engine.searches.tabu.arguments import BLOCK, HEADER, Scans, TabuJob, TabuState
 from gpu_mokp._engine.searches.tabu.twin.lanes import TabuLanes
 from gpu_mokp._model.problem import Ints
 
 OUTPUT_BYTES = 32 << 20
+(_GROUP,) = constants(HEADER, "GROUP")
 _ENOUGH_WARPS, _MOST_WARPS_PER_LANE = 2048, 16
 _FEWEST_BLOCKS_PER_WARP = 4  # with fewer, the barriers between warps would outweigh the scan
 
@@ -66,6 +68,8 @@ class TabuEpoch(ResidentEpoch[TabuState, tuple[Found, Scans]]):
         arguments |= {"n_items": n, "n_objectives": o, "n_constraints": m}
         arguments["last_iteration"] = self.last_iteration
         arguments["margins"] = device.upload(self.margins.astype(kernel.dtype))
+        if isinstance(device, CpuDevice) and n <= _GROUP * BLOCK:  # a GPU has no use for it
+            scratch_bytes += kernel.scratch_bytes("tabu/short_list.h", n=n, n_objectives=o)
         found = []
         while True:  # lanes pause when their slots are full
             device.launch(kernel, arguments, n_lanes, scratch_bytes)
