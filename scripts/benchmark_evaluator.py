@@ -28,7 +28,7 @@ def main(repeats: int) -> None:
     instance, random, targets = gpu_mokp.generate(750, seed=0), np.random.default_rng(0), Targets()
     table = Table("Lanes", "Selections", "NumPy, µs", "evaluate_flips, µs", "Speed", "Target")
     for lanes, target in TARGETS.items():
-        for dtype in (bool, np.int64):
+        for dtype in (bool, np.uint8, np.int32, np.int64, np.float64):
             selections = random.integers(0, 2, (lanes, 750)).astype(dtype)
             inputs = instance, selections, random.dirichlet([1, 1], lanes)
             calls = [partial(each, *inputs) for each in (plain_numpy, gpu_mokp.evaluate_flips)]

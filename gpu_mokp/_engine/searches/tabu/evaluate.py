@@ -9,6 +9,7 @@ import numpy as np
 from gpu_mokp._engine.backends.cpu import CpuDevice
 from gpu_mokp._engine.backends.cuda import CudaDevice
 from gpu_mokp._engine.backends.cupy_driver import CupyDriver, current_gpu, import_cupy
+from gpu_mokp._engine.backends.device import Device
 from gpu_mokp._engine.searches.scope import as_constraints, check_score, check_size
 from gpu_mokp._engine.searches.tabu.flips import FlipScorer
 from gpu_mokp._engine.searches.tabu.scores import SCORES, item_weights
@@ -17,7 +18,7 @@ from gpu_mokp._engine.settings import one_of
 from gpu_mokp._model.choices import SCORE_NAMES
 from gpu_mokp._model.errors import BackendError, InputError
 from gpu_mokp._model.instance import Instance
-from gpu_mokp._model.problem import Array, Floats, Problem
+from gpu_mokp._model.problem import Array, Bools, Floats, Problem
 
 _FLIPS_FOR_THREADS = 1 << 20  # below this, starting threads costs more than it saves
 _scorers: WeakKeyDictionary[Problem, dict[tuple[str, int | None], FlipScorer]] = WeakKeyDictionary()
@@ -42,28 +43,41 @@ def evaluate_flips(
     if hasattr(selections, "__cuda_array_interface__"):
         return _on_gpu(instance, selections, directions, score)
 
-    bits, shares = _checked(np, instance, selections, directions)
+    values, shares = _shaped(np, instance, selections, directions)
     try:
         scorer = _scorer(instance, score, None)
     except BackendError:
-        problem, gains, summed = _prepared(instance, score)
-        signs = 1 - 2 * bits.astype(np.int8)
-        slacks = problem.capacities - bits @ problem.weights.T
-        scores = score_flips(gains, summed, signs, shares)
-        return scores, feasible_flips(problem.weights, signs, slacks)
-    inputs = scorer.device.upload(bits), scorer.device.upload(shares), len(bits)
-    if bits.size < _FLIPS_FOR_THREADS:
-        outputs = scorer(*inputs)
-    else:  # threads that were kept between calls would be missing after a fork
-        with closing(CpuDevice()) as threads:
-            outputs = scorer(*inputs, threads)
-    return outputs[0].owner, outputs[1].owner.view(bool)
+        return _in_numpy(instance, *_checked(np, values, shares), score)
+    if values.size < _FLIPS_FOR_THREADS:
+        return _on_cpu(scorer, scorer.device, values, shares)
+    with closing(CpuDevice()) as threads:  # any kept between calls would be missing after a fork
+        return _on_cpu(scorer, threads, values, shares)
+
+
+def _on_cpu(
+    scorer: FlipScorer, device: Device, values: Array, shares: Floats
+) -> tuple[Floats, Bools]:
+    """The kernel vouches for ordinary values as it reads them, and NumPy judges any others."""
+    if lanes := len(values):
+        each = shares if shares.shape[:-1] == (lanes,) else shares.reshape(1, -1).repeat(lanes, 0)
+        if outputs := scorer.unchecked(device, values, each):
+            return outputs
+    bits, shares = _checked(np, values, shares)
+    scores, feasible = scorer(device.upload(bits), device.upload(shares), lanes, device)
+    return scores.owner, feasible.owner.view(bool)
+
+
+def _in_numpy(instance: Instance, bits: Array, shares: Floats, score: str) -> tuple[Floats, Bools]:
+    problem, gains, summed = _prepared(instance, score)
+    signs = 1 - 2 * bits.astype(np.int8)
+    slacks = problem.capacities - bits @ problem.weights.T
+    return score_flips(gains, summed, signs, shares), feasible_flips(problem.weights, signs, slacks)
 
 
 def _on_gpu(instance: Instance, selections: Any, directions: Any, score: str) -> tuple[Any, Any]:
     cupy = import_cupy()
     scorer = _scorer(instance, score, current_gpu(cupy))
-    bits, shares = _checked(cupy, instance, selections, directions)
+    bits, shares = _checked(cupy, *_shaped(cupy, instance, selections, directions))
     scores, feasible = scorer(CupyDriver.wrap(bits), CupyDriver.wrap(shares), len(bits))
     return scores.owner, feasible.owner.view(bool)
 
@@ -88,8 +102,8 @@ def _prepared(instance: Instance, score: str) -> tuple[Problem, Floats, bool]:
     return problem, gains, SCORES[score].summed
 
 
-def _checked(xp: Any, instance: Instance, selections: Any, directions: Any) -> tuple[Array, Array]:
-    """Contiguous arrays of the module `xp`, because a kernel ignores strides."""
+def _shaped(xp: Any, instance: Instance, selections: Any, directions: Any) -> tuple[Array, Array]:
+    """Arrays of the module `xp`, whose shapes are right."""
     try:
         bits, shares = xp.asarray(selections), xp.asarray(directions, dtype=np.float64)
     except (TypeError, ValueError) as error:
@@ -99,6 +113,12 @@ def _checked(xp: Any, instance: Instance, selections: Any, directions: Any) -> t
         raise InputError(f"selections must have the shape (lanes, {n}), not {bits.shape}")
     if shares.shape not in ((o,), (1, o), (len(bits), o)):
         raise InputError(f"directions must have the shape ({len(bits)}, {o}), not {shares.shape}")
+    return bits, shares
+
+
+def _checked(xp: Any, bits: Array, shares: Array) -> tuple[Array, Array]:
+    """Bytes, and a direction for each lane. Contiguous, because a kernel ignores strides."""
+    o = shares.shape[-1]
     if not _holds_bits(bits):
         raise InputError("selections must hold only 0 and 1")
     if xp.count_nonzero(xp.isfinite(shares)) < shares.size:
