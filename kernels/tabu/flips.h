@@ -24,62 +24,58 @@ template <class T> struct FlipsArgs {
 // Until its last pass, a lane keeps these two flags in `feasible`.
 constexpr int HELD = 1, UNFIT = 2;
 
-// Reads a selection where it lies, because checking and converting it in NumPy takes as long as
-// all the rest. Returns whether every element is 0 or `one`.
-template <class Word>
-LANE_FN bool read_selection(const Word* elements, Word one, int n, u8* __restrict__ flags) {
-    Word strays = 0;
-    FOR_SHARED(item, n) {
-        strays |= elements[item] == one ? 0 : elements[item];
-        flags[item] = elements[item] == one;
-    }
-    return !strays;
-}
-
-template <class T> LANE_FN bool read_input(const FlipsArgs<T>& args, i64 lane, u8* flags) {
-    const int n = int(args.n_items), size = int(args.selection_bytes);
-    const u8* own = args.selections + lane * n * size;
-    bool is_sound = size == 1   ? read_selection(own, u8(args.one), n, flags)
-                    : size == 4 ? read_selection((const u32*)own, u32(args.one), n, flags)
-                                : read_selection((const u64*)own, u64(args.one), n, flags);
-    FOR_SHARED(j, args.n_objectives)
-        is_sound &= args.directions[lane * args.n_objectives + j] * 0 == 0;  // or it is NaN
-    return is_sound;
-}
-
 // The first two objectives share a pass, because widening the item's bit is most of its cost.
-template <bool SUM, class T>
+template <bool SUM, class T, class Word>
 LANE_FN void score_flips(const FlipsArgs<T>& args, const f64* direction,
-                         const u8* __restrict__ selected, f64* __restrict__ scores) {
+                         const Word* __restrict__ selected, f64* __restrict__ scores) {
     const int n = int(args.n_items);
     const auto combine = [](f64 a, f64 b) { return SUM ? a + b : smaller(a, b); };
+    // Each width has the form that vectorises best.
+    const auto sign_of = [&](int item) -> f64 {
+        if constexpr (sizeof(Word) == 8) return selected[item] ? -1.0 : 1.0;
+        return 1 - 2 * (sizeof(Word) == 1 ? int(selected[item]) : selected[item] != 0);
+    };
     const f64 *gains = args.gains, first = direction[0];
     if (args.n_objectives == 1) {
-        FOR_SHARED(item, n) scores[item] = first * gains[item] * (1 - 2 * selected[item]);
+        FOR_SHARED(item, n) scores[item] = first * gains[item] * sign_of(item);
         return;
     }
     const f64 second = direction[1];
     FOR_SHARED(item, n) {
-        const f64 sign = 1 - 2 * selected[item];
+        const f64 sign = sign_of(item);
         scores[item] = combine(first * gains[item] * sign, second * gains[n + item] * sign);
     }
     for (i64 j = 2; j < args.n_objectives; ++j) {
         const f64 *row = gains + j * n, share = direction[j];
-        FOR_SHARED(item, n)
-            scores[item] = combine(scores[item], share * row[item] * (1 - 2 * selected[item]));
+        FOR_SHARED(item, n) scores[item] = combine(scores[item], share * row[item] * sign_of(item));
     }
+}
+
+// Reads a selection where it lies: to check and convert it in NumPy takes as long as all the rest.
+template <class Word, class T>
+LANE_FN void score_and_check(const FlipsArgs<T>& args, i64 lane, u8* __restrict__ flags) {
+    const int n = int(args.n_items);
+    const Word *selected = (const Word*)args.selections + lane * n, one = Word(args.one);
+    const f64* direction = args.directions + lane * args.n_objectives;
+    if (args.sum_score) score_flips<true>(args, direction, selected, args.scores + lane * n);
+    else score_flips<false>(args, direction, selected, args.scores + lane * n);
+    Word strays = 0;
+    FOR_SHARED(item, n) {
+        strays |= selected[item] == one ? 0 : selected[item];
+        flags[item] = selected[item] == one;
+    }
+    FOR_SHARED(j, args.n_objectives) strays |= direction[j] * 0 != 0;  // NaN, unless it is finite
+    if (strays) claim(args.doubts);
 }
 
 template <class T> LANE_FN void run_flips(const FlipsArgs<T>& args, i64 lane, Scratch) {
     const int n = int(args.n_items);
-    f64* __restrict__ scores = args.scores + lane * n;
     u8* __restrict__ flags = args.feasible + lane * n;
-    const f64* direction = args.directions + lane * args.n_objectives;
 
     // A thread meets the same items in every loop, so no barrier is needed.
-    if (!read_input(args, lane, flags)) claim(args.doubts);
-    if (args.sum_score) score_flips<true>(args, direction, flags, scores);
-    else score_flips<false>(args, direction, flags, scores);
+    if (args.selection_bytes == 1) score_and_check<u8>(args, lane, flags);
+    else if (args.selection_bytes == 4) score_and_check<u32>(args, lane, flags);
+    else score_and_check<u64>(args, lane, flags);
     for (i64 l = 0; l < args.n_constraints; ++l) {
         const T* weights = args.weights + l * n;
         T load = 0;
