@@ -1,7 +1,7 @@
 """The tabu scan beside bare vector loops, for each instruction set that this CPU has.
 
-The target is against the loop that finds the best item. The other finds only its score, and so
-could not make a move. A C++ compiler builds them: `CXX`, or else `c++`.
+One loop finds the best item. The other finds only its score, and so is quicker but could not make
+a move. A C++ compiler builds them: `CXX`, or else `c++`.
 """
 
 import ctypes
@@ -78,9 +78,10 @@ def main(data: Path, repeats: int) -> None:
         for algorithm in ("ts", "ts-hw"):
             timers = [whole_search(problem, algorithm, vectors), *loops]
             ours, *bare = np.array([[timer() for timer in timers] for _ in range(repeats)]).T
-            item, score = (median(loop / ours) for loop in bare)
-            verdict = targets.check(f"{algorithm} with {vectors}", item >= 0.65, "65%")
-            cells = f"{median(ours):.0f} ns", f"{item:.0%}, target {verdict}", f"{score:.0%}"
+            cells = [f"{median(ours):.0f} ns"]
+            for name, loop in zip(("item", "score"), bare, strict=True):
+                share, what = median(loop / ours), f"{algorithm} with {vectors}, of the {name}'s"
+                cells.append(f"{share:.1%}, target {targets.check(what, share >= 0.65, '65%')}")
             table.row(algorithm, vectors, *cells)
     targets.finish()
 

@@ -39,7 +39,15 @@ struct Diversity {
         sync();
     }
 
+    // On a copy, which the stores to `slopes` cannot alias, so that it stays in registers.
     LANE_FN void record(i32 move) {
+        Diversity next = *this;
+        next.step(move);
+        steps = next.steps, sum = next.sum, drift = next.drift, distance = next.distance;
+        cursor = next.cursor;
+    }
+
+    LANE_FN void step(i32 move) {
         const i32 departing = steps >= window ? ring[cursor] : 0;
         sync();  // all have read
         if (thread() == 0) ring[cursor] = move;

@@ -7,6 +7,8 @@ constexpr int GROUP = 30;             // blocks scanned at once: their flags fit
 
 constexpr int NO_MOVE = -1, OTHER_WARPS_MOVE = -2;
 
+LANE_FN bool rarely(bool condition) { return __builtin_expect(condition, false); }
+
 enum class Rank { BY_MINIMUM, BY_SUM, BY_EXPIRY };
 
 // Stands in for a count that is known to be 2, so that the compiler unrolls the loops over it.

@@ -82,7 +82,7 @@ template <class T, class Count> struct ShortList {
 
     // Frees the items that expire at `now`, which is one more than it was.
     LANE_FN void advance_to(T now) {
-        if (now == next_unplaced) return lay_out(now);
+        if (rarely(now == next_unplaced)) return lay_out(now);
         cursor = cursor + 1 < ring_size ? cursor + 1 : 0;
         const u32 item = ring_items[cursor], b = item / BLOCK, k = item % BLOCK;
         gates[item] = moves.expiries(b)[k] > now ? T(NO_SCORE) : OPEN - moves.weights(b)[k];

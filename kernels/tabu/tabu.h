@@ -75,7 +75,7 @@ template <class T, class Count> struct TabuLane {
                 until_redirect = args.redirect_every - 1;
                 turn = true;
             }
-            if (diversity_is_low()) {
+            if (rarely(diversity_is_low())) {
                 offer_point();
                 prolong_frequent_moves();
                 restart_empty();
@@ -86,12 +86,14 @@ template <class T, class Count> struct TabuLane {
             const bool at_random = args.walk_threshold && random(DRAW_WALK) < args.walk_threshold;
             const int item = choose_move(at_random);
             scans += !at_random;
-            if (args.window) diversity.record(item < 0 ? 0 : (item + 1) * (1 - 2 * selected[item]));
-            if (item < 0) continue;
-            // Offered on leaving, not on arriving: most points are dominated by the next one.
-            if (!improves_point(item)) offer_point();
-            flip_and_make_tabu(item);
-            if (args.aspiration) update_best();
+            if (!rarely(item < 0)) {
+                // Offered on leaving, not on arriving: most points are dominated by the next one.
+                if (!improves_point(item)) offer_point();
+                flip_and_make_tabu(item);
+                if (args.aspiration) update_best();
+            }
+            // Last, because the next scan waits for the flip but not for this.
+            if (args.window) diversity.record(item < 0 ? 0 : (item + 1) * (2 * selected[item] - 1));
         }
         save_state(scans);
     }
@@ -116,17 +118,14 @@ template <class T, class Count> struct TabuLane {
         const int item = args.sum_score ? short_list.template best_move<Rank::BY_SUM>(tie)
                                         : short_list.template best_move<Rank::BY_MINIMUM>(tie);
         // Every feasible move is tabu: take the one that would be freed first.
-        return item >= 0 ? item : moves.template best_move<Rank::BY_EXPIRY>(tie);
+        return rarely(item < 0) ? moves.template best_move<Rank::BY_EXPIRY>(tie) : item;
     }
 
     LANE_FN bool improves_point(u32 item) const {
         const T* changes = moves.profits(item / BLOCK) + item % BLOCK;
-        bool loses = false, gains = false;
-        ROLLED for (int j = 0; j < o; ++j) {
-            loses |= changes[j * BLOCK] < 0;
-            gains |= changes[j * BLOCK] > 0;
-        }
-        return gains && !loses;
+        T any = 0;  // negative if one of them is, and 0 if all are
+        ROLLED for (int j = 0; j < o; ++j) any |= changes[j * BLOCK];
+        return any > 0;
     }
 
     LANE_FN void flip_and_make_tabu(u32 item) {
