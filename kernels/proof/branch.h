@@ -25,29 +25,28 @@ template <class T> LANE_FN f64 priced_size(const Simplex<T>& simplex, int item) 
 // With `is_optimal`, the simplex's shifts must be the basic items' values.
 template <class T> PHASE_FN Branch choose_branch(const Simplex<T>& simplex, bool is_optimal) {
     Node<T>& node = simplex.node;
-    const int n_words = int(node.args.n_words), n_free = node.n_free();
-    node.work += 2 * n_free * node.args.n_dense;
+    const int n_free = node.free.size();
+    node.work.shared(2 * n_free * node.args.n_dense, n_free, node.args.n_items);
     if (!n_free) return {-1, false, false};
     i64 largest = 0, steps = 0, most_fractional = 0;
-    share_set(node.free, n_words, [&](int item) {
+    node.free.share([&](int item) {
         largest = larger(largest, key_of(priced_size(simplex, item), item));
     });
-    const int item = int(max_over_threads(largest) & INDEX_MASK);
+    const int item = int(node.warps.max(largest) & INDEX_MASK);
     const f64 per_size = SIZE_STEPS / larger(priced_size(simplex, item), 1e-200);
-    share_set(node.free, n_words,
-              [&](int other) { steps += i64(priced_size(simplex, other) * per_size); });
-    const bool is_uneven = i64(n_free) * SIZE_STEPS > UNEVEN * sum_over_threads(steps);
+    node.free.share([&](int other) { steps += i64(priced_size(simplex, other) * per_size); });
+    const bool is_uneven = i64(n_free) * SIZE_STEPS > UNEVEN * node.warps.sum(steps);
 
-    FOR_SHARED(place, is_optimal ? simplex.rows : 0) {
+    FOR_WARP(place, is_optimal ? simplex.rows : 0) {
         const int basic = simplex.basis[place];
-        if (basic >= simplex.n || !has_bit(node.free, basic)) continue;
+        if (basic >= simplex.n || !node.free.has(basic)) continue;
         const f64 part = smaller(simplex.shifts[place], 1 - simplex.shifts[place]);
         const i64 key = key_of(priced_size(simplex, basic) * part, place);
         if (part > NEARLY_WHOLE) most_fractional = larger(most_fractional, key);
     }
     const int place = int(max_over_threads(most_fractional) & INDEX_MASK);
     if (place) return {simplex.basis[place], simplex.shifts[place] > 0.5, is_uneven};
-    return {item, has_bit(node.selected, item), is_uneven};
+    return {item, node.selected.has(item), is_uneven};
 }
 
 // Whether `better` is as good in every row, with neither item in a narrow rule. Equal items go by

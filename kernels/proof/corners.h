@@ -11,8 +11,8 @@ template <class T> struct Corners {
     const int o, count;
     i64* const points;  // (NODE_CORNERS, objectives), without the margins
     f64* const gaps;    // under the latest prices
-    u64* const open;
-    u64* const beaten;  // by a point that this lane found, margin and all
+    const Set open;
+    const Set beaten;   // by a point that this lane found, margin and all
     i64* const found;   // (slots, objectives)
     i64* const probe;   // the point on offer
     int n_found = 0;
@@ -21,45 +21,34 @@ template <class T> struct Corners {
     LANE_FN Corners(Node<T>& node, i64 lane, Scratch& scratch)
         : node(node), args(node.args), lane(lane), o(args.n_objectives),
           count(args.corner_counts[lane]), points(scratch.take<i64>(NODE_CORNERS * o)),
-          gaps(scratch.take<f64>(NODE_CORNERS)), open(scratch.take<u64>(MASK_WORDS)),
-          beaten(scratch.take<u64>(MASK_WORDS)), found(scratch.take<i64>(args.slots * o)),
-          probe(scratch.take<i64>(o)) {
+          gaps(scratch.take<f64>(NODE_CORNERS)),
+          open(scratch.take_near<u64>(MASK_WORDS), MASK_WORDS),
+          beaten(scratch.take_near<u64>(MASK_WORDS), MASK_WORDS),
+          found(scratch.take<i64>(args.slots * o)), probe(scratch.take<i64>(o)) {
         FOR_SHARED(c, count) {
             const i64* given = args.corners + i64(args.node_corners[lane * NODE_CORNERS + c]) * o;
             ROLLED for (int j = 0; j < o; ++j) points[c * o + j] = given[j];
             gaps[c] = c == count / 2;  // the first prices are for the middle corner
         }
-        FOR_SHARED(w, MASK_WORDS) beaten[w] = 0;
+        FOR_SHARED(w, beaten.length) beaten[w] = 0;
         sync();
     }
 
-    LANE_FN u64 all(int w) const { return first_bits(count - w * 64); }
-
-    LANE_FN int n_open() const {
-        int total = 0;
-        ROLLED for (int w = 0; w < MASK_WORDS; ++w) total += count_bits(open[w]);
-        return total;
-    }
-
-    template <class Test> LANE_FN void keep_where(Test test) {
-        ROLLED for (int w = 0; w < MASK_WORDS; ++w) {
-            const u64 kept = bits_where(open[w], [&](int k) { return test(w * 64 + k); });
-            alone([&] { open[w] = kept; });
-        }
-    }
+    LANE_FN Word all(int w) const { return first_bits(count - w * WORD_BITS); }
 
     // The open corner with the widest gap, or -1.
     LANE_FN int deepest() const {
         i64 best = -1;
-        share_set(open, MASK_WORDS, [&](int c) { best = larger(best, key_of(gaps[c], c)); });
-        best = max_over_threads(best);
+        open.share([&](int c) { best = larger(best, key_of(gaps[c], c)); });
+        best = node.warps.max(best);
         return best < 0 ? -1 : int(best & INDEX_MASK);
     }
 
-    LANE_FN f64 widest_gap() const {
-        f64 widest = 0;
-        share_set(open, MASK_WORDS, [&](int c) { widest = larger(widest, gaps[c]); });
-        return max_over_threads(widest);
+    PHASE_FN f64 widest_gap() const {
+        Number widest{0};
+        open.share([&](int c) { widest.bits = larger(widest.bits, Number{gaps[c]}.bits); });
+        widest.bits = node.warps.max(widest.bits);
+        return widest.value;
     }
 
     // The node's selection must be the best at these prices for the first `rows` rows. What the
@@ -71,9 +60,9 @@ template <class T> struct Corners {
             common += prices[row] * args.roundings[row];
             if (row >= o) common += prices[row] * f64(node.sums[row] - args.floors[row]);
         }
-        node.work += 2 * o * n_open();
-        sync();  // all have finished with the old gaps
-        keep_where([&](int c) {
+        const int n_open = open.size();
+        node.work.shared(2 * o * n_open, n_open);
+        open.keep_where([&](int c) {
             f64 gap = common;
             ROLLED for (int j = 0; j < o; ++j)
                 gap += prices[j] * f64(node.sums[j] - points[c * o + j] - args.margins[j]);
@@ -90,9 +79,19 @@ template <class T> struct Corners {
 
     LANE_FN void offer_selection() {
         int is_new = 0;
-        share_set(open, MASK_WORDS, [&](int c) { is_new |= reaches(node.sums, points + c * o); });
-        if (max_over_threads(is_new) && node.is_feasible())
-            offer([&](int j) { return node.sums[j]; }, [](u64*) {});
+        open.share([&](int c) { is_new |= reaches(node.sums, points + c * o); });
+        if (node.warps.max(is_new) && node.is_feasible())
+            offer([&](int j) { return node.sums[j]; }, [](Set) {});
+    }
+
+    // By one thread: whether the lane has a point as good.
+    template <class Objective> LANE_FN bool has_found(Objective objective) const {
+        ROLLED for (int k = n_found - 1; k >= 0; --k) {
+            int j = 0;
+            while (j < o && found[k * o + j] >= objective(j)) ++j;
+            if (j == o) return true;
+        }
+        return false;
     }
 
     // Keeps the point unless the lane has one as good. `change` turns the node's selection into
@@ -102,30 +101,31 @@ template <class T> struct Corners {
         sync();  // all have finished with the old probe
         FOR_SHARED(j, o) probe[j] = objective(j);
         sync();
-        node.work += 20 + o * n_found;
+        node.work.serial(20);
+        node.work.shared(o * n_found, n_found);
         i64 slot = n_found;
         FOR_SHARED(k, n_found) {
             if (reaches(found + k * o, probe)) slot = -1;
             else if (reaches(probe, found + k * o)) slot = smaller<i64>(slot, k);
         }
-        slot = min_over_threads(slot);
+        slot = node.warps.min(slot);
         is_full |= slot == args.slots;
         if (slot < 0 || slot == args.slots) return;
         n_found += slot == n_found;
         const i64 place = slot * args.n_lanes + lane;
-        u64* words = args.found_records + place * args.n_words;
+        const Set record(args.found_records + place * args.n_words, args.n_words);
         sync();  // all have read the found points
         FOR_SHARED(j, o) found[slot * o + j] = args.found_points[place * o + j] = probe[j];
-        FOR_SHARED(w, args.n_words) words[w] = node.selected[w];
+        FOR_SHARED(w, record.length) record[w] = node.selected[w];
         alone([&] {
             args.found_stamps[place] = slot;
-            change(words);
+            change(record);
         });
-        ROLLED for (int w = 0; w < MASK_WORDS; ++w) {
-            const u64 reached = bits_where(
-                all(w), [&](int k) { return reaches(probe, points + (w * 64 + k) * o, true); });
-            alone([&] { beaten[w] |= reached; });
-        }
+        beaten.rewrite([&](int w) {
+            return beaten[w] | bits_where(all(w), [&](int k) {
+                       return reaches(probe, points + (w * WORD_BITS + k) * o, true);
+                   });
+        });
     }
 };
 

@@ -7,7 +7,9 @@
 
 namespace proof {
 
-constexpr int PROBES = 64;  // a join gives up only between rounds of so many dear subsets
+// A join gives up only between rounds of dear subsets. The first is short, to show what they cost.
+constexpr int FIRST_ROUND = 64, LONGEST_ROUND = 512;
+constexpr int SORTING_WORK = 20;  // for a cheap subset
 constexpr f64 WIDEST_WINDOW = 1e17;
 constexpr f64 SAFELY = 1 + 1e-9;
 constexpr int TYPICAL_LEFT = FULL_REACH / 4;  // most dear subsets cost nearly all of the gap
@@ -39,6 +41,8 @@ template <class T> struct Join {
     i32* const subsets;  // per place
     i32* const costs;    // per place
     T* const columns;    // per dense row and place
+    const Set pending;   // the round's dear subsets that may still have a point to offer
+    i32* const partners;  // for each of them: the best partner * 2, and 1 if it has others
     GridAxis along, across;
     int n_targets = 0;
 
@@ -48,52 +52,65 @@ template <class T> struct Join {
           cheap(lists[CHEAP]), dear(lists[DEAR]), needs(scratch.take<T>(d)),
           targets(scratch.take<T>(o * TARGETS)),
           starts(scratch.take<i32>(2 * stride)), subsets(scratch.take<i32>(stride)),
-          costs(scratch.take<i32>(stride)), columns(scratch.take<T>(i64(d) * stride)) {}
+          costs(scratch.take<i32>(stride)), columns(scratch.take<T>(i64(d) * stride)),
+          pending(scratch.take_near<u64>(LONGEST_ROUND / 64), LONGEST_ROUND / 64),
+          partners(scratch.take<i32>(LONGEST_ROUND)) {}
 
     // False if a point was lost or the work ran out: then nothing is closed.
     PHASE_FN bool pair_all(const f64* prices, f64 gap, int split, i64 most_work) {
         lay_out_targets();
         choose_axes(prices, gap, split);
         sort_cheap();
-        i64 work = 0;
-        ROLLED for (int first = 0; first < dear.count; first += PROBES) {
-            if (work > most_work) break;
-            i64 own = 0;
-            u64 lucky = bits_where(first_bits(dear.count - first), [&](int k) {
-                bool has_point = false;
-                own += probe(first + k, [&](int) { has_point = true; });
-                return has_point;
-            });
-            // Points are rare, and their order decides which stay: the team redoes these as one.
-            for (; lucky && !corners.is_full; lucky &= lucky - 1)
-                offer_partners(first + lowest_bit(lucky));
-            own = sum_over_threads(own) / 2;
-            work += own;
-            node.work += own;
-            if (corners.is_full) break;
-            if (first + PROBES >= dear.count) return true;
+        const i64 start = node.work.total;
+        ROLLED for (int first = 0, length = FIRST_ROUND;;) {
+            if (!pair_round(first, smaller(length, dear.count - first), start + most_work))
+                return false;
+            if ((first += length) >= dear.count) return true;
+            const i64 spent = node.work.total - start;
+            if (spent > most_work) return false;
+            const i64 affordable = (most_work - spent) * first / (spent + 1);
+            length = int(larger<i64>(smaller<i64>(affordable, LONGEST_ROUND), FIRST_ROUND));
         }
-        return false;
     }
 
 private:
-    LANE_FN void lay_out_targets() {
-        n_targets = 0;
-        sync();
-        ROLLED for (int w = 0; w < MASK_WORDS; ++w) {
-            share_out(corners.open[w], [&](int position, int rank) {
-                ROLLED for (int j = 0; j < o; ++j)
-                    targets[j * TARGETS + n_targets + rank] =
-                        T(corners.points[(w * 64 + position) * o + j] - node.sums[j]);
-            });
-            n_targets += count_bits(corners.open[w]);
+    // The order within a cell is arbitrary, so a subset offers only its best partner. One that has
+    // others is probed again, when that point may have beaten them.
+    LANE_FN bool pair_round(int first, int length, i64 last_work) {
+        pending.rewrite([&](int w) { return first_bits(length - w * WORD_BITS); });
+        for (int count = length;;) {
+            node.work.shared(probe_pending(first) / 2, count);
+            if (!pending.size()) return true;
+            offer_pending(first);
+            if (corners.is_full) return false;
+            pending.keep_where([&](int k) { return partners[k] & 1; });
+            if (!(count = pending.size())) return true;
+            if (node.work.total > last_work) return false;
         }
+    }
+
+    PHASE_FN i64 probe_pending(int first) const {
+        i64 work = 0;
+        pending.keep_where([&](int k) {
+            partners[k] = -1;
+            work += probe(first + k, partners + k);
+            return partners[k] >= 0;
+        });
+        return node.warps.sum(work);
+    }
+
+    LANE_FN void lay_out_targets() {
         sync();
-        FOR_SHARED(row, d) {
-            const T* own = targets + (row < o ? row : 0) * TARGETS;
-            T need = row < o ? own[0] : T(args.floors[row] - node.sums[row]);
-            for (int c = 0; row < o && c < n_targets; ++c) need = smaller(need, own[c]);
-            needs[row] = need;
+        n_targets = corners.open.share_ranked([&](int c, int rank) {
+            ROLLED for (int j = 0; j < o; ++j)
+                targets[j * TARGETS + rank] = T(corners.points[c * o + j] - node.sums[j]);
+        });
+        sync();
+        FOR_WARPS(row, d) {
+            T need = row < o ? targets[row * TARGETS] : T(args.floors[row] - node.sums[row]);
+            FOR_WARP(c, row < o ? n_targets : 0) need = smaller(need, targets[row * TARGETS + c]);
+            need = -max_over_threads(-need);
+            if (thread_in_warp() == 0) needs[row] = need;
         }
         sync();
     }
@@ -104,7 +121,7 @@ private:
             axis.per_cost = gap / prices[row] / (FULL_REACH - 1) * SAFELY;
             i64 above = 0;  // how far a raised corner can be above the need
             if (row < o) {
-                FOR_SHARED(c, n_targets)
+                FOR_WARP(c, n_targets)
                     above = larger<i64>(above, targets[row * TARGETS + c] - needs[row]);
                 above = max_over_threads(above) + args.margins[row];
             }
@@ -120,7 +137,7 @@ private:
         i64 best = 0, second = 0;
         ROLLED for (int row = 0; row < d; ++row) {
             i64 spread = 0;
-            FOR_SHARED(k, split) {
+            FOR_WARP(k, split) {
                 const T change = moves.change(moves.order[k], row);
                 spread += larger<T>(change, -change) / 2 + (change != 0);
             }
@@ -151,11 +168,11 @@ private:
             lowest = smaller(lowest, cheap.rows[subset * args.row_length + axis.row]);
             highest = larger(highest, cheap.rows[subset * args.row_length + axis.row]);
         }
-        axis.lowest = min_over_threads(lowest);
-        axis.highest = max_over_threads(highest);
+        axis.lowest = node.warps.min(lowest);
+        axis.highest = node.warps.max(highest);
     }
 
-    // A stable counting sort by cell.
+    // A counting sort by cell. Nothing depends on the order within one.
     LANE_FN void sort_cheap() {
         const GridAxis along = this->along, across = this->across;
         const int line = int(along.n_cells()), n_cells = line * int(across.n_cells());
@@ -170,32 +187,33 @@ private:
         sync();
         FOR_SHARED(subset, count) claim(ends + cell_of(subset));
         sync();
-        i64 placed = 0;
-        for (int first = 0; first < n_cells; first += THREADS) {
-            const int cell = first + thread();
-            i64 total;
-            const i64 before = sum_before_thread(cell < n_cells ? ends[cell] : 0, total);
-            if (cell < n_cells) ends[cell] = i32(placed + before);
-            placed += total;
+        const int each = (n_cells + THREADS - 1) / THREADS;
+        const int first = thread() * each, end = smaller(first + each, n_cells);
+        int own = 0, total;
+        ROLLED for (int cell = first; cell < end; ++cell) own += ends[cell];
+        int placed = node.warps.before_thread(own, total);
+        ROLLED for (int cell = first; cell < end; ++cell) {
+            const int size = ends[cell];
+            ends[cell] = placed;
+            placed += size;
         }
-        alone([&] {
-            for (int subset = 0; subset < count; ++subset)
-                subsets[ends[cell_of(subset)]++] = subset;
-        });
+        sync();
+        FOR_SHARED(subset, count) subsets[claim(ends + cell_of(subset))] = subset;
+        sync();
         FOR_SHARED(place, count) {
             costs[place] = cheap.costs[subsets[place]];
             ROLLED for (int row = 0; row < d; ++row)
                 columns[row * stride + place] = rows[subsets[place] * length + row];
         }
-        sync();
+        node.work.shared(SORTING_WORK * count, count);
     }
 
     template <class Mask> static LANE_FN u32 passing(Mask fails, int count) {
         return ~strip_bits(fails) & ((1u << smaller(count, STRIP<T>)) - 1);
     }
 
-    // Calls take(partner) for each pair that reaches a corner. Returns twice the work.
-    template <class Take> LANE_FN i64 probe(int subset, Take take) const {
+    // Notes the partners with which the subset gives a new point. Returns twice the work.
+    LANE_FN i64 probe(int subset, i32* noted) const {
         const T* row = dear.rows + subset * args.row_length;
         const i32 left = FULL_REACH - dear.costs[subset];
         const i64 need_along = needs[along.row] - row[along.row];
@@ -223,7 +241,9 @@ private:
                     work += 24;
                     if (costs[partner] > left) continue;
                     work += 24 + o * n_targets / 2;
-                    if (reaches_target(row, columns + partner)) take(subsets[partner]);
+                    if (!reaches_target(row, columns + partner)) continue;
+                    work += o * corners.n_found;
+                    note(row, subsets[partner], noted);
                 }
             }
         }
@@ -241,20 +261,36 @@ private:
         return false;
     }
 
-    LANE_FN void offer_partners(int subset) {
+    // The best partner adds the most to the objectives' sum, and of equals is the first listed.
+    LANE_FN void note(const T* row, int partner, i32* noted) const {
+        const T* own = cheap.rows + partner * args.row_length;
+        if (corners.has_found([&](int j) { return node.sums[j] + row[j] + own[j]; })) return;
+        if (*noted < 0) {
+            *noted = 2 * partner;
+            return;
+        }
+        const int rival = *noted / 2;
+        i64 lead = 0;
+        ROLLED for (int j = 0; j < o; ++j) lead += own[j] - cheap.rows[rival * args.row_length + j];
+        *noted = 2 * (lead > 0 || (lead == 0 && partner < rival) ? partner : rival) + 1;
+    }
+
+    // Points are rare, and their order decides which stay: the team takes them one at a time.
+    LANE_FN void offer_pending(int first) {
         const int length = int(args.row_length);
-        probe(subset, [&](int partner) {
-            if (corners.is_full) return;
+        ROLLED for (int k = 0; k < LONGEST_ROUND && !corners.is_full; ++k) {
+            if (!pending.has(k)) continue;
+            const int subset = first + k, partner = partners[k] / 2;
             corners.offer(
                 [&](int j) {
                     return node.sums[j] + dear.rows[subset * length + j] +
                            cheap.rows[partner * length + j];
                 },
-                [&](u64* words) {
-                    dear.apply(moves, subset, words);
-                    cheap.apply(moves, partner, words);
+                [&](Set selection) {
+                    dear.apply(moves, subset, selection);
+                    cheap.apply(moves, partner, selection);
                 });
-        });
+        }
     }
 };
 

@@ -4,6 +4,8 @@
 
 namespace proof {
 
+constexpr int LISTING_WORK = 14;  // for a subset, and one more for each dense row
+
 // Subset 0 is empty, and every other extends an earlier one by a move. Of subsets with equal sums
 // only the first is kept: it can stand in for the others.
 template <class T> struct List {
@@ -12,10 +14,10 @@ template <class T> struct List {
     i32* links;  // earlier subset * MOST_MOVES + move
     int count;
 
-    LANE_FN void apply(const Moves<T>& moves, int subset, u64* words) const {
+    LANE_FN void apply(const Moves<T>& moves, int subset, Set selection) const {
         for (; subset; subset = links[subset] / MOST_MOVES)
             moves.each_item(links[subset] % MOST_MOVES,
-                            [&](int item) { words[item >> 6] ^= bit(item); });
+                            [&](int item) { selection.word_of(item) ^= bit(item); });
     }
 };
 
@@ -50,52 +52,22 @@ template <class T> struct Lists {
     // Lists the moves from `first` to `end` in order. False if there are more than `most` subsets.
     PHASE_FN bool fill(int half, int first, int end, int most, f64 expected) {
         const List<T> list = (*this)[half];
-        const int length = int(args.row_length);
         const u32 n_heads = u32(4 * smaller<f64>(expected, most));
-        T* const rows = list.rows;
-        i32* const costs = list.costs;
-        i32* const links = list.links;
         sync();
         FOR_SHARED(head, int(n_heads)) heads[head] = head ? -1 : 0;
-        FOR_SHARED(column, length) rows[column] = 0;
-        if (thread() == 0) costs[0] = hashes[0] = 0, chains[0] = -1;
+        FOR_SHARED(column, args.row_length) list.rows[column] = 0;
+        if (thread() == 0) list.costs[0] = hashes[0] = 0, chains[0] = -1;
 
         // Dearest first: the list then stays short until the last few moves.
         int count = 1, before = 1;
         ROLLED for (int k = end - 1; k >= first; --k) {
             const int move = moves.order[k];
             if (k == end - 1 || !moves.share_group(k, k + 1)) before = count;
-            const i32 cost = moves.costs[move];
-            const u32 hash = load_change(move);
-            ROLLED for (int from = 0; from < before; from += BLOCK) {
-                u64 taken = ~block_bits<i32>(
-                    [&](int offset) { return load(costs + from + offset) > FULL_REACH - cost; });
-                taken &= first_bits(before - from);
-                if (!taken) continue;
-                taken = bits_where(taken,
-                                   [&](int k) { return is_new(rows, from + k, hash, n_heads); });
-                const int added = count_bits(taken);
-                if (count + added > most) return false;
-                sync();  // the last block reaches into what is written next
-                share_out(taken, [&](int offset, int rank) {
-                    const int source = from + offset, subset = count + rank;
-                    costs[subset] = costs[source] + cost;
-                    links[subset] = source * MOST_MOVES + move;
-                    hashes[subset] = hashes[source] + hash;
-                    ROLLED for (int column = 0; column < length; column += STRIP<T>)
-                        store_strip(rows + subset * length + column,
-                                    load_strip(rows + source * length + column) +
-                                        load_strip(change + column));
-                });
-                alone([&] {
-                    for (int subset = count; subset < count + added; ++subset) {
-                        i32& head = heads[below(hashes[subset], n_heads)];
-                        chains[subset] = head;
-                        head = subset;
-                    }
-                });
-                count += added;
-            }
+            const int grown = extend(list, count, before, move, most, n_heads);
+            const int added = smaller(grown, most) - count;
+            moves.node.work.shared(added * (LISTING_WORK + args.n_dense), before);
+            if (grown > most) return false;
+            count = grown;
         }
         if (half == CHEAP) n_cheap = count;
         else n_dear = count;
@@ -103,6 +75,43 @@ template <class T> struct Lists {
     }
 
 private:
+    // Adds the move to each of the first `before` subsets. Returns the new count, or any that is
+    // over `most`. These sums all differ from each other, so their order of entry does not matter.
+    LANE_FN int extend(List<T> list, int count, int before, int move, int most, u32 n_heads) const {
+        const int length = int(args.row_length);
+        const i32 cost = moves.costs[move];
+        const u32 hash = load_change(move);
+        ROLLED for (int start = 0; start < before; start += WARPS * WORD_BITS) {
+            const int first = start + warp() * WORD_BITS;
+            Word taken = 0;
+            if (first < before) {
+                UNROLL
+                for (int k = 0; k < WORD_BITS; k += WIDTH<i32>)
+                    taken |= Word(bits(load(list.costs + first + k) > FULL_REACH - cost)) << k;
+                taken = bits_where(~taken & first_bits(before - first), [&](int k) {
+                    return is_new(list.rows, first + k, hash, n_heads);
+                });
+            }
+            int added;
+            const int place = count + moves.node.warps.before_warp(count_bits(taken), added);
+            if ((count += added) > most) break;
+            if (WARPS == 1) sync();  // more warps have just met: all have read the table
+            share_word(taken, [&](int offset, int rank) {
+                const int source = first + offset, subset = place + rank;
+                list.costs[subset] = list.costs[source] + cost;
+                list.links[subset] = source * MOST_MOVES + move;
+                const u32 own_hash = hashes[subset] = hashes[source] + hash;
+                chains[subset] = swap_in(heads + below(own_hash, n_heads), subset);
+                ROLLED for (int column = 0; column < length; column += STRIP<T>)
+                    store_strip(list.rows + subset * length + column,
+                                load_strip(list.rows + source * length + column) +
+                                    load_strip(change + column));
+            });
+            sync();  // the new subsets are in the table
+        }
+        return count;
+    }
+
     LANE_FN u32 load_change(int move) const {
         sync();
         FOR_SHARED(row, args.row_length) change[row] = moves.change(move, row);

@@ -55,18 +55,13 @@ template <class T> struct Moves {
 
     // Without narrow rules, each free item is a group with one move.
     LANE_FN void list_items(const f64* item_costs) {
-        count = 0;
         sync();
-        ROLLED for (int w = 0; w < args.n_words; ++w) {
-            share_out(node.free[w], [&](int position, int rank) {
-                const int move = count + rank, item = w * 64 + position;
-                members[move] = item;
-                groups[move] = move;
-                flips[move] = 1;
-                losses[move] = item_costs[item];
-            });
-            count += count_bits(node.free[w]);
-        }
+        count = node.free.share_ranked([&](int item, int move) {
+            members[move] = item;
+            groups[move] = move;
+            flips[move] = 1;
+            losses[move] = item_costs[item];
+        });
         sync();
     }
 
@@ -76,7 +71,7 @@ template <class T> struct Moves {
         alone([&] { summary[0] = int(enumerate_groups(item_costs, gap)); });
         const Outcome outcome = Outcome(summary[0]);
         count = summary[1];
-        node.work += 25 * summary[2];
+        node.work.serial(25 * summary[2]);
         if (outcome != Outcome::DONE) return outcome;
 
         FOR_SHARED(move, count) {
@@ -86,21 +81,10 @@ template <class T> struct Moves {
             losses[move] = -gain;
         }
         sync();
-        ROLLED for (int first = 0, end; first < count; first = end) {
-            int best = first;
-            ROLLED for (end = first; end < count && groups[end] == groups[first]; ++end)
-                if (losses[end] < losses[best]) best = end;
-            const u64 best_flips = flips[best];
-            const f64 least_loss = losses[best];
-            each_item(best, [&](int item) { node.flip(item); });
-            sync();
-            FOR_SHARED(k, end - first) {
-                flips[first + k] ^= best_flips;
-                losses[first + k] -= least_loss;
-            }
-            sync();
-        }
-        node.work += 4 * count * args.n_dense;
+        FOR_SHARED(first, count)
+            if (!first || groups[first - 1] != groups[first]) start_from_best(first);
+        sync();
+        node.work.shared(4 * count * args.n_dense, count);
         return outcome;
     }
 
@@ -130,15 +114,29 @@ template <class T> struct Moves {
             order[rank] = move;
         }
         sync();
-        node.work += count * (20 + count / 16);
-        return int(sum_over_threads(n_kept));
+        node.work.shared(count * (20 + count / 16), count);
+        return int(node.warps.sum(n_kept));
     }
 
 private:
+    // By one thread, for the group that starts at this move.
+    LANE_FN void start_from_best(int first) const {
+        int best = first, end = first;
+        ROLLED for (; end < count && groups[end] == groups[first]; ++end)
+            if (losses[end] < losses[best]) best = end;
+        const u64 best_flips = flips[best];
+        const f64 least_loss = losses[best];
+        each_item(best, [&](int item) { node.flip(item); });
+        ROLLED for (int move = first; move < end; ++move) {
+            flips[move] ^= best_flips;
+            losses[move] -= least_loss;
+        }
+    }
+
     template <class Visit> LANE_FN void each_entry(int row, Visit visit) const {
         const i32* starts = args.rule_starts + (row - args.n_dense);
         ROLLED for (int k = starts[0]; k < starts[1]; ++k)
-            if (has_bit(node.free, args.rule_items[k]))
+            if (node.free.has(args.rule_items[k]))
                 visit(args.rule_items[k], args.rule_values[k]);
     }
 
@@ -157,19 +155,21 @@ private:
             is_pending[row] = least < 0;
             is_broken |= most < 0;
         }
-        share_set(node.free, args.n_words, [&](int item) { is_placed[item] = 0; });
-        node.work += 3 * args.rule_starts[args.n_rows - args.n_dense];
-        return !max_over_threads(is_broken);
+        node.free.share([&](int item) { is_placed[item] = 0; });
+        const i64 n_rules = args.n_rows - args.n_dense;
+        node.work.shared(3 * args.rule_starts[n_rules], n_rules);
+        return !node.warps.max(is_broken);
     }
 
     // The rest runs in one thread, which counts the moves and its steps in `summary`.
     LANE_FN Outcome enumerate_groups(const f64* item_costs, f64 gap) {
         summary[1] = summary[2] = 0;
         int first = 0;
-        ROLLED for (int w = 0; w < args.n_words; ++w) {
-            for (u64 rest = node.free[w]; rest; rest &= rest - 1) {
-                if (is_placed[w * 64 + lowest_bit(rest)]) continue;
-                const int size = gather(first, w * 64 + lowest_bit(rest)), before = summary[1];
+        ROLLED for (int w = 0; w < node.free.length; ++w) {
+            for (Word rest = node.free[w]; rest; rest &= rest - 1) {
+                const int seed = w * WORD_BITS + lowest_bit(rest);
+                if (is_placed[seed]) continue;
+                const int size = gather(first, seed), before = summary[1];
                 if (size > MOST_LINKED || !enumerate(first, size, item_costs, gap))
                     return Outcome::TOO_LARGE;
                 if (summary[1] == before) return Outcome::INFEASIBLE;
@@ -231,11 +231,11 @@ private:
             }
             for (; flipped >> depth & 1; --depth) {
                 decide(members[first + depth], true, -1);
-                flipped ^= bit(depth);
+                flipped ^= 1ull << depth;
                 if (depth == 0) return true;
             }
             decide(members[first + depth], false, -1);
-            flipped |= bit(depth);
+            flipped |= 1ull << depth;
         }
     }
 };

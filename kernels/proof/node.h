@@ -1,9 +1,13 @@
 // What the parts of a proof lane share: its arguments, and the node that it is working on.
 //
+// The whole team shares each loop over items, corners, moves or subsets. Rows are few, so each warp
+// repeats a search over them, which takes no barrier.
+//
 // Every row is a least value: `values @ x >= floor`. The objectives come first, and a corner gives
 // their floors. Those and the other dense rows are summed in a join; the rest are narrow rules.
 #pragma once
-#include "team/common.h"
+#include "proof/sets.h"
+#include "proof/work.h"
 
 // A lane's phases are calls, on a GPU too: pasted together they would not fit its registers.
 #ifdef __CUDACC_RTC__
@@ -57,6 +61,7 @@ template <class T> struct ProofArgs {
     i64* found_points;
     u64* found_records;
     i64* works;
+    i64* longest_warps;
     i64* listed;
     f64* next_boldnesses;
 };
@@ -66,30 +71,16 @@ namespace proof {
 constexpr f64 HUGE_NUMBER = 1e300;
 
 LANE_FN f64 magnitude(f64 value) { return value < 0 ? -value : value; }
-LANE_FN bool has_bit(const u64* words, int k) { return words[k >> 6] >> (k & 63) & 1; }
-LANE_FN u64 bit(int k) { return 1ull << (k & 63); }
-LANE_FN u64 first_bits(int count) { return count >= 64 ? ~0ull : count > 0 ? bit(count) - 1 : 0; }
 
 // Numbers that are not negative sort as their bits do. The lowest bits make way for an index.
 constexpr i64 INDEX_MASK = (1 << 24) - 1;
 constexpr i64 NO_KEY = 0x7fffffffffffffffll;
+union Number {
+    f64 value;
+    i64 bits;
+};
 LANE_FN i64 key_of(f64 value, int index) {
-    union { f64 value; i64 bits; } both{value > 0 ? value : 0};
-    return (both.bits & ~INDEX_MASK) | index;
-}
-LANE_FN i64 min_over_threads(i64 value) { return -max_over_threads(-value); }
-
-// The set bits of `word` whose positions pass the test.
-template <class Test> LANE_FN u64 bits_where(u64 word, Test test) {
-    u64 kept = 0;
-    share_out(word, [&](int position, int) { kept |= u64(test(position)) << position; });
-    return fold_threads(kept, [](u64 a, u64 b) { return a | b; });
-}
-
-// Calls visit(k) for each member of a set, each in one thread of the team.
-template <class Visit> LANE_FN void share_set(const u64* words, int n_words, Visit visit) {
-    ROLLED for (int w = 0; w < n_words; ++w)
-        share_out(words[w], [&](int position, int) { visit(w * 64 + position); });
+    return (Number{value > 0 ? value : 0}.bits & ~INDEX_MASK) | index;
 }
 
 // One thread acts, once all have read what it changes and before any reads it again.
@@ -102,33 +93,22 @@ template <class Act> LANE_FN void alone(Act act) {
 // A selection, of which the free items may still change. Sums are exact.
 template <class T> struct Node {
     const ProofArgs<T>& args;
-    u64* const free;
-    u64* const selected;
+    const Warps warps;
+    const Set free, selected;
     i64* const sums;  // per row
-    i64 work = 0;     // counted, never timed: roughly nanoseconds on one core
+    Work work;
 
     LANE_FN Node(const ProofArgs<T>& args, Scratch& scratch)
-        : args(args), free(scratch.take<u64>(args.n_words)),
-          selected(scratch.take<u64>(args.n_words)), sums(scratch.take<i64>(args.n_rows)) {
-        FOR_SHARED(w, args.n_words) selected[w] = 0;
+        : args(args), warps(scratch), free(scratch.take<u64>(args.n_words), args.n_words),
+          selected(scratch.take<u64>(args.n_words), args.n_words),
+          sums(scratch.take<i64>(args.n_rows)) {
+        FOR_SHARED(w, selected.length) selected[w] = 0;
         FOR_SHARED(row, args.n_rows) sums[row] = 0;
         sync();
     }
 
-    LANE_FN int sign(int item) const { return has_bit(selected, item) ? -1 : 1; }
+    LANE_FN int sign(int item) const { return selected.has(item) ? -1 : 1; }
     LANE_FN const T* column(int item) const { return args.columns + item * args.row_length; }
-
-    LANE_FN int n_free() const {
-        int count = 0;
-        ROLLED for (int w = 0; w < args.n_words; ++w) count += count_bits(free[w]);
-        return count;
-    }
-
-    template <class Visit> LANE_FN void share_entries(int item, Visit visit) const {
-        const int first = args.item_starts[item];
-        FOR_SHARED(k, args.item_starts[item + 1] - first)
-            visit(args.item_rows[first + k], args.item_values[first + k]);
-    }
 
     // The item's values times `factors`, added in the order of the rows.
     LANE_FN f64 weigh(int item, const f64* factors) const {
@@ -138,23 +118,38 @@ template <class T> struct Node {
         return total;
     }
 
-    PHASE_FN void flip_word(int w, u64 items) {
-        if (!items) return;
-        const u64 before = selected[w];
-        for (u64 rest = items; rest; rest &= rest - 1) {
-            const i64 sign = before >> lowest_bit(rest) & 1 ? -1 : 1;
-            sync();  // another thread may have had these rows
-            share_entries(w * 64 + lowest_bit(rest),
-                          [&](int row, f64 value) { sums[row] += sign * i64(value); });
-        }
-        alone([&] { selected[w] = before ^ items; });
+    // By one thread. Others may flip too, but none may read the selection or the sums meanwhile.
+    LANE_FN void flip(int item) const {
+        const i64 sign = toggle(&selected.word_of(item), bit(item)) & bit(item) ? -1 : 1;
+        const int end = args.item_starts[item + 1];
+        ROLLED for (int k = args.item_starts[item]; k < end; ++k)
+            add_to(sums + args.item_rows[k], sign * i64(args.item_values[k]));
     }
 
-    LANE_FN void flip(int item) { flip_word(item >> 6, bit(item)); }
+    // Flips item_at(k) for each k under `count`, unless that is negative.
+    template <class Item> LANE_FN void flip_some(int count, Item item_at) const {
+        ROLLED for (int first = 0; first < count; first += THREADS) {
+            const int item = first + thread() < count ? item_at(first + thread()) : -1;
+            sync();
+            if (item >= 0) flip(item);
+            sync();
+        }
+    }
+
+    // Flips the items of each Word that changes(w) gives, which one warp computes together.
+    template <class Changes> LANE_FN void flip_words(Changes changes) const {
+        sync();
+        FOR_WARPS(w, selected.length) {
+            const Word items = changes(w);
+            sync_warp();
+            share_word(items, [&](int position, int) { flip(w * WORD_BITS + position); });
+        }
+        sync();
+    }
 
     LANE_FN bool is_feasible() const {
         int broken = 0;
-        FOR_SHARED(row, args.n_rows)
+        FOR_WARP(row, args.n_rows)
             broken |= row >= args.n_objectives && sums[row] < args.floors[row];
         return !max_over_threads(broken);
     }

@@ -36,21 +36,21 @@ template <class T> struct Simplex {
           is_basic(scratch.take<u8>(n + rows)), shifts(scratch.take<f64>(rows)),
           spare(scratch.take<f64>(rows)), prices(scratch.take<f64>(rows)),
           ray(scratch.take<f64>(rows)), keys(scratch.take<i64>(n + rows)),
-          steps(scratch.take<i32>(n + rows)), n_candidates(scratch.take<i32>(1)) {}
+          steps(scratch.take<i32>(n + rows)), n_candidates(scratch.take_near<i32>(1)) {}
 
     // Leaves `prices`. True if it reached the optimum, which `shifts` then describes.
     PHASE_FN bool solve(const i64* corner) {
         if (age >= FRESH_EVERY) reset();
         read_prices();
         follow_prices();
-        const i64 pivot_work = 200 + rows * rows + node.n_free() * item_work();
-        node.work += pivot_work;
+        const int n_free = node.free.size();
+        count_pivot(n_free);
         ROLLED for (int pivots = 0; pivots < 30 + 3 * rows; ++pivots) {
             if (!find_shifts(corner)) break;
             if (shifts[0] < -TOLERANCE) return false;  // the corner is out of reach already
             const int place = most_violated();
             if (place == 0) return true;
-            node.work += pivot_work;
+            count_pivot(n_free);
             const int entering = choose_entering(place);
             if (entering < 0) {  // infeasible, which the ray shows if it serves as the prices
                 sync();
@@ -65,22 +65,25 @@ template <class T> struct Simplex {
         return false;
     }
 
-    LANE_FN i64 item_work() const { return 8 + 3 * i64(args.item_starts[n]) / n; }
-
     // Selects the free items that earn more than they cost, and no others.
     PHASE_FN void follow_prices(f64* costs = nullptr) {
-        ROLLED for (int w = 0; w < args.n_words; ++w) {
-            const u64 earning = bits_where(node.free[w], [&](int position) {
-                const f64 reduced = node.weigh(w * 64 + position, prices);
-                if (costs) costs[w * 64 + position] = magnitude(reduced);
+        node.flip_words([&](int w) {
+            const Word earning = bits_where(node.free[w], [&](int position) {
+                const f64 reduced = node.weigh(w * WORD_BITS + position, prices);
+                if (costs) costs[w * WORD_BITS + position] = magnitude(reduced);
                 return reduced > 0;
             });
-            node.flip_word(w, (node.selected[w] & node.free[w]) ^ earning);
-        }
-        sync();
+            return (node.selected[w] & node.free[w]) ^ earning;
+        });
     }
 
 private:
+    LANE_FN void count_pivot(int n_free) {
+        node.work.serial(200);
+        node.work.shared(rows * rows, rows);
+        node.work.shared(n_free * (8 + 3 * i64(args.item_starts[n]) / n), n_free, n);
+    }
+
     static LANE_FN f64 cleaned(f64 price) { return price > 0 && price < WORN_OUT ? price : 0; }
 
     LANE_FN void reset() {
@@ -117,9 +120,9 @@ private:
                 weights[place] += entries[place] * entries[place];
             }
         }
-        int is_worn = 0;
-        FOR_SHARED(place, rows) is_worn |= !(weights[place] < WORN_OUT && weights[place] > 0);
         sync();
+        int is_worn = 0;
+        FOR_WARP(place, rows) is_worn |= !(weights[place] < WORN_OUT && weights[place] > 0);
         return !max_over_threads(is_worn);
     }
 
@@ -127,14 +130,14 @@ private:
     LANE_FN f64 violation(int place) const {
         const int variable = basis[place];
         f64 lowest = 0, highest = variable < n ? 0 : HUGE_NUMBER;
-        if (variable < n && has_bit(node.free, variable))
-            (has_bit(node.selected, variable) ? lowest : highest) = node.sign(variable);
+        if (variable < n && node.free.has(variable))
+            (node.selected.has(variable) ? lowest : highest) = node.sign(variable);
         return larger(lowest, smaller(highest, shifts[place])) - shifts[place];
     }
 
     LANE_FN int most_violated() const {
         i64 worst = 0;
-        FOR_SHARED(place, rows) {
+        FOR_WARP(place, rows) {
             const f64 amount = place ? violation(place) : 0;
             const f64 merit = amount * amount / spare[place];
             if (merit > TOLERANCE * TOLERANCE) worst = larger(worst, key_of(merit, place));
@@ -147,15 +150,14 @@ private:
     LANE_FN int choose_entering(int place) {
         const f64 amount = violation(place), per_amount = WHOLE_STEP / magnitude(amount);
         const int leaving = basis[place];
-        if (leaving < n && has_bit(node.free, leaving) &&
-            has_bit(node.selected, leaving) == (amount > 0))
-            node.flip(leaving);
+        if (leaving < n && node.free.has(leaving) && node.selected.has(leaving) == (amount > 0))
+            alone([&] { node.flip(leaving); });
 
         f64 largest = 0;
+        FOR_WARP(row, rows) largest = larger(largest, magnitude(inverse[row * rows + place]));
         sync();
         FOR_SHARED(row, rows) {
             const f64 entry = inverse[row * rows + place];
-            largest = larger(largest, magnitude(entry));
             ray[row] = (amount > 0 ? -entry : entry) * args.scales[row];
         }
         if (thread() == 0) *n_candidates = 0;
@@ -166,7 +168,7 @@ private:
             keys[k] = key_of(ratio, variable);
             steps[k] = i32(smaller<f64>(step, WHOLE_STEP)) + 1;
         };
-        share_set(node.free, args.n_words, [&](int item) {
+        node.free.share([&](int item) {
             f64 pace = 0, reduced = 0;
             ROLLED for (int k = args.item_starts[item]; k < args.item_starts[item + 1]; ++k) {
                 pace += ray[args.item_rows[k]] * args.item_values[k];
@@ -183,12 +185,7 @@ private:
         const int count = *n_candidates;
         const i64 chosen = weighted_median(count);
         if (chosen == NO_KEY) return -1;
-        ROLLED for (int first = 0; first < count; first += 64) {
-            u64 sooner = bits_where(first_bits(count - first),
-                                    [&](int k) { return keys[first + k] < chosen; });
-            for (; sooner; sooner &= sooner - 1)
-                node.flip(int(keys[first + lowest_bit(sooner)] & INDEX_MASK));
-        }
+        node.flip_some(count, [&](int k) { return keys[k] < chosen ? keys[k] & INDEX_MASK : -1; });
         return int(chosen & INDEX_MASK);
     }
 
@@ -204,8 +201,8 @@ private:
                 last = larger(last, key & is_in);
                 next = smaller(next, key | (is_in & NO_KEY));
             }
-            if (sum_over_threads(total) >= WHOLE_STEP) high = max_over_threads(last);
-            else low = min_over_threads(next);
+            if (node.warps.sum(total) >= WHOLE_STEP) high = node.warps.max(last);
+            else low = node.warps.min(next);
         }
         return high;
     }
@@ -227,10 +224,10 @@ private:
         sync();
         FOR_SHARED(row, rows) ray[row] = inverse[row * rows + place] / column[place];
         sync();
-        ROLLED for (int row = 0; row < rows; ++row) {
+        FOR_WARPS(row, rows) {
             const f64 factor = ray[row];
             f64* entries = inverse + row * rows;
-            if (factor != 0) FOR_SHARED(k, rows) entries[k] -= factor * column[k];
+            if (factor != 0) FOR_WARP(k, rows) entries[k] -= factor * column[k];
         }
         sync();
         FOR_SHARED(row, rows) inverse[row * rows + place] = ray[row];

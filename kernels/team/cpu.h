@@ -24,6 +24,7 @@
 
 constexpr int WARPS = 1, WARP_THREADS = 1, THREADS = 1;
 constexpr bool HAS_NEAR = false;
+using Word = u64;
 // Strips cover short runs, such as the eight children of a filter node.
 constexpr int STRIP_BYTES = VECTOR_BYTES < 32 ? VECTOR_BYTES : 32;
 
@@ -120,7 +121,22 @@ LANE_FN i64 sum_before_thread(i64 value, i64& total) {
 }
 
 LANE_FN i32 claim(i32* counter) { return (*counter)++; }
+LANE_FN void add_to(i64* sum, i64 value) { *sum += value; }
+LANE_FN Word toggle(Word* word, Word bits) { return (*word ^= bits) ^ bits; }
+LANE_FN i32 swap_in(i32* place, i32 value) {
+    const i32 old = *place;
+    *place = value;
+    return old;
+}
 
 template <class Visit> LANE_FN void share_out(u64 word, Visit visit) {
     for (int rank = 0; word; word &= word - 1) visit(lowest_bit(word), rank++);
+}
+
+template <class Visit> LANE_FN void share_word(Word word, Visit visit) { share_out(word, visit); }
+
+template <class Test> LANE_FN Word bits_where(Word word, Test test) {
+    Word kept = 0;
+    for (; word; word &= word - 1) kept |= Word(test(lowest_bit(word))) << lowest_bit(word);
+    return kept;
 }

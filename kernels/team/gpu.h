@@ -16,6 +16,7 @@
 constexpr int WARP_THREADS = 32, THREADS = WARPS * WARP_THREADS;
 constexpr bool HAS_NEAR = !IN_SHARED;
 constexpr u32 WHOLE_WARP = 0xffffffffu;
+using Word = u32;  // the flags that a warp handles at once
 
 template <class T> using Vec = T;
 template <class T> using Strip = T;
@@ -68,9 +69,24 @@ LANE_FN i64 sum_before_thread(i64 value, i64& total) {
 
 // Returns the counter's value and adds one. Threads may get their turns in any order.
 LANE_FN i32 claim(i32* counter) { return atomicAdd(counter, 1); }
+// Many threads may call these at once too. The last two return what was there before.
+LANE_FN void add_to(i64* sum, i64 value) { atomicAdd((u64*)sum, u64(value)); }
+LANE_FN Word toggle(Word* word, Word bits) { return atomicXor(word, bits); }
+LANE_FN i32 swap_in(i32* place, i32 value) { return atomicExch(place, value); }
 
 // Calls visit(position, rank) for each set bit, each in one thread of the team.
 template <class Visit> LANE_FN void share_out(u64 word, Visit visit) {
     for (int position = thread(); position < 64; position += THREADS)
         if (word >> position & 1) visit(position, count_bits(word & ((1ull << position) - 1)));
+}
+
+// The same for a warp's Word, each in one thread of that warp.
+template <class Visit> LANE_FN void share_word(Word word, Visit visit) {
+    const int position = thread_in_warp();
+    if (word >> position & 1) visit(position, count_bits(word & ((1u << position) - 1)));
+}
+
+// The set bits of a warp's Word whose positions pass the test.
+template <class Test> LANE_FN Word bits_where(Word word, Test test) {
+    return bits((word >> thread_in_warp() & 1) && test(thread_in_warp()));
 }

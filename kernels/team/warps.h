@@ -57,4 +57,6 @@ struct Warps {
         ROLLED for (int w = 0; w < WARPS; ++w) value = larger(value, T(cells[w]));
         return value;
     }
+
+    template <class T> LANE_FN T min(T value) const { return -max(-value); }
 };

@@ -126,6 +126,7 @@ def launches_of(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def two_warps_for_a_guided_lane(monkeypatch):
+def two_warps_for_a_guided_or_proof_lane(monkeypatch):
     """They give the same answer as sixteen, and the sanitizers are far quicker."""
     monkeypatch.setattr("gpu_mokp._engine.searches.guided.epoch.WARPS", 2)
+    monkeypatch.setattr("gpu_mokp._engine.searches.proof.epoch.WARPS", 2)

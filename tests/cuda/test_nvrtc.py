@@ -19,7 +19,7 @@ HEADERS = [
     for path in sorted(kernels_folder().rglob("*.h"))
     if f"void run_{path.stem}(" in path.read_text("utf-8")
 ]
-WARPS = {"guided/guided.h": 16}
+WARPS = {"guided/guided.h": 16, "proof/proof.h": 16}
 KERNELS = [
     Kernel(header, np.dtype(width), WARPS.get(header, 1))
     for header in HEADERS

@@ -33,8 +33,17 @@ extern unsigned char (*shared_memory)[];
 inline int __popcll(unsigned long long word) { return __builtin_popcountll(word); }
 inline int __ffsll(long long word) { return __builtin_ffsll(word); }
 
-// Relaxed, as on a GPU: it orders no other access.
+// Relaxed, as on a GPU: they order no other access.
 inline int atomicAdd(int* to, int value) { return __atomic_fetch_add(to, value, __ATOMIC_RELAXED); }
+inline unsigned long long atomicAdd(unsigned long long* to, unsigned long long value) {
+    return __atomic_fetch_add(to, value, __ATOMIC_RELAXED);
+}
+inline unsigned atomicXor(unsigned* to, unsigned bits) {
+    return __atomic_fetch_xor(to, bits, __ATOMIC_RELAXED);
+}
+inline int atomicExch(int* to, int value) {
+    return __atomic_exchange_n(to, value, __ATOMIC_RELAXED);
+}
 
 inline void __syncwarp(unsigned mask) { emulator::meet(emulator::Meeting::BARRIER, mask, 0); }
 

@@ -47,6 +47,7 @@ class Unfinished(Stamped):
 @dataclass(frozen=True, eq=False)
 class Reports(PerLane):
     works: Ints
+    longest_warps: Ints  # the part of each lane's work that falls to its busiest warp on a GPU
     listed: Ints  # subsets
     next_boldnesses: Floats
 

@@ -22,16 +22,18 @@ from gpu_mokp._engine.searches.proof.rows import Rows
 from gpu_mokp._model.problem import Ints, StopCheck
 
 _PARTS = ("node", "simplex", "corners", "moves", "plan", "lists", "join", "proof")
+_HEADERS = ("team/warps.h", *(f"proof/{part}.h" for part in _PARTS))
+(WARPS,) = constants(HEADER, "FULL_TEAM")
 
 
 def footprint(rows: Rows, room: Room) -> Footprint:
-    kernel = Kernel(HEADER, rows.columns.dtype)
+    kernel = Kernel(HEADER, rows.columns.dtype, WARPS)
     block, overhang = constants(HEADER, "BLOCK", "OVERHANG")
     sizes = {name: size for name, size in vars(rows).items() if isinstance(size, int)}
     sizes |= {"list_capacity": room.list_capacity, "slots": room.slots}
     sizes |= {"n": rows.n_items, "o": rows.n_objectives, "d": rows.n_dense, "rows": rows.n_rows}
     sizes |= {"room": room.list_capacity + block, "stride": room.list_capacity + overhang}
-    scratch_bytes = sum(kernel.scratch_bytes(f"proof/{part}.h", **sizes) for part in _PARTS)
+    scratch_bytes = sum(kernel.scratch_bytes(header, **sizes) for header in _HEADERS)
     output_bytes = room.slots * FoundOutput.slot_bytes(rows.n_objectives, 8 * rows.n_words)
     output_bytes += room.stack_depth * 8 * (2 * rows.n_words + MASK_WORDS + 2)
     return Footprint(kernel, output_bytes, scratch_bytes)
@@ -71,3 +73,7 @@ class ProofEpoch(Epoch[Outcome]):
 
     def work(self, outcome: Outcome) -> Ints:
         return outcome[2].works
+
+    def longest_warps(self, outcome: Outcome) -> Ints:
+        """Each lane's work on its busiest warp. kernels/proof/work.h says how it is counted."""
+        return outcome[2].longest_warps

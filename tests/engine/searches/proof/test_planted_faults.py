@@ -15,11 +15,15 @@ from gpu_mokp._engine.backends.sources import flattened
 FAULTS = {
     "a gap ignores rounding": ("prices[row] * args.roundings[row]", "0"),
     "a small gap counts as none": ("(gaps[c] = gap) >= 0", "(gaps[c] = gap) >= prices[0]"),
-    "an item is fixed too soon": ("own[k] <= gap", "own[k] <= 0.8 * gap"),
+    "an item is fixed too soon": ("costs[item] <= gap", "costs[item] <= 0.8 * gap"),
     "costs are rounded up": ("i32(losses[move] * scale)", "i32(losses[move] * scale * 1.2)"),
     "a window is too narrow": ("fixed + per_cost * left", "fixed + 0.7 * per_cost * left"),
     "a window forgets the higher corners": ("f64(above) * SAFELY", "0"),
-    "a new subset is taken for a repeat": ("is_new(rows, from + k, hash, n_heads)", "k % 5 != 4"),
+    "a new subset is taken for a repeat": (
+        "is_new(list.rows, first + k, hash, n_heads)",
+        "k % 5 != 4",
+    ),
+    "a subset offers only one partner": ("partners[k] & 1", "0"),
     "equal items outrank each other": ("better < worse", "true"),
     "a rule's item is outranked": ("!is_ruled(better) && !is_ruled(worse)", "true"),
     "a scout closes its node": ("!is_whole || corners.is_full", "false"),

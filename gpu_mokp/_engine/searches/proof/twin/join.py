@@ -10,12 +10,12 @@ from gpu_mokp._engine.bounds.sums import unroll
 from gpu_mokp._engine.searches.proof.arguments import HEADER
 from gpu_mokp._engine.searches.proof.twin.moves import FULL_REACH, Move, by_group, change_of
 from gpu_mokp._engine.searches.proof.twin.node import Node, keys_of
-from gpu_mokp._model.problem import Floats, Ints
+from gpu_mokp._model.problem import Bools, Floats, Ints
 
-PROBES, WIDEST_WINDOW, SAFELY, TYPICAL_LEFT = constants(
-    HEADER, "PROBES", "WIDEST_WINDOW", "SAFELY", "TYPICAL_LEFT"
+FIRST_ROUND, LONGEST_ROUND, LISTING_WORK, SORTING_WORK = constants(
+    HEADER, "FIRST_ROUND", "LONGEST_ROUND", "LISTING_WORK", "SORTING_WORK"
 )
-_WORK_AT_ONCE = 500_000
+WIDEST_WINDOW, SAFELY, TYPICAL_LEFT = constants(HEADER, "WIDEST_WINDOW", "SAFELY", "TYPICAL_LEFT")
 
 
 class Subsets(NamedTuple):
@@ -46,6 +46,8 @@ def list_subsets(node: Node, moves: list[Move], most: int) -> Subsets | None:
             texts = grown.view(f"V{sums[0].nbytes}")[:, 0].tolist()
             is_new = np.array([text not in seen for text in texts], bool)
             seen.update(texts)
+            added = min(len(seen), most) - count
+            node.work.shared(added * (LISTING_WORK + node.rows.n_dense), before)
             if len(seen) > most:
                 return None
             new, count = slice(count, len(seen)), len(seen)
@@ -104,8 +106,9 @@ class Join:
 
         cells = across.cells(cheap.sums[:, across.row]) * along.n_cells
         cells += along.cells(cheap.sums[:, along.row])
-        self._order = np.argsort(cells, kind="stable")
+        self._order = np.argsort(cells)
         self._starts = np.searchsorted(cells[self._order], np.arange(most + 1))
+        node.work.shared(SORTING_WORK * len(cells), len(cells))
 
     def _axis(self, row: int, price: float, gap: float) -> _Axis:
         node, sums = self._node, self._cheap.sums[:, row]
@@ -118,41 +121,41 @@ class Join:
         return axis
 
     def pair_all(self, most_work: int) -> bool:
-        node, dear = self._node, self._dear
-        work, first, length = 0, 0, PROBES
-        while first < len(dear.costs):
-            works, subsets, partners = self._probe(slice(first, first + length))
-            rounds = np.add.reduceat(works, np.arange(0, len(works), PROBES)) // 2
-            ends = np.searchsorted(subsets, np.arange(len(rounds) + 1) * PROBES)
-            for start, end, own in zip(ends, ends[1:], rounds.tolist(), strict=False):
-                if work > most_work:
-                    return False
-                work, node.work = work + own, node.work + own
-                for pair in range(start, end):
-                    self._offer(first + int(subsets[pair]), int(partners[pair]))
+        work, count = self._node.work, len(self._dear.costs)
+        start, first, length = work.total, 0, FIRST_ROUND
+        while self._pair_round(np.arange(first, min(first + length, count)), start + most_work):
+            first, spent = first + length, work.total - start
+            if first >= count or spent > most_work:
+                return first >= count
+            affordable = (most_work - spent) * first // (spent + 1)
+            length = max(min(affordable, LONGEST_ROUND), FIRST_ROUND)
+        return False
+
+    def _pair_round(self, pending: Ints, last_work: int) -> bool:
+        node, dear, cheap, o = self._node, self._dear, self._cheap, self._node.o
+        while True:
+            subsets, partners = self._probe(pending)
+            order = np.lexsort((partners, -cheap.sums[partners, :o].sum(axis=1), subsets))
+            lucky, firsts, counts = np.unique(subsets[order], return_index=True, return_counts=True)
+            for subset, partner in zip(lucky, partners[order[firsts]], strict=True):
+                point = node.sums[:o] + (dear.sums[subset] + cheap.sums[partner])[:o]
+                node.offer(point, dear.items(subset) + cheap.items(partner))
                 if node.is_full:
                     return False
-            first += length
-            length = PROBES * int(np.clip(_WORK_AT_ONCE // (rounds.max() + 1), 1, 4 * len(rounds)))
-        return True
+            pending = lucky[counts > 1]
+            if not len(pending) or node.work.total > last_work:
+                return not len(pending)
 
-    def _offer(self, subset: int, partner: int) -> None:
-        node, dear, cheap = self._node, self._dear, self._cheap
-        if not node.is_full:
-            point = node.sums[: node.o] + (dear.sums[subset] + cheap.sums[partner])[: node.o]
-            node.offer(point, dear.items(subset) + cheap.items(partner))
-
-    def _probe(self, some: slice) -> tuple[Ints, Ints, Ints]:
-        """Twice each dear subset's work, and the pairs that reach a corner, in order."""
-        along, across, cheap, o = self._along, self._across, self._cheap, self._node.o
+    def _probe(self, some: Ints) -> tuple[Ints, Ints]:
+        """The pairs of these dear subsets that reach a corner with a new point."""
+        along, across, cheap, node = self._along, self._across, self._cheap, self._node
         needs, left = self._needs - self._dear.sums[some], FULL_REACH - self._dear.costs[some]
         (low, high), (bottom, top) = along.span(needs, left), across.span(needs, left)
         n_lines = ((low <= high) & (bottom <= top)) * (across.cells(top) - across.cells(bottom) + 1)
         owners, lines = unroll(across.cells(bottom), n_lines)
         firsts = self._starts[lines * along.n_cells + along.cells(low[owners])]
         lengths = self._starts[lines * along.n_cells + along.cells(high[owners]) + 1] - firsts
-        works = np.zeros(len(left), np.int64)
-        np.add.at(works, owners, 32 + lengths * (len(self._needs) + 3) // 4)
+        twice_work = int((32 + lengths * (len(self._needs) + 3) // 4).sum())
 
         run, places = unroll(firsts, lengths)
         subsets, partners = owners[run], self._order[places]
@@ -160,10 +163,18 @@ class Join:
             fits = cheap.sums[partners, row] >= needs[subsets, row]
             subsets, partners = subsets[fits], partners[fits]
         is_near = cheap.costs[partners] <= left[subsets]
-        np.add.at(works, subsets, 24 + is_near * (24 + self._targets.size // 2))
-        subsets, partners = subsets[is_near], partners[is_near]
-        points = (self._dear.sums[some][subsets, :o] + cheap.sums[partners, :o]).T.copy()
-        is_new = np.zeros(len(subsets), bool)
-        for target in self._targets if len(subsets) else ():
-            is_new |= (points >= target[:, None]).all(axis=0)
-        return works, subsets[is_new], partners[is_new]
+        twice_work += 24 * len(is_near) + int(is_near.sum()) * (24 + self._targets.size // 2)
+        subsets, partners = some[subsets[is_near]], partners[is_near]
+
+        points = self._dear.sums[subsets, : node.o] + cheap.sums[partners, : node.o]
+        hits = np.flatnonzero(_reach_any(points, self._targets))
+        node.work.shared((twice_work + len(hits) * node.found.size) // 2, len(some))
+        hits = hits[~_reach_any(-points[hits], node.sums[: node.o] - node.found)]
+        return subsets[hits], partners[hits]
+
+
+def _reach_any(points: Ints, targets: Ints) -> Bools:
+    columns, does = points.T.copy(), np.zeros(len(points), bool)
+    for target in targets if len(points) else ():
+        does |= (columns >= target[:, None]).all(axis=0)
+    return does

@@ -63,14 +63,15 @@ class Lane:
     def run(self, should_stop: StopCheck) -> Outcome | None:
         node, room = self._node, self._room
         while 0 < len(self._stack) <= room.stack_depth - 3:
-            if node.work >= room.work_limit or node.is_full:
+            if node.work.total >= room.work_limit or node.is_full:
                 break
             if should_stop():
                 return None
             entry = self._stack.pop()
             node.free, node.open = entry.free.copy(), self._unbeaten(entry.corners)
             node.flip(np.flatnonzero((node.selected != entry.ones) & ~entry.free))
-            node.work += 500 + 20 * self._rows.n_words
+            node.work.serial(500)
+            node.work.shared(20 * self._rows.n_words, self._rows.n_items)
             self._explore(entry.branchings)
         stack = [entry._replace(corners=self._unbeaten(entry.corners)) for entry in self._stack]
         return self._outcome([*stack, self._root._replace(corners=self._stale)])
@@ -122,7 +123,7 @@ class Lane:
 
     def _choose_branch(self, is_optimal: bool) -> tuple[int, bool, bool]:
         node, simplex, free = self._node, self._simplex, np.flatnonzero(self._node.free)
-        node.work += 2 * len(free) * self._rows.n_dense
+        node.work.shared(2 * len(free) * self._rows.n_dense, len(free), self._rows.n_items)
         if not len(free):
             return -1, False, False
         sizes = np.zeros(len(node.free))
@@ -167,7 +168,7 @@ class Lane:
         moves = moving.within_reach(node, moves, gap)
         size = min(self._room.list_capacity // 2, UNEVEN_LIST if is_uneven else 1 << 30)
         plan = moving.plan_join(moves, max(size * self._boldness, 2))
-        node.work += 60 * len(moves)
+        node.work.shared(60 * len(moves), moving.COUNT_LEVELS)
         if plan:
             split = plan.split
         else:
@@ -179,19 +180,19 @@ class Lane:
         cheap = list_subsets(node, moves[:split], 2 * size)
         dear = cheap and list_subsets(node, moves[split:], 2 * size)
         if not cheap or not dear:
-            node.work += 50 * size
             self._boldness /= 4 if plan else 1
             return False
         lengths = len(cheap.costs), len(dear.costs)
         self._listed += sum(lengths)
-        node.work += 2000 + sum(lengths) * (24 + len(prices))
-        before, most = node.work, SCOUT_WORK + (2 * WORK_PER_SUBSET * size if plan else 0)
-        is_done = Join(node, cheap, dear, prices, gap).pair_all(most)
+        node.work.serial(2000)
+        join = Join(node, cheap, dear, prices, gap)
+        before = node.work.total
+        is_done = join.pair_all(SCOUT_WORK + (2 * WORK_PER_SUBSET * size if plan else 0))
         if not plan or node.is_full:
             return False
 
         planned = max(plan.cheap, plan.dear)
-        taken = max(*lengths, (node.work - before) // WORK_PER_SUBSET)
+        taken = max(*lengths, (node.work.total - before) // WORK_PER_SUBSET)
         if not is_done:
             self._boldness = min(self._boldness, planned / size) / 4
         elif 4 * planned > size * self._boldness:
@@ -206,10 +207,11 @@ class Lane:
         selections = np.array(node.selections, bool).reshape(-1, self._rows.n_items)
         records = _words(selections, n_words).view(np.uint8)
         slots, heights = np.arange(len(records)), np.arange(len(stack))
+        reports = node.work.total, node.work.longest, self._listed, self._boldness
         return (
             Found(0 * slots, slots, node.found, records),
             Unfinished(0 * heights, heights, entries),
-            Reports(*(np.array([each]) for each in (node.work, self._listed, self._boldness))),
+            Reports(*(np.array([each]) for each in reports)),
         )
 
 

@@ -52,7 +52,7 @@ def group_moves(node: Node, costs: Floats, prices: Floats) -> list[Move]:
     try:
         ways = [groups.ways(members) for members in groups.members()]
     finally:
-        node.work += 25 * groups.steps
+        node.work.serial(25 * groups.steps)
     moves: list[Move] = []
     for group, own in enumerate(ways):
         losses = -weigh(prices, np.column_stack([change_of(node, items) for items in own]))
@@ -60,7 +60,7 @@ def group_moves(node: Node, costs: Floats, prices: Floats) -> list[Move]:
         node.flip(np.array(sorted(best), np.int64))
         relative = zip(own, losses - losses.min(), strict=True)
         moves += [Move(group, sorted(best ^ set(items)), loss) for items, loss in relative]
-    node.work += 4 * len(moves) * len(prices)
+    node.work.shared(4 * len(moves) * len(prices), len(moves))
     return moves
 
 
@@ -72,7 +72,7 @@ class _Groups:
         self._leeways = surpluses + np.maximum(self._changes, 0).sum(axis=1)
         self._can_break = surpluses + np.minimum(self._changes, 0).sum(axis=1) < 0
         self.steps = self._n_ways = 0
-        node.work += 3 * len(node.rows.rule_items)
+        node.work.shared(3 * len(node.rows.rule_items), len(surpluses))
         if (self._leeways < 0).any():
             raise Infeasible
 
@@ -118,7 +118,7 @@ class _Groups:
 
 def within_reach(node: Node, moves: list[Move], gap: float) -> list[Move]:
     """With whole costs, the cheapest group first."""
-    node.work += len(moves) * (20 + len(moves) // 16)
+    node.work.shared(len(moves) * (20 + len(moves) // 16), len(moves))
     scale = (FULL_REACH - 1) / gap
     kept = [m._replace(cost=int(m.loss * scale)) for m in moves if m.items and m.loss <= gap]
     groups = sorted(by_group(kept), key=lambda group: min(move.cost for move in group) // 16)

@@ -7,6 +7,7 @@ import numpy as np
 from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.searches.proof.arguments import HEADER
 from gpu_mokp._engine.searches.proof.rows import Rows
+from gpu_mokp._engine.searches.proof.twin.work import Work
 from gpu_mokp._model.problem import Array, Bools, Floats, Ints
 
 (INDEX_MASK,) = constants(HEADER, "INDEX_MASK")
@@ -49,7 +50,7 @@ class Node:
         self.matrix, self.rows, self.o = matrix, matrix.rows, matrix.rows.n_objectives
         self.free, self.selected = np.zeros((2, self.rows.n_items), bool)
         self.sums: Ints = np.zeros(self.rows.n_rows, np.int64)
-        self.work = 0
+        self.work = Work()
 
         self.corners, self.margins, self._slots = corners, margins, slots
         self.gaps = (np.arange(len(corners)) == len(corners) // 2).astype(float)
@@ -77,7 +78,7 @@ class Node:
             if row >= self.o:
                 common += price * float(surpluses[row])
         corners = np.flatnonzero(self.open)
-        self.work += 2 * self.o * len(corners)
+        self.work.shared(2 * self.o * len(corners), len(corners))
         gaps = np.full(len(corners), common)
         for j in range(self.o):
             gaps += prices[j] * (self.sums[j] - self.corners[corners, j] - self.margins[j])
@@ -90,7 +91,8 @@ class Node:
             self.offer(point, [])
 
     def offer(self, point: Ints, flips: list[int]) -> None:
-        self.work += 20 + self.found.size
+        self.work.serial(20)
+        self.work.shared(self.found.size, len(self.found))
         if (self.found >= point).all(axis=1).any():
             return
         slot = int(np.append((point >= self.found).all(axis=1), True).argmax())

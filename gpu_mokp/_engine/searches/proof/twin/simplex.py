@@ -24,9 +24,7 @@ class Simplex:
             self._reset()
         self._read_prices()
         self.follow_prices()
-        item_work = 8 + 3 * len(rows.item_rows) // self._n
-        pivot_work = 200 + rows.n_rows**2 + int(node.free.sum()) * item_work
-        node.work += pivot_work
+        self._count_pivot()
         floors = np.append(corner + node.margins, rows.floors[len(corner) :])
         for _ in range(30 + 3 * rows.n_rows):
             self.shifts = weigh((floors - node.sums) * rows.scales, self._inverse)
@@ -40,7 +38,7 @@ class Simplex:
             violated = np.flatnonzero(merits > TOLERANCE * TOLERANCE)
             if not len(violated):
                 return True
-            node.work += pivot_work
+            self._count_pivot()
             place = highest(merits[violated], violated)
             ray = -np.sign(violations[place]) * self._inverse[:, place]
             entering = self._choose_entering(place, float(violations[place]), ray)
@@ -65,6 +63,12 @@ class Simplex:
         """The places of the basic items that are free."""
         places = np.flatnonzero(self.basis < self._n)
         return places[self._node.free[self.basis[places]]]
+
+    def _count_pivot(self) -> None:
+        work, rows, n_free = self._node.work, self._rows, int(self._node.free.sum())
+        work.serial(200)
+        work.shared(rows.n_rows**2, rows.n_rows)
+        work.shared(n_free * (8 + 3 * len(rows.item_rows) // self._n), n_free, self._n)
 
     def _reset(self) -> None:
         size, strides = self._rows.n_rows, self._strides
