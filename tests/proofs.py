@@ -9,6 +9,10 @@ from truth import non_dominated
 
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends import NumpyBackend
+from gpu_mokp._engine.searches.proof.arguments import Goal, Room
+from gpu_mokp._engine.searches.proof.epoch import ProofEpoch
+from gpu_mokp._engine.searches.proof.nodes import Nodes
+from gpu_mokp._engine.searches.proof.rows import lay_out
 from gpu_mokp._engine.searches.proof.search import Proof
 from gpu_mokp._model.problem import Problem, SparseRows
 
@@ -147,6 +151,22 @@ def new_proof(problem, backend, points=()):
     points = np.array(points, np.int64).reshape(-1, problem.n_objectives)
     archive.add(points, np.zeros((len(points), 8), np.uint8))
     return Proof(problem, archive, backend, lanes=32), archive
+
+
+def following_problem(n):
+    """Its profits nearly follow its weights, so that prices fix few items."""
+    random = np.random.default_rng(n)
+    weights = random.integers(5000, 10000, (2, n))
+    profits = weights + random.integers(0, 400, (2, n))
+    return Problem(profits, weights, weights.sum(axis=1) // 2, SparseRows.none())
+
+
+def one_join(problem, percent=50):
+    """A lane that stops after its root. Its corner is at this part of all the profits."""
+    corners = problem.profits.sum(axis=1)[None] * percent // 100
+    goal = Goal(corners, np.zeros(2, np.int64), np.ones(2))
+    room = Room(list_capacity=1 << 14, stack_depth=8, slots=64, work_limit=1)
+    return ProofEpoch(lay_out(problem), goal, room, Nodes.roots(problem.n_items, 1, 1).tasks())
 
 
 def finish(proof, budget=10**7):

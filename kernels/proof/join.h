@@ -7,8 +7,9 @@
 
 namespace proof {
 
-// A join gives up only between rounds of dear subsets. The first is short, to show what they cost.
-constexpr int FIRST_ROUND = 64, LONGEST_ROUND = 512;
+// A join gives up only between rounds of dear subsets. The first spans only so many pairs, and
+// shows what later ones will cost.
+constexpr int SHORTEST_ROUND = 64, LONGEST_ROUND = 512, FIRST_PAIRS = 1 << 17;
 constexpr int SORTING_WORK = 20;  // for a cheap subset
 constexpr f64 WIDEST_WINDOW = 1e17;
 constexpr f64 SAFELY = 1 + 1e-9;
@@ -44,9 +45,11 @@ template <class T> struct Join {
     const Set pending;   // the round's dear subsets that may still have a point to offer
     i32* const partners;  // for each of them: the best partner * 2, and 1 if it has others
     GridAxis along, across;
-    int n_targets = 0;
+    const i64 most_work;
+    i64 work_before;
+    int n_targets, n_pending, round_start, round_end = 0;
 
-    LANE_FN Join(Corners<T>& corners, const Lists<T>& lists, Scratch scratch)
+    LANE_FN Join(Corners<T>& corners, const Lists<T>& lists, i64 most_work, Scratch scratch)
         : node(corners.node), corners(corners), moves(lists.moves), args(node.args),
           o(args.n_objectives), d(args.n_dense), stride(lists.n_cheap + OVERHANG),
           cheap(lists[CHEAP]), dear(lists[DEAR]), needs(scratch.take<T>(d)),
@@ -54,52 +57,58 @@ template <class T> struct Join {
           starts(scratch.take<i32>(2 * stride)), subsets(scratch.take<i32>(stride)),
           costs(scratch.take<i32>(stride)), columns(scratch.take<T>(i64(d) * stride)),
           pending(scratch.take_near<u64>(LONGEST_ROUND / 64), LONGEST_ROUND / 64),
-          partners(scratch.take<i32>(LONGEST_ROUND)) {}
+          partners(scratch.take<i32>(LONGEST_ROUND)), most_work(most_work) {}
 
     // False if a point was lost or the work ran out: then nothing is closed.
-    PHASE_FN bool pair_all(const f64* prices, f64 gap, int split, i64 most_work) {
+    LANE_FN bool pair_all(const f64* prices, f64 gap, int split) {
         lay_out_targets();
         choose_axes(prices, gap, split);
         sort_cheap();
-        const i64 start = node.work.total;
-        ROLLED for (int first = 0, length = FIRST_ROUND;;) {
-            if (!pair_round(first, smaller(length, dear.count - first), start + most_work))
-                return false;
-            if ((first += length) >= dear.count) return true;
-            const i64 spent = node.work.total - start;
-            if (spent > most_work) return false;
-            const i64 affordable = (most_work - spent) * first / (spent + 1);
-            length = int(larger<i64>(smaller<i64>(affordable, LONGEST_ROUND), FIRST_ROUND));
+        work_before = node.work.total;
+        while (begin_round()) {
+            do {
+                probe_pending();
+                if (n_pending) offer_pending();
+                if (corners.is_full) return false;
+            } while (n_pending && spent() <= most_work);
+            if (n_pending) return false;
         }
+        return round_end == dear.count;
     }
+
+    LANE_FN i64 spent() const { return node.work.total - work_before; }
 
 private:
-    // The order within a cell is arbitrary, so a subset offers only its best partner. One that has
-    // others is probed again, when that point may have beaten them.
-    LANE_FN bool pair_round(int first, int length, i64 last_work) {
-        pending.rewrite([&](int w) { return first_bits(length - w * WORD_BITS); });
-        for (int count = length;;) {
-            node.work.shared(probe_pending(first) / 2, count);
-            if (!pending.size()) return true;
-            offer_pending(first);
-            if (corners.is_full) return false;
-            pending.keep_where([&](int k) { return partners[k] & 1; });
-            if (!(count = pending.size())) return true;
-            if (node.work.total > last_work) return false;
+    // False if no subset is left, or the rest would take too long.
+    PHASE_FN bool begin_round() {
+        round_start = round_end;
+        if (round_start == dear.count || spent() > most_work) return false;
+        i64 affordable = FIRST_PAIRS / cheap.count;
+        if (round_start) {
+            // Early subsets are the dearer to probe, so a forecast must be well over the limit.
+            const i64 forecast = spent() * dear.count / round_start;
+            if (8 * spent() > most_work && forecast > 2 * most_work) return false;
+            affordable = (most_work - spent()) * round_start / (spent() + 1);
         }
+        const int length = larger(int(smaller<i64>(affordable, LONGEST_ROUND)), SHORTEST_ROUND);
+        n_pending = smaller(length, dear.count - round_start);
+        round_end += n_pending;
+        pending.rewrite([&](int w) { return first_bits(n_pending - w * WORD_BITS); });
+        return true;
     }
 
-    PHASE_FN i64 probe_pending(int first) const {
+    PHASE_FN void probe_pending() {
         i64 work = 0;
         pending.keep_where([&](int k) {
             partners[k] = -1;
-            work += probe(first + k, partners + k);
+            work += probe(round_start + k, partners + k);
             return partners[k] >= 0;
         });
-        return node.warps.sum(work);
+        node.work.shared(node.warps.sum(work) / 2, n_pending);
+        n_pending = pending.size();
     }
 
-    LANE_FN void lay_out_targets() {
+    PHASE_FN void lay_out_targets() {
         sync();
         n_targets = corners.open.share_ranked([&](int c, int rank) {
             ROLLED for (int j = 0; j < o; ++j)
@@ -133,7 +142,7 @@ private:
         return axis;
     }
 
-    LANE_FN void choose_axes(const f64* prices, f64 gap, int split) {
+    PHASE_FN void choose_axes(const f64* prices, f64 gap, int split) {
         i64 best = 0, second = 0;
         ROLLED for (int row = 0; row < d; ++row) {
             i64 spread = 0;
@@ -173,7 +182,7 @@ private:
     }
 
     // A counting sort by cell. Nothing depends on the order within one.
-    LANE_FN void sort_cheap() {
+    PHASE_FN void sort_cheap() {
         const GridAxis along = this->along, across = this->across;
         const int line = int(along.n_cells()), n_cells = line * int(across.n_cells());
         const int length = int(args.row_length), count = cheap.count;
@@ -276,21 +285,27 @@ private:
     }
 
     // Points are rare, and their order decides which stay: the team takes them one at a time.
-    LANE_FN void offer_pending(int first) {
-        const int length = int(args.row_length);
-        ROLLED for (int k = 0; k < LONGEST_ROUND && !corners.is_full; ++k) {
-            if (!pending.has(k)) continue;
-            const int subset = first + k, partner = partners[k] / 2;
-            corners.offer(
-                [&](int j) {
-                    return node.sums[j] + dear.rows[subset * length + j] +
-                           cheap.rows[partner * length + j];
-                },
-                [&](Set selection) {
-                    dear.apply(moves, subset, selection);
-                    cheap.apply(moves, partner, selection);
-                });
+    // The order within a cell is arbitrary, so a subset offers only its best partner. One that has
+    // others stays pending, to be probed again now that this point may have beaten them.
+    PHASE_FN void offer_pending() {
+        ROLLED for (int w = 0; w < pending.length; ++w) {
+            for (Word rest = pending[w]; rest && !corners.is_full; rest &= rest - 1) {
+                const int k = w * WORD_BITS + lowest_bit(rest);
+                offer(round_start + k, partners[k] / 2);
+            }
         }
+        pending.keep_where([&](int k) { return partners[k] & 1; });
+        n_pending = pending.size();
+    }
+
+    LANE_FN void offer(int subset, int partner) {
+        const T* row = dear.rows + subset * args.row_length;
+        const T* other = cheap.rows + partner * args.row_length;
+        corners.offer([&](int j) { return node.sums[j] + row[j] + other[j]; },
+                      [&](Set selection) {
+                          dear.apply(moves, subset, selection);
+                          cheap.apply(moves, partner, selection);
+                      });
     }
 };
 

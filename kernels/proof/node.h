@@ -10,6 +10,7 @@
 #include "proof/work.h"
 
 // A lane's phases are calls, on a GPU too: pasted together they would not fit its registers.
+// A caller's registers add to its callee's, so a long phase is called with little in hand.
 #ifdef __CUDACC_RTC__
 #define PHASE_FN __device__ __noinline__
 #else

@@ -5,6 +5,7 @@
 namespace proof {
 
 constexpr int COUNT_LEVELS = 64;
+constexpr int STEP_WORK = 48;  // to add a move at every level
 
 // The cheap moves are the first `split` in order. Subsets with equal sums are all counted.
 struct Plan {
@@ -55,6 +56,7 @@ private:
             constexpr int UNIT = FULL_REACH / (COUNT_LEVELS - 1);
             const f64* without = counts - (moves.costs[move] + UNIT / 2) / UNIT;
             FOR_SHARED(level, COUNT_LEVELS) added[level] += without[level];
+            moves.node.work.shared(STEP_WORK, COUNT_LEVELS);
             if (taken < n_moves && moves.share_group(k, k + way)) continue;
             sync();
             FOR_SHARED(level, COUNT_LEVELS) {

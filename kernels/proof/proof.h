@@ -13,6 +13,7 @@ constexpr int UNEVEN_LIST = 1024;  // among uneven items, new prices do more tha
 constexpr int SCOUT_MOVES = 14;
 constexpr int SCOUT_WORK = 40000;
 constexpr int WORK_PER_SUBSET = 120;  // what pairing should take
+constexpr int SHORT_LISTS = 4096;     // shorter ones may take as long to pair as these
 
 // A node on the stack.
 struct Entry {
@@ -39,23 +40,36 @@ template <class T> struct Lane {
     int height = 0;  // of the stack
     int branchings = 0;
     i64 listed = 0;
+    // From one phase to the next.
+    Branch branch;
+    Plan plan;
+    f64 gap;
+    bool is_whole;
 
     LANE_FN Lane(const ProofArgs<T>& args, i64 lane, Scratch& scratch)
         : args(args), lane(lane), n_words(args.n_words), node(args, scratch),
           simplex(node, scratch), corners(node, lane, scratch), moves(node, scratch),
           planner(moves, scratch), lists(moves, scratch), costs(scratch.take<f64>(args.n_items)),
           stale(scratch.take<u64>(MASK_WORDS), MASK_WORDS), rest(scratch),
-          boldness(args.boldnesses[lane]) {
-        FOR_SHARED(w, stale.length) stale[w] = 0;
-    }
+          boldness(args.boldnesses[lane]) {}
 
     LANE_FN void run() {
-        push_root([&](int w) { return corners.all(w); });
+        start();
         while (height && height + 3 <= args.stack_depth && node.work.total < args.work_limit &&
                !corners.is_full) {
             pop();
-            explore();
+            if (!closes_by_bound() && !closes_by_join()) branch_out();
         }
+        report();
+    }
+
+private:
+    PHASE_FN void start() {
+        FOR_SHARED(w, stale.length) stale[w] = 0;
+        push_root([&](int w) { return corners.all(w); });
+    }
+
+    PHASE_FN void report() {
         ROLLED for (int k = 0; k < height; ++k) set_aside_beaten(entry(k).corners);
         push_root([&](int w) { return stale[w]; });
         FOR_SHARED(k, height) args.open_stamps[k * args.n_lanes + lane] = k;
@@ -68,12 +82,12 @@ template <class T> struct Lane {
         args.next_boldnesses[lane] = boldness;
     }
 
-private:
-    LANE_FN void explore() {
+    // If it does not, it leaves the prices for a join and sets `branch`.
+    PHASE_FN bool closes_by_bound() {
         int chosen;
         bool is_optimal;
         do {
-            if ((chosen = corners.deepest()) < 0) return;
+            if ((chosen = corners.deepest()) < 0) return true;
             is_optimal = simplex.solve(corners.points + chosen * args.n_objectives);
             if (is_optimal) offer_roundings();
             simplex.follow_prices(costs);
@@ -81,9 +95,11 @@ private:
             fix_dear_items();
         } while (!corners.open.has(chosen));
         defer_distant_corners(corners.gaps[chosen] * NEARBY_GAP);
+        branch = choose_branch(simplex, is_optimal);
+        return false;
+    }
 
-        const Branch branch = choose_branch(simplex, is_optimal);
-        if (closes_by_join(branch.is_uneven)) return;
+    PHASE_FN void branch_out() {
         if (corners.is_full || branch.item < 0) return push_node(branchings);
         ROLLED for (int turn = 0; turn < 2; ++turn) {
             push_node(branchings + 1);
@@ -92,7 +108,7 @@ private:
     }
 
     // Offers the LP's solution rounded down, then up, and turns its shifts into values.
-    LANE_FN void offer_roundings() {
+    PHASE_FN void offer_roundings() {
         auto is_free = [&](int item) { return item < args.n_items && node.free.has(item); };
         sync();
         FOR_SHARED(place, args.n_rows) {
@@ -113,36 +129,47 @@ private:
 
     // An item whose flip alone costs more than every open gap stays as it is.
     PHASE_FN void fix_dear_items() {
-        const f64 gap = corners.widest_gap();
-        node.free.keep_where([&](int item) { return costs[item] <= gap; });
+        const f64 widest = corners.widest_gap();
+        node.free.keep_where([&](int item) { return costs[item] <= widest; });
     }
 
     // These prices suit only the corners near the chosen one. The others get a node of their own.
-    LANE_FN void defer_distant_corners(f64 gap) {
-        if (corners.widest_gap() <= gap || node.free.size() <= FEW_ITEMS) return;
+    LANE_FN void defer_distant_corners(f64 nearby) {
+        if (corners.widest_gap() <= nearby || node.free.size() <= FEW_ITEMS) return;
         push_node(branchings);
-        corners.open.keep_where([&](int c) { return corners.gaps[c] <= gap; });
+        corners.open.keep_where([&](int c) { return corners.gaps[c] <= nearby; });
         FOR_SHARED(w, stale.length) entry(height - 1).corners[w] &= ~corners.open[w];
         fix_dear_items();
     }
 
-    // Where a whole join is too long, a short one of the cheapest moves scouts for points.
-    LANE_FN bool closes_by_join(bool is_uneven) {
-        if (node.free.size() > MOST_MOVES) return false;
+    LANE_FN bool closes_by_join() {
+        const Outcome outcome = list_moves();
+        if (outcome != Outcome::DONE) return outcome == Outcome::INFEASIBLE;
+        return fill_lists() && pair_lists();
+    }
+
+    PHASE_FN Outcome list_moves() {
+        if (node.free.size() > MOST_MOVES) return Outcome::TOO_LARGE;
         if (args.n_rows == args.n_dense) {
             moves.list_items(costs);
-        } else {
-            const Outcome outcome = moves.list_groups(costs, simplex.prices, corners.widest_gap());
-            if (outcome != Outcome::DONE) return outcome == Outcome::INFEASIBLE;
-            corners.close_by_bound(simplex.prices, int(args.n_dense));
-            if (!corners.open.size()) return true;
+            return Outcome::DONE;
         }
-        const f64 gap = larger(corners.widest_gap(), 1e-200);
+        const Outcome outcome = moves.list_groups(costs, simplex.prices, corners.widest_gap());
+        if (outcome != Outcome::DONE) return outcome;
+        corners.close_by_bound(simplex.prices, int(args.n_dense));
+        return corners.open.size() ? Outcome::DONE : Outcome::INFEASIBLE;
+    }
+
+    LANE_FN int list_size() const {
+        return smaller(int(args.list_capacity) / 2, branch.is_uneven ? UNEVEN_LIST : 1 << 30);
+    }
+
+    // Where a whole join is too long, a short one of the cheapest moves scouts for points.
+    PHASE_FN bool fill_lists() {
+        gap = larger(corners.widest_gap(), 1e-200);
         int n_moves = moves.sort(gap);
-        const int size = smaller(int(args.list_capacity) / 2, is_uneven ? UNEVEN_LIST : 1 << 30);
-        Plan plan = planner.plan(n_moves, larger(size * boldness, 2.0));
-        node.work.shared(60 * n_moves, COUNT_LEVELS);
-        const bool is_whole = plan.split >= 0;
+        plan = planner.plan(n_moves, larger(list_size() * boldness, 2.0));
+        is_whole = plan.split >= 0;
         if (!is_whole) {
             n_moves = smaller(n_moves, SCOUT_MOVES);
             plan = {n_moves / 2, 1 << SCOUT_MOVES / 2, 1 << SCOUT_MOVES / 2};
@@ -152,22 +179,26 @@ private:
         ROLLED for (int half = CHEAP; half <= DEAR; ++half) {
             const int first = half == CHEAP ? 0 : plan.split;
             const int end = half == CHEAP ? plan.split : n_moves;
-            if (lists.fill(half, first, end, 2 * size, half == CHEAP ? plan.cheap : plan.dear))
-                continue;
+            const f64 expected = half == CHEAP ? plan.cheap : plan.dear;
+            if (lists.fill(half, first, end, 2 * list_size(), expected)) continue;
             if (is_whole) boldness /= 4;
             return false;
         }
         listed += lists.n_cheap + lists.n_dear;
+        return true;
+    }
+
+    PHASE_FN bool pair_lists() {
         node.work.serial(2000);
-        const i64 before = node.work.total + SORTING_WORK * lists.n_cheap;
-        const i64 most = SCOUT_WORK + (is_whole ? 2 * WORK_PER_SUBSET * size : 0);
-        const bool is_done =
-            Join<T>(corners, lists, rest).pair_all(simplex.prices, gap, plan.split, most);
+        const int allowed = smaller(list_size(), larger(lists.n_cheap + lists.n_dear, SHORT_LISTS));
+        const i64 most = SCOUT_WORK + (is_whole ? 2 * WORK_PER_SUBSET * allowed : 0);
+        Join<T> join(corners, lists, most, rest);
+        const bool is_done = join.pair_all(simplex.prices, gap, plan.split);
         if (!is_whole || corners.is_full) return false;
 
-        const f64 planned = larger(plan.cheap, plan.dear);
-        const i64 taken = larger<i64>(larger(lists.n_cheap, lists.n_dear),
-                                      (node.work.total - before) / WORK_PER_SUBSET);
+        const f64 planned = larger(plan.cheap, plan.dear), size = list_size();
+        const i64 taken =
+            larger<i64>(larger(lists.n_cheap, lists.n_dear), join.spent() / WORK_PER_SUBSET);
         if (!is_done) boldness = smaller(boldness, planned / size) / 4;
         else if (4 * planned > size * boldness) boldness = smaller(planned / f64(taken), 1e100);
         return is_done;
@@ -214,7 +245,7 @@ private:
         push(node.free, node.selected, [&](int w) { return corners.open[w]; }, n_branchings);
     }
 
-    LANE_FN void pop() {
+    PHASE_FN void pop() {
         const Entry top = entry(--height);
         sync();
         FOR_SHARED(w, top.free.length) node.free[w] = top.free[w];

@@ -147,7 +147,7 @@ private:
 
     // Moves the leaving variable to its bound, and flips the items that break even before the
     // entering one does. Returns -1 if nothing can mend the violation.
-    LANE_FN int choose_entering(int place) {
+    PHASE_FN int choose_entering(int place) {
         const f64 amount = violation(place), per_amount = WHOLE_STEP / magnitude(amount);
         const int leaving = basis[place];
         if (leaving < n && node.free.has(leaving) && node.selected.has(leaving) == (amount > 0))

@@ -68,9 +68,7 @@ def test_kernel_compiles(real_cupy, cuobjdump, tmp_path, kernel, in_shared, arch
     log, ptx, cubin = compile_for(real_cupy, architecture, kernel.cuda_source(in_shared))
     assert f"entry function '{ENTRY_POINT}' for 'sm_{architecture}'" in log
     assert int(re.search(r"Used (\d+) registers", log)[1]) <= 96
-    # The proof spills a few words around its calls when it is built for sm_90 and later.
-    allowed = 64 if kernel.name == "proof" and architecture >= 90 else 0
-    assert max(map(int, re.findall(r"(\d+) bytes spill", log))) <= allowed, log
+    assert max(map(int, re.findall(r"(\d+) bytes spill", log))) == 0, log
     if kernel.name == "flips":
         assert "mul.rn.f64" in ptx and "fma." not in ptx  # NumPy rounds after each operation
     else:

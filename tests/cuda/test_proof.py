@@ -1,7 +1,22 @@
 """The proof's lanes on a GPU give their twin's answers, with no race or overrun."""
 
+import re
+
 import pytest
-from proofs import KINDS, AgainstTwin, awkward_problem, cramp, new_proof
+from proofs import (
+    KINDS,
+    AgainstTwin,
+    awkward_problem,
+    cramp,
+    following_problem,
+    new_proof,
+    one_join,
+)
+
+from gpu_mokp._engine.backends import sources
+from gpu_mokp._engine.searches.proof import epoch
+from gpu_mokp._engine.searches.proof.epoch import WARPS
+from gpu_mokp._model.errors import BackendError
 
 from .parity import backend_on
 
@@ -24,7 +39,7 @@ def test_epochs_match(driver, kind, n):
     ("kind", "n", "room"),
     [
         ("even", 70, {}),
-        ("ties", 40, {"list_capacity": 64}),  # its scratch fits shared memory
+        ("ties", 40, {"list_capacity": 64}),
         ("huge", 18, {"list_capacity": 16, "slots": 2, "stack_depth": 6}),
         ("rules", 22, {}),
         ("groups", 70, {}),
@@ -34,3 +49,34 @@ def test_epochs_match(driver, kind, n):
 def test_lanes_are_clean(emulator, monkeypatch, build, kind, n, room):
     cramp(monkeypatch, **room)
     run_epochs(emulator(build), kind, n, 700_000)
+
+
+def run_long_join(driver):
+    """Both lists take several turns of a whole block, and some subsets are probed twice."""
+    lane = one_join(following_problem(22))
+    found, _, reports = AgainstTwin(backend_on(driver)).run(lane, lambda: False)
+    assert len(found) > 1 and reports.listed[0] > 6 * 512
+
+
+@pytest.mark.parametrize("warps", [1, WARPS])
+def test_any_team_gives_the_same_answer(driver, monkeypatch, launches_of, warps):
+    monkeypatch.setattr(epoch, "WARPS", warps)
+    launches = launches_of(driver)
+    run_long_join(driver)
+    for kind, n in [("ties", 40), ("groups", 70), ("even", 600)]:
+        run_epochs(driver, kind, n, 300_000)
+    assert max(launch.threads for launch in launches) == 32 * warps
+
+
+@pytest.mark.parametrize(("build", "warps"), [("address", 2), ("thread", 2), ("thread", WARPS)])
+def test_a_long_join_is_clean(emulator, monkeypatch, build, warps):
+    monkeypatch.setattr(epoch, "WARPS", warps)
+    run_long_join(emulator(build))
+
+
+def test_a_missing_barrier_between_warps_is_caught(emulator, monkeypatch):
+    flattened, barrier = sources.flattened, r"sync\(\);(?=  // the new subsets are in the table)"
+    weak = "sync_warp();"
+    monkeypatch.setattr(sources, "flattened", lambda *all: re.sub(barrier, weak, flattened(*all)))
+    with pytest.raises(BackendError, match="ThreadSanitizer: data race"):
+        run_long_join(emulator("thread"))

@@ -15,7 +15,7 @@ from gpu_mokp._engine.backends.sources import flattened
 FAULTS = {
     "a gap ignores rounding": ("prices[row] * args.roundings[row]", "0"),
     "a small gap counts as none": ("(gaps[c] = gap) >= 0", "(gaps[c] = gap) >= prices[0]"),
-    "an item is fixed too soon": ("costs[item] <= gap", "costs[item] <= 0.8 * gap"),
+    "an item is fixed too soon": ("costs[item] <= widest", "costs[item] <= 0.8 * widest"),
     "costs are rounded up": ("i32(losses[move] * scale)", "i32(losses[move] * scale * 1.2)"),
     "a window is too narrow": ("fixed + per_cost * left", "fixed + 0.7 * per_cost * left"),
     "a window forgets the higher corners": ("f64(above) * SAFELY", "0"),

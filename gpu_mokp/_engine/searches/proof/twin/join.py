@@ -12,8 +12,8 @@ from gpu_mokp._engine.searches.proof.twin.moves import FULL_REACH, Move, by_grou
 from gpu_mokp._engine.searches.proof.twin.node import Node, keys_of
 from gpu_mokp._model.problem import Bools, Floats, Ints
 
-FIRST_ROUND, LONGEST_ROUND, LISTING_WORK, SORTING_WORK = constants(
-    HEADER, "FIRST_ROUND", "LONGEST_ROUND", "LISTING_WORK", "SORTING_WORK"
+SHORTEST_ROUND, LONGEST_ROUND, FIRST_PAIRS, LISTING_WORK, SORTING_WORK = constants(
+    HEADER, "SHORTEST_ROUND", "LONGEST_ROUND", "FIRST_PAIRS", "LISTING_WORK", "SORTING_WORK"
 )
 WIDEST_WINDOW, SAFELY, TYPICAL_LEFT = constants(HEADER, "WIDEST_WINDOW", "SAFELY", "TYPICAL_LEFT")
 
@@ -122,14 +122,18 @@ class Join:
 
     def pair_all(self, most_work: int) -> bool:
         work, count = self._node.work, len(self._dear.costs)
-        start, first, length = work.total, 0, FIRST_ROUND
-        while self._pair_round(np.arange(first, min(first + length, count)), start + most_work):
-            first, spent = first + length, work.total - start
-            if first >= count or spent > most_work:
-                return first >= count
+        start, first, affordable = work.total, 0, FIRST_PAIRS // len(self._cheap.costs)
+        while True:
+            end = min(first + max(min(affordable, LONGEST_ROUND), SHORTEST_ROUND), count)
+            if not self._pair_round(np.arange(first, end), start + most_work):
+                return False
+            if end == count:
+                return True
+            first, spent = end, work.total - start
+            is_hopeless = 8 * spent > most_work and spent * count // first > 2 * most_work
+            if spent > most_work or is_hopeless:
+                return False
             affordable = (most_work - spent) * first // (spent + 1)
-            length = max(min(affordable, LONGEST_ROUND), FIRST_ROUND)
-        return False
 
     def _pair_round(self, pending: Ints, last_work: int) -> bool:
         node, dear, cheap, o = self._node, self._dear, self._cheap, self._node.o

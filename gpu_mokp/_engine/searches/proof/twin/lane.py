@@ -27,7 +27,9 @@ from gpu_mokp._model.problem import Array, Bools, StopCheck
 NEARBY_GAP, FEW_ITEMS, UNEVEN_LIST, SCOUT_MOVES, SCOUT_WORK, WORK_PER_SUBSET = constants(
     HEADER, "NEARBY_GAP", "FEW_ITEMS", "UNEVEN_LIST", "SCOUT_MOVES", "SCOUT_WORK", "WORK_PER_SUBSET"
 )
-NEARLY_WHOLE, UNEVEN, SIZE_STEPS = constants(HEADER, "NEARLY_WHOLE", "UNEVEN", "SIZE_STEPS")
+NEARLY_WHOLE, UNEVEN, SIZE_STEPS, SHORT_LISTS = constants(
+    HEADER, "NEARLY_WHOLE", "UNEVEN", "SIZE_STEPS", "SHORT_LISTS"
+)
 
 
 def run_lanes(
@@ -167,8 +169,7 @@ class Lane:
         gap = max(node.widest_gap, 1e-200)
         moves = moving.within_reach(node, moves, gap)
         size = min(self._room.list_capacity // 2, UNEVEN_LIST if is_uneven else 1 << 30)
-        plan = moving.plan_join(moves, max(size * self._boldness, 2))
-        node.work.shared(60 * len(moves), moving.COUNT_LEVELS)
+        plan = moving.plan_join(node, moves, max(size * self._boldness, 2))
         if plan:
             split = plan.split
         else:
@@ -186,8 +187,8 @@ class Lane:
         self._listed += sum(lengths)
         node.work.serial(2000)
         join = Join(node, cheap, dear, prices, gap)
-        before = node.work.total
-        is_done = join.pair_all(SCOUT_WORK + (2 * WORK_PER_SUBSET * size if plan else 0))
+        before, allowed = node.work.total, min(size, max(sum(lengths), SHORT_LISTS))
+        is_done = join.pair_all(SCOUT_WORK + (2 * WORK_PER_SUBSET * allowed if plan else 0))
         if not plan or node.is_full:
             return False
 

@@ -11,8 +11,8 @@ from gpu_mokp._engine.searches.proof.arguments import HEADER
 from gpu_mokp._engine.searches.proof.twin.node import Node, weigh
 from gpu_mokp._model.problem import Floats, Ints
 
-FULL_REACH, MOST_MOVES, MOST_LINKED, MOST_STEPS, COUNT_LEVELS = constants(
-    HEADER, "FULL_REACH", "MOST_MOVES", "MOST_LINKED", "MOST_STEPS", "COUNT_LEVELS"
+FULL_REACH, MOST_MOVES, MOST_LINKED, MOST_STEPS, COUNT_LEVELS, STEP_WORK = constants(
+    HEADER, "FULL_REACH", "MOST_MOVES", "MOST_LINKED", "MOST_STEPS", "COUNT_LEVELS", "STEP_WORK"
 )
 
 
@@ -129,17 +129,17 @@ def by_group(moves: list[Move]) -> list[list[Move]]:
     return [list(group) for _, group in groupby(moves, key=lambda move: move.group)]
 
 
-def plan_join(moves: list[Move], most: float) -> Plan | None:
-    cheap = dict(_counts(moves, most))
+def plan_join(node: Node, moves: list[Move], most: float) -> Plan | None:
+    cheap = dict(_counts(node, moves, most))
     plans = [
         Plan(len(moves) - taken, cheap[len(moves) - taken], dear)
-        for taken, dear in _counts(moves[::-1], most)
+        for taken, dear in _counts(node, moves[::-1], most)
         if len(moves) - taken in cheap
     ]
     return min(plans, key=lambda plan: plan.cheap + plan.dear, default=None)
 
 
-def _counts(moves: list[Move], most: float) -> Iterator[tuple[int, float]]:
+def _counts(node: Node, moves: list[Move], most: float) -> Iterator[tuple[int, float]]:
     unit, counts, taken = FULL_REACH // (COUNT_LEVELS - 1), np.ones(COUNT_LEVELS), 0
     yield 0, 1.0
     for group in by_group(moves):
@@ -147,6 +147,7 @@ def _counts(moves: list[Move], most: float) -> Iterator[tuple[int, float]]:
         for move in group:
             level = (move.cost + unit // 2) // unit
             added[level:] += counts[: COUNT_LEVELS - level]
+            node.work.shared(STEP_WORK, COUNT_LEVELS)
         counts, taken = counts + added, taken + len(group)
         if counts[-1] > most:
             return
