@@ -102,7 +102,7 @@ def test_wrong_arguments_never_reach_a_kernel():
     right = {
         k: 1 if kind is None else device.allocate((1,), kind) for k, kind in kernel.fields.items()
     }
-    assert len(pack_arguments(kernel, right)) == 12 * 8
+    assert len(pack_arguments(kernel, right)) == len(kernel.fields) * 8
     for wrong in (
         {"weights": device.allocate((1,), np.int64)},
         {"gains": 1},
