@@ -174,6 +174,15 @@ def finish(proof, budget=10**7):
         assert proof.advance(budget, lambda: False)
 
 
+def has_lost_a_corner(proof, archive, front):
+    """Whether a corner is closed that a missing point reaches. Its heirs would inherit that."""
+    goal, known = proof._goal, archive.snapshot()["archive_points"]
+    lowered = np.array(front, np.int64).reshape(-1, known.shape[1]) - goal.margins
+    missing = lowered[~(known >= lowered[:, None]).all(axis=2).any(axis=1)]
+    closed = np.delete(goal.corners, proof._nodes.corners, axis=0)
+    return bool((missing[:, None] >= closed).all(axis=2).any())
+
+
 def proved_front(problem, backend):
     """From nothing. Checks that each selection is feasible and gives its point."""
     proof, archive = new_proof(problem, backend)

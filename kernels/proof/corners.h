@@ -8,7 +8,8 @@ template <class T> struct Corners {
     Node<T>& node;
     const ProofArgs<T>& args;
     const i64 lane;
-    const int o, count;
+    const int o;
+    int count;
     i64* const points;  // (NODE_CORNERS, objectives), without the margins
     f64* const gaps;    // under the latest prices
     const Set open;
@@ -20,14 +21,19 @@ template <class T> struct Corners {
 
     LANE_FN Corners(Node<T>& node, i64 lane, Scratch& scratch)
         : node(node), args(node.args), lane(lane), o(args.n_objectives),
-          count(args.corner_counts[lane]), points(scratch.take<i64>(NODE_CORNERS * o)),
+          points(scratch.take<i64>(NODE_CORNERS * o)),
           gaps(scratch.take<f64>(NODE_CORNERS)),
           open(scratch.take_near<u64>(MASK_WORDS), MASK_WORDS),
           beaten(scratch.take_near<u64>(MASK_WORDS), MASK_WORDS),
           found(scratch.take<i64>(args.slots * o)), probe(scratch.take<i64>(o)) {
+        const i32* given = args.node_corners + lane * args.corner_stride;
+        start_over(args.corner_counts[lane], [&](int c) { return args.corners + i64(given[c]) * o; });
+    }
+
+    template <class Corner> LANE_FN void start_over(int n_corners, Corner corner) {
+        count = n_corners;
         FOR_SHARED(c, count) {
-            const i64* given = args.corners + i64(args.node_corners[lane * NODE_CORNERS + c]) * o;
-            ROLLED for (int j = 0; j < o; ++j) points[c * o + j] = given[j];
+            ROLLED for (int j = 0; j < o; ++j) points[c * o + j] = corner(c)[j];
             gaps[c] = c == count / 2;  // the first prices are for the middle corner
         }
         FOR_SHARED(w, beaten.length) beaten[w] = 0;

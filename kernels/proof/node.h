@@ -50,7 +50,8 @@ template <class T> struct ProofArgs {
     i64 work_limit;
 
     const u64* node_items;    // (lanes, 2 * n_words): the free items, then the selected ones
-    const i32* node_corners;  // (lanes, NODE_CORNERS)
+    const i32* node_corners;  // (lanes, corner_stride)
+    i64 corner_stride;
     const i32* corner_counts;
     const f64* boldnesses;
 

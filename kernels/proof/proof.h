@@ -4,6 +4,7 @@
 #include "proof/branch.h"
 #include "proof/join.h"
 #include "proof/plan.h"
+#include "proof/raising.h"
 
 namespace proof {
 
@@ -14,6 +15,7 @@ constexpr int SCOUT_MOVES = 14;
 constexpr int SCOUT_WORK = 40000;
 constexpr int WORK_PER_SUBSET = 120;  // what pairing should take
 constexpr int SHORT_LISTS = 4096;     // shorter ones may take as long to pair as these
+constexpr int RESTART_ROOM = 2;
 
 // A node on the stack.
 struct Entry {
@@ -28,11 +30,12 @@ template <class T> struct Lane {
     Node<T> node;
     Simplex<T> simplex;
     Corners<T> corners;
+    Raiser<T> raiser;
     Moves<T> moves;
     Planner<T> planner;
     Lists<T> lists;
     f64* const costs;  // per free item, under the latest prices
-    const Set stale;   // corners to start again, once the host has raised them
+    const Set stale;   // corners to start again, once they are raised
     const Scratch rest;
     // Ties make a join cheaper than its plan, and many rows make it dearer. This is the ratio that
     // the last one showed, and it passes on to the node's children.
@@ -48,8 +51,9 @@ template <class T> struct Lane {
 
     LANE_FN Lane(const ProofArgs<T>& args, i64 lane, Scratch& scratch)
         : args(args), lane(lane), n_words(args.n_words), node(args, scratch),
-          simplex(node, scratch), corners(node, lane, scratch), moves(node, scratch),
-          planner(moves, scratch), lists(moves, scratch), costs(scratch.take<f64>(args.n_items)),
+          simplex(node, scratch), corners(node, lane, scratch), raiser(corners, scratch),
+          moves(node, scratch), planner(moves, scratch), lists(moves, scratch),
+          costs(scratch.take<f64>(args.n_items)),
           stale(scratch.take<u64>(MASK_WORDS), MASK_WORDS), rest(scratch),
           boldness(args.boldnesses[lane]) {}
 
@@ -59,6 +63,7 @@ template <class T> struct Lane {
                !corners.is_full) {
             pop();
             if (!closes_by_bound() && !closes_by_join()) branch_out();
+            if (!height && goes_on()) start();
         }
         report();
     }
@@ -69,9 +74,17 @@ private:
         push_root([&](int w) { return corners.all(w); });
     }
 
+    // A new start that the work limit cuts short is mostly done again, so it needs ample room.
+    LANE_FN bool goes_on() {
+        if (corners.is_full || RESTART_ROOM * node.work.total >= args.work_limit) return false;
+        sync();
+        return stale.size() && raiser.raise(stale);
+    }
+
     PHASE_FN void report() {
         ROLLED for (int k = 0; k < height; ++k) set_aside_beaten(entry(k).corners);
         push_root([&](int w) { return stale[w]; });
+        ROLLED for (int k = 0; k < height; ++k) raiser.in_given_terms(entry(k).corners);
         FOR_SHARED(k, height) args.open_stamps[k * args.n_lanes + lane] = k;
         if (thread() != 0) return;
         args.n_open[lane] = height;

@@ -90,14 +90,15 @@ class Kernel:
         return _fields(self)
 
     @lru_cache(256)  # noqa: B019 (a kernel is only a name, so keeping one costs nothing)
-    def scratch_bytes(self, header: str, **sizes: int) -> int:
-        """What all the `scratch.take<Type>(count)` and `take_near` in that one file come to.
+    def scratch_bytes(self, *headers: str, **sizes: int) -> int:
+        """What all the `scratch.take<Type>(count)` and `take_near` in just those files come to.
 
         A count is arithmetic on constants and on `sizes`, in which `args.x` is called `x`.
         """
         names = _constants(self.header) | sizes | {"WARPS": self.warps}
         pieces = (
             self._element(kind).itemsize * eval(count, _FUNCTIONS, names)
+            for header in headers
             for kind, count in _takes(header)
         )
         return sum(-(-piece // _ALIGNMENT) * _ALIGNMENT for piece in pieces)

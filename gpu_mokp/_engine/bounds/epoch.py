@@ -38,7 +38,7 @@ class DiveEpoch(Epoch[tuple[Dives]]):
         is_wide = table.n_columns >= _WIDE and m <= MOST_WIDE_ROWS
         kernel = Kernel(HEADER, np.dtype(np.int64), _WARPS if is_wide else 1)
         headers = "team/warps.h", "bounds/select.h", "bounds/tableau.h"
-        scratch = sum(kernel.scratch_bytes(header, **sizes) for header in headers)
+        scratch = kernel.scratch_bytes(*headers, **sizes)
         scratch += 4 * 64 * -(-max(m + table.n_objectives, MOST_WIDE_ROWS) // 8)  # `for_rows`
         output = table.n_items // 8 + 4 * CORE + 8 * (m * (m + 3) + table.n_objectives + 6)
         return Footprint(kernel, output, scratch)

@@ -32,7 +32,7 @@ class Room:
 @dataclass(frozen=True, eq=False)
 class Tasks(PerLane):
     node_items: Array
-    node_corners: Array  # (lanes, NODE_CORNERS)
+    node_corners: Array  # (lanes, at most NODE_CORNERS)
     corner_counts: Array
     boldnesses: Floats
 

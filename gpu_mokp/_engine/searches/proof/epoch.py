@@ -21,19 +21,18 @@ from gpu_mokp._engine.searches.proof.arguments import (
 from gpu_mokp._engine.searches.proof.rows import Rows
 from gpu_mokp._model.problem import Ints, StopCheck
 
-_PARTS = ("node", "simplex", "corners", "moves", "plan", "lists", "join", "proof")
+_PARTS = ("node", "simplex", "corners", "raising", "moves", "plan", "lists", "join", "proof")
 _HEADERS = ("team/warps.h", *(f"proof/{part}.h" for part in _PARTS))
-(WARPS,) = constants(HEADER, "FULL_TEAM")
+WARPS, BLOCK, OVERHANG = constants(HEADER, "FULL_TEAM", "BLOCK", "OVERHANG")
 
 
 def footprint(rows: Rows, room: Room) -> Footprint:
     kernel = Kernel(HEADER, rows.columns.dtype, WARPS)
-    block, overhang = constants(HEADER, "BLOCK", "OVERHANG")
     sizes = {name: size for name, size in vars(rows).items() if isinstance(size, int)}
     sizes |= {"list_capacity": room.list_capacity, "slots": room.slots}
     sizes |= {"n": rows.n_items, "o": rows.n_objectives, "d": rows.n_dense, "rows": rows.n_rows}
-    sizes |= {"room": room.list_capacity + block, "stride": room.list_capacity + overhang}
-    scratch_bytes = sum(kernel.scratch_bytes(header, **sizes) for header in _HEADERS)
+    sizes |= {"room": room.list_capacity + BLOCK, "stride": room.list_capacity + OVERHANG}
+    scratch_bytes = kernel.scratch_bytes(*_HEADERS, **sizes)
     output_bytes = room.slots * FoundOutput.slot_bytes(rows.n_objectives, 8 * rows.n_words)
     output_bytes += room.stack_depth * 8 * (2 * rows.n_words + MASK_WORDS + 2)
     return Footprint(kernel, output_bytes, scratch_bytes)
@@ -60,6 +59,7 @@ class ProofEpoch(Epoch[Outcome]):
             for field in fields(Reports)
         }
         arguments = device.arguments(rows, self.goal, room, self.tasks)
+        arguments |= {"corner_stride": self.tasks.node_corners.shape[1]}
         arguments |= found.arguments | stacks.arguments | reports
         if not device.launch(kernel, arguments, lanes, scratch_bytes, should_stop):
             return None

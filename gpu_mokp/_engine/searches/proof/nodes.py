@@ -51,13 +51,15 @@ class Nodes:
         return Nodes(*per_node, self.corners[corners])
 
     def tasks(self) -> Tasks:
-        table = np.zeros((len(self), NODE_CORNERS), np.int32)
-        table[np.arange(NODE_CORNERS) < self.counts[:, None]] = self.corners
+        table = np.zeros((len(self), self.counts.max()), np.int32)
+        table[np.arange(table.shape[1]) < self.counts[:, None]] = self.corners
         return Tasks(self.items, table, self.counts.astype(np.int32), self.boldnesses)
 
     def cut(self, size: int) -> "Nodes":
         """The same work in nodes of 1 to `size` corners."""
         pieces = -(-self.counts // size)
+        if (pieces == 1).all():
+            return self
         node, piece = unroll(np.zeros_like(pieces), pieces)
         counts = np.minimum(self.counts[node] - size * piece, size)
         shares = self.shares[node] * counts / self.counts[node]
@@ -75,7 +77,8 @@ class Nodes:
         """What the lanes of these nodes left open."""
         lanes, entries, width = unfinished.lanes, unfinished.entries, self.items.shape[1]
         masks = np.ascontiguousarray(entries[:, width:-1]).view(np.uint8)
-        entry, place = np.nonzero(np.unpackbits(masks, axis=1, bitorder="little"))
+        bits = np.unpackbits(masks, bitorder="little").view(bool)
+        entry, place = np.divmod(np.flatnonzero(bits), NODE_CORNERS)
         corners = self.corners[(self.counts.cumsum() - self.counts)[lanes[entry]] + place]
         counts = np.bincount(entry, minlength=len(lanes))
         shares = self.shares[lanes] * counts / self.counts[lanes]

@@ -6,7 +6,7 @@ import subprocess
 from itertools import product
 
 import pytest
-from proofs import KINDS, cramp, finish, new_proof, solved
+from proofs import KINDS, cramp, has_lost_a_corner, new_proof, solved
 
 from gpu_mokp._engine.backends import cpu, open_backend
 from gpu_mokp._engine.backends.sources import flattened
@@ -29,7 +29,11 @@ FAULTS = {
     "a scout closes its node": ("!is_whole || corners.is_full", "false"),
     "a lost point is forgotten": ("is_full |= slot == args.slots", "false"),
     "a beaten corner is dropped": ("stale[w] |= mask[w] & corners.beaten[w]", "0"),
+    "a corner is raised too far": ("point[j] + 1", "point[j] + 2"),
+    "a corner stands in for another's": ("raised_origins[other] == raised_origins[c]", "true"),
+    "a raised corner forgets its origin": ("origins[c] = raised_origins[c]", "origins[c] = 0"),
 }
+ROOMS = {}, {"list_capacity": 16, "slots": 1}, {"list_capacity": 16, "work_limit": 100_000}
 SHOWN_BY = {
     "a gap ignores rounding": ["ties", "repeats", "following", "rules"],
     "a rule's item is outranked": ["rules", "groups"],
@@ -58,13 +62,15 @@ def false_proofs(library, monkeypatch, number, seeds, kinds=KINDS):
     monkeypatch.setattr(cpu, "load_libraries", lambda: {"faulty": library})
     ctypes.c_int.in_dll(library, "fault").value = number
     backend = open_backend("cpu", 1)
-    for seed, kind, room in product(seeds, kinds, ({}, {"list_capacity": 16, "slots": 1})):
+    for seed, kind, room in product(seeds, kinds, ROOMS):
         cramp(monkeypatch, **room)
         problem, front = solved(kind, seed)
         # With most of the front known, the gaps are as tight as they get.
         for known in ([], front[1::2]):
             proof, archive = new_proof(problem, backend, known)
-            finish(proof)
+            while proof.can_go_on:
+                proof.advance(10**7, lambda: False)
+                yield has_lost_a_corner(proof, archive, front)
             archive.merge()
             yield sorted(archive.points.tolist()) != front
 

@@ -9,6 +9,7 @@ from proofs import (
     awkward_problem,
     cramp,
     finish,
+    has_lost_a_corner,
     new_proof,
     programmed_front,
     proved_front,
@@ -86,6 +87,17 @@ def test_every_margin_on_the_way_holds(backend, monkeypatch, kind):
                 assert share_found(archive.points, np.array(front) - proof.margins) == 1
                 n_checked += 1
     assert n_checked
+
+
+@every_kind
+@pytest.mark.parametrize("work_limit", [30_000, 100_000, 300_000])
+def test_a_lane_that_raises_its_own_corners_loses_none(backend, monkeypatch, kind, work_limit):
+    cramp(monkeypatch, list_capacity=16, work_limit=work_limit)
+    for problem, front in (solved(kind, seed) for seed in SEEDS):
+        proof, archive = new_proof(problem, backend, front[::3])
+        while proof.can_go_on:
+            proof.advance(10**7, lambda: False)
+            assert not has_lost_a_corner(proof, archive, front)
 
 
 def test_a_margin_covers_the_ends_of_the_front(backend):

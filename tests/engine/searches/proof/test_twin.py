@@ -8,7 +8,15 @@ from gpu_mokp._engine.backends import open_backend
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
-    ("n", "room"), [(22, {}), (30, {"list_capacity": 16, "slots": 3}), (130, {})], ids=str
+    ("n", "room"),
+    [
+        (22, {}),
+        (18, {"list_capacity": 16, "slots": 2, "stack_depth": 6}),
+        (30, {"list_capacity": 16, "slots": 3}),
+        (20, {"list_capacity": 16, "work_limit": 200_000}),
+        (130, {}),
+    ],
+    ids=str,
 )
 def test_epochs_match(monkeypatch, kind, n, room):
     cramp(monkeypatch, **room)

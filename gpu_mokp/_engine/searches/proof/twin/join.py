@@ -142,10 +142,11 @@ class Join:
             order = np.lexsort((partners, -cheap.sums[partners, :o].sum(axis=1), subsets))
             lucky, firsts, counts = np.unique(subsets[order], return_index=True, return_counts=True)
             for subset, partner in zip(lucky, partners[order[firsts]], strict=True):
-                point = node.sums[:o] + (dear.sums[subset] + cheap.sums[partner])[:o]
-                node.offer(point, dear.items(subset) + cheap.items(partner))
-                if node.is_full:
-                    return False
+                if not node.is_full:
+                    point = node.sums[:o] + (dear.sums[subset] + cheap.sums[partner])[:o]
+                    node.offer(point, dear.items(subset) + cheap.items(partner))
+            if node.is_full:
+                return False
             pending = lucky[counts > 1]
             if not len(pending) or node.work.total > last_work:
                 return not len(pending)

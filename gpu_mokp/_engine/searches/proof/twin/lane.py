@@ -21,14 +21,15 @@ from gpu_mokp._engine.searches.proof.rows import Rows
 from gpu_mokp._engine.searches.proof.twin import moves as moving
 from gpu_mokp._engine.searches.proof.twin.join import Join, list_subsets
 from gpu_mokp._engine.searches.proof.twin.node import Matrix, Node, highest, weigh
+from gpu_mokp._engine.searches.proof.twin.raising import raised
 from gpu_mokp._engine.searches.proof.twin.simplex import Simplex
 from gpu_mokp._model.problem import Array, Bools, StopCheck
 
 NEARBY_GAP, FEW_ITEMS, UNEVEN_LIST, SCOUT_MOVES, SCOUT_WORK, WORK_PER_SUBSET = constants(
     HEADER, "NEARBY_GAP", "FEW_ITEMS", "UNEVEN_LIST", "SCOUT_MOVES", "SCOUT_WORK", "WORK_PER_SUBSET"
 )
-NEARLY_WHOLE, UNEVEN, SIZE_STEPS, SHORT_LISTS = constants(
-    HEADER, "NEARLY_WHOLE", "UNEVEN", "SIZE_STEPS", "SHORT_LISTS"
+NEARLY_WHOLE, UNEVEN, SIZE_STEPS, SHORT_LISTS, RESTART_ROOM = constants(
+    HEADER, "NEARLY_WHOLE", "UNEVEN", "SIZE_STEPS", "SHORT_LISTS", "RESTART_ROOM"
 )
 
 
@@ -58,9 +59,13 @@ class Lane:
         self._simplex = Simplex(self._node, goal.strides)
         bits = np.unpackbits(task.node_items.copy().view(np.uint8), bitorder="little").view(bool)
         free, ones = bits.reshape(2, -1)[:, : self._rows.n_items]
-        self._root = _Entry(free, ones, np.ones(len(corners), bool), 0)
-        self._stack, self._stale = [self._root], ~self._root.corners
+        self._items, self._origins = (free, ones), np.arange(len(corners))
+        self._start()
         self._boldness, self._listed = float(task.boldnesses), 0
+
+    def _start(self) -> None:
+        self._stale = np.zeros(len(self._origins), bool)
+        self._stack = [_Entry(*self._items, ~self._stale, 0)]
 
     def run(self, should_stop: StopCheck) -> Outcome | None:
         node, room = self._node, self._room
@@ -75,8 +80,22 @@ class Lane:
             node.work.serial(500)
             node.work.shared(20 * self._rows.n_words, self._rows.n_items)
             self._explore(entry.branchings)
+            if not self._stack and self._goes_on():
+                self._start()
         stack = [entry._replace(corners=self._unbeaten(entry.corners)) for entry in self._stack]
-        return self._outcome([*stack, self._root._replace(corners=self._stale)])
+        return self._outcome([*stack, _Entry(*self._items, self._stale, 0)])
+
+    def _goes_on(self) -> bool:
+        node, stale = self._node, self._stale
+        if node.is_full or RESTART_ROOM * node.work.total >= self._room.work_limit:
+            return False
+        higher = stale.any() and raised(
+            node.corners[stale], self._origins[stale], node.found, node.work
+        )
+        if higher:
+            node.start_over(higher[0])
+            self._origins = higher[1]
+        return bool(higher)
 
     def _unbeaten(self, corners: Bools) -> Bools:
         self._stale |= corners & self._node.beaten
@@ -203,6 +222,7 @@ class Lane:
     def _outcome(self, stack: list[_Entry]) -> Outcome:
         node, n_words = self._node, self._rows.n_words
         free, ones, corners, branchings = map(np.array, zip(*stack, strict=True))
+        corners = corners @ (self._origins[:, None] == np.arange(self._origins.max() + 1))
         words = [_words(free, n_words), _words(ones, n_words), _words(corners, MASK_WORDS)]
         entries = np.column_stack([*words, branchings.astype(np.uint64)])
         selections = np.array(node.selections, bool).reshape(-1, self._rows.n_items)

@@ -52,12 +52,16 @@ class Node:
         self.sums: Ints = np.zeros(self.rows.n_rows, np.int64)
         self.work = Work()
 
-        self.corners, self.margins, self._slots = corners, margins, slots
-        self.gaps = (np.arange(len(corners)) == len(corners) // 2).astype(float)
-        self.open, self.beaten = np.zeros((2, len(corners)), bool)
+        self.margins, self._slots = margins, slots
+        self.start_over(corners)
         self.found: Ints = np.empty((0, self.o), np.int64)
         self.selections: list[Bools] = []
         self.is_full = False
+
+    def start_over(self, corners: Ints) -> None:
+        self.corners = corners
+        self.gaps = (np.arange(len(corners)) == len(corners) // 2).astype(float)
+        self.open, self.beaten = np.zeros((2, len(corners)), bool)
 
     def signs(self, items: Ints) -> Ints:
         return np.where(self.selected[items], -1, 1)
