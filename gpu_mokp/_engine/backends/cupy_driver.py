@@ -78,21 +78,26 @@ def likely_gpu() -> int:
 
 
 class CupyDriver:
-    """Works on the current GPU. CUDA keeps one for each thread, so another thread must name it."""
+    """Works on one GPU, by default the current one, from whichever thread calls it."""
 
     def __init__(self, gpu: int | None = None) -> None:
         self._cupy = cupy = import_cupy()
         self._kernels: dict[str, Any] = {}
-        with _reported("to find a GPU"):
-            if gpu is not None:
-                cupy.cuda.runtime.setDevice(gpu)
-            properties = cupy.cuda.runtime.getDeviceProperties(cupy.cuda.runtime.getDevice())
+        self._gpu = current_gpu(cupy) if gpu is None else gpu
+        with self._on_gpu("to find a GPU"):
+            properties = cupy.cuda.runtime.getDeviceProperties(self._gpu)
         name = properties["name"].decode(errors="replace")
         self.description = f"{name}, sm_{properties['major']}{properties['minor']}"
         self.multiprocessors: int = properties["multiProcessorCount"]
 
+    @contextmanager
+    def _on_gpu(self, doing: str) -> Iterator[None]:
+        with _reported(doing):
+            self._cupy.cuda.runtime.setDevice(self._gpu)  # a new thread starts on the first
+            yield
+
     def free_bytes(self, wanted: int) -> int:
-        with _reported("to measure its memory"):
+        with self._on_gpu("to measure its memory"):
             pool = self._cupy.get_default_memory_pool()
             if (free := self._free_beside(pool)) >= wanted:
                 return free
@@ -105,11 +110,11 @@ class CupyDriver:
         return min(free, max(limit - pool.total_bytes(), 0)) if limit else free
 
     def allocate(self, shape: tuple[int, ...], dtype: DTypeLike) -> Buffer:
-        with _reported("to allocate"):
+        with self._on_gpu("to allocate"):
             return self.wrap(self._cupy.empty(shape, dtype))
 
     def upload(self, array: Array) -> Buffer:
-        with _reported("to copy to the device"):
+        with self._on_gpu("to copy to the device"):
             return self.wrap(self._cupy.asarray(array))
 
     @staticmethod
@@ -118,16 +123,16 @@ class CupyDriver:
         return Buffer(array, array.data.ptr, np.dtype(array.dtype))
 
     def download(self, buffer: Buffer, rows: int | None) -> Array:
-        with _reported("to copy from the device"):
+        with self._on_gpu("to copy from the device"):
             return buffer.owner[:rows].get()
 
     def launch(
         self, source: str, blocks: int, threads: int, shared_bytes: int, parameters: list[Any]
     ) -> None:
         if source not in self._kernels:
-            with _reported("to compile a kernel"):
+            with self._on_gpu("to compile a kernel"):
                 module = self._cupy.RawModule(code=source, options=COMPILER_OPTIONS)
                 self._kernels[source] = module.get_function(ENTRY_POINT)
-        with _reported("in a kernel"):
+        with self._on_gpu("in a kernel"):
             self._kernels[source]((blocks,), (threads,), tuple(parameters), shared_mem=shared_bytes)
             self._cupy.cuda.get_current_stream().synchronize()
