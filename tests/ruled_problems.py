@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from gpu_mokp._engine.searches.guided.search import GuidedSearch
+from gpu_mokp._engine.searches.default import DefaultSearch
 from gpu_mokp._engine.settings import make_settings
 from gpu_mokp._model.problem import Problem, SparseRows
 
 
 def guided(problem, backend, lanes=4):
     """The guided search alone, without the proof."""
-    return GuidedSearch(problem, make_settings(problem, {"seed": 1, "lanes": lanes}), backend)
+    search = DefaultSearch(problem, make_settings(problem, {"seed": 1, "lanes": lanes}), backend)
+    search.proof.tally.is_out_of_reach = True
+    return search
 
 
 def sparse_rows(rows):

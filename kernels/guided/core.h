@@ -34,6 +34,7 @@ template <class T> struct GuidedArgs {
     const i64* list_sizes;  // 0: no join
     const i64* list_levels;
     const i64* work_limits;
+    const i64* first_rounds;
     i64 list_capacity;
     i64 n_walks;
     i64 walk_length;
@@ -54,7 +55,7 @@ template <class T> struct GuidedArgs {
     i64* reports;  // (lanes, REPORT_LENGTH)
 };
 
-enum Report { STEPS, FINDS, PAIRS, WORK, LISTED, JOINED, PARTNERS, REPORT_LENGTH };
+enum Report { STEPS, FINDS, PAIRS, WORK, LISTED, JOINED, PARTNERS, ROUNDS, REPORT_LENGTH };
 
 template <class T> struct Core {
     const GuidedArgs<T>& args;

@@ -7,7 +7,7 @@
 
 // The lane stops only between rounds, so what it finds does not depend on the team's size.
 // Rounds double in length, so that few of them overflow the slots.
-constexpr int FIRST_ROUND = 32, LONGEST_ROUND = 512;
+constexpr int LONGEST_ROUND = 512;
 // Work is counted, never timed. These are roughly nanoseconds on one core.
 constexpr i64 LISTING_WORK = 12, LINE_WORK = 8, PAIRS_PER_WORK = 2;
 constexpr i64 FIRST_JOIN_STAMP = 1ll << 40;
@@ -101,8 +101,9 @@ template <class T> LANE_FN int join(Core<T>& core, Scratch scratch) {
     const int walked = core.n_found();
     int joined = 0, n_found = walked;
     while (joined < left.count && work < work_limit && n_found - walked < args.join_slots / 2) {
-        const int longest = smaller(larger(joined, FIRST_ROUND), LONGEST_ROUND);
-        const int round = smaller(longest, left.count - joined);
+        const int longest = larger<int>(joined, args.first_rounds[core.lane]);
+        const int round = smaller(smaller(longest, LONGEST_ROUND), left.count - joined);
+        if (thread() == 0) ++core.report()[ROUNDS];
         FOR_SHARED(k, round) pass.pair_up(joined + k);
         const i64 effort = core.warps.sum(pass.dear_work * PAIRS_PER_WORK + pass.pairs);
         work = listing + effort / PAIRS_PER_WORK;

@@ -4,6 +4,9 @@ import logging
 import os
 import subprocess
 import sys
+import threading
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import numpy as np
@@ -141,3 +144,23 @@ def test_arrays_make_the_round_trip(cupy, shape):
     buffer = driver.upload(array)
     for rows in (None, 1, 9):
         np.testing.assert_array_equal(driver.download(buffer, rows), array[:rows], strict=True)
+
+
+def test_every_thread_works_on_the_gpu_that_was_current_at_first(monkeypatch):
+    current, used = threading.local(), []
+    runtime = SimpleNamespace(
+        getDevice=lambda: getattr(current, "gpu", 0),
+        setDevice=lambda gpu: setattr(current, "gpu", gpu),
+        getDeviceProperties=lambda gpu: defaultdict(int, name=b"GPU"),
+    )
+
+    def empty(shape, dtype):
+        used.append(runtime.getDevice())
+        return SimpleNamespace(data=SimpleNamespace(ptr=0), dtype=dtype)
+
+    cupy = SimpleNamespace(cuda=SimpleNamespace(runtime=runtime), empty=empty)
+    monkeypatch.setitem(sys.modules, "cupy", cupy)
+    runtime.setDevice(1)
+    with ThreadPoolExecutor(1) as other:
+        other.submit(CupyDriver().allocate, (1,), np.int64).result()
+    assert used == [1]

@@ -158,9 +158,10 @@ def test_progress_shows_how_the_proof_stands(lumpy, monkeypatch):
     assert any(text.startswith("proving it to within ") for text in shown)
 
 
-def test_a_version_2_checkpoint_goes_on_with_its_proof(tmp_path):
-    expected = json.loads((FIXTURES / "checkpoint_v2.json").read_text())
-    checkpoint = shutil.copy(FIXTURES / "checkpoint_v2_guided.npz", tmp_path)
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_saved_checkpoint_goes_on_with_its_proof(tmp_path, version):
+    expected = json.loads((FIXTURES / f"checkpoint_v{version}.json").read_text())
+    checkpoint = shutil.copy(FIXTURES / f"checkpoint_v{version}_guided.npz", tmp_path)
     assert len(load_checkpoint(checkpoint).state["proof_node_counts"])
     saved = resume(checkpoint)
     assert saved.objectives.tolist() == expected["saved"]

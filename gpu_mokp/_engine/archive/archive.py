@@ -7,17 +7,25 @@ from copy import copy
 import moocore
 import numpy as np
 
+from gpu_mokp._engine.archive.curve import spans
 from gpu_mokp._engine.archive.filter import Filter
 from gpu_mokp._engine.archive.thinning import thin
+from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Array, Bools, Bytes, Ints
 
 # The record of a selection that is kept whole: this mark, then its place on the shelf.
 _SHELVED = 0xFFFFFFFF
+_MOST_SHELVES = 16
 
 
-def non_dominated(points: Ints) -> Bools:
-    """Of equal points, only the first counts."""
-    return moocore.is_nondominated(points, maximise=True)
+def non_dominated(points: Ints, known: Filter | None = None) -> Bools:
+    """Of equal points, only the first counts. Only a device gains from `known`: see `Backend`."""
+    if points.shape[1] != 2:
+        return moocore.is_nondominated(points, maximise=True)
+    order = ascending(-points[:, 0], -points[:, 1])  # thrice as quick, and a proof merges often
+    heights, is_kept = points[:, 1].take(order), np.ones(len(points), bool)
+    is_kept[order[1:]] = heights[1:] > np.maximum.accumulate(heights)[:-1]
+    return is_kept
 
 
 class Archive:
@@ -32,7 +40,7 @@ class Archive:
         n_objectives: int,
         record_bytes: int,
         capacity: int,
-        sieve: Callable[[Ints], Bools] = non_dominated,
+        sieve: Callable[[Ints, Filter], Bools] = non_dominated,
     ) -> None:
         self._sieve = sieve
         self.points: Ints = np.empty((0, n_objectives), np.int64)
@@ -113,12 +121,12 @@ class Archive:
         started = time.perf_counter()
         batches = [(self.points, self.records), *self._backlog]
         points = np.concatenate([points for points, _ in batches])
-        kept = np.flatnonzero(self._sieve(points))
+        kept = np.flatnonzero(self._sieve(points, self.filter))
+        self.points = points.take(kept, axis=0)
         if len(kept) > capacity:
-            chosen, spacing = thin(points[kept], capacity)
-            self.spacing = np.ceil(np.ptp(points[kept], axis=0) * spacing).astype(np.int64)
-            kept, self.thinned = kept[chosen], True
-        self.points = points[kept]
+            chosen, spacing = thin(self.points, capacity)
+            self.spacing = np.ceil(spans(self.points) * spacing).astype(np.int64)
+            kept, self.points, self.thinned = kept[chosen], self.points.take(chosen, axis=0), True
         self.records = _take_rows([records for _, records in batches], kept)
         self._clear_shelf()
         self.filter = Filter(self.points)
@@ -126,8 +134,8 @@ class Archive:
         self._seconds_per_point = (time.perf_counter() - started) / len(points)
 
     def _clear_shelf(self) -> None:
-        """Keep only the selections that a record still refers to."""
-        if self._shelf:
+        """Keep only the selections that a record still refers to, once the others are many."""
+        if len(self._shelf) > _MOST_SHELVES or sum(map(len, self._shelf)) > 1.25 * len(self.points):
             heads = _heads(self.records)
             shelved = heads[:, 0] == _SHELVED
             self._shelf = (_take_rows(list(self._shelf), heads[shelved, 1].astype(np.int64)),)

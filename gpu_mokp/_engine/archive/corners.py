@@ -49,7 +49,7 @@ def raise_corners(
     if not len(front.points):
         return corners, np.arange(len(corners))
     if corners.shape[1] <= 2:
-        return _staircase(corners, front.points, bottom)
+        return _staircase(corners, front, bottom)
     is_covered = covers(front, corners)
     covered = np.flatnonzero(is_covered)
     if not len(covered):
@@ -69,10 +69,10 @@ def raise_corners(
     return raised[order], parents[order]
 
 
-def _staircase(corners: Ints, points: Ints, bottom: Ints) -> tuple[Ints, Ints]:
+def _staircase(corners: Ints, front: Filter, bottom: Ints) -> tuple[Ints, Ints]:
     if len(bottom) == 1:
-        return points.max(axis=0, keepdims=True) + 1, np.zeros(1, np.int64)
-    steps = points[np.argsort(points[:, 0])] + 1
+        return front.points.max(axis=0, keepdims=True) + 1, np.zeros(1, np.int64)
+    steps = front.points.take(front.order, axis=0) + 1
     raised = np.column_stack([np.append(bottom[0], steps[:, 0]), np.append(steps[:, 1], bottom[1])])
     return raised, np.searchsorted(corners[:, 0], raised[:, 0], side="right") - 1
 

@@ -7,6 +7,11 @@ import numpy as np
 from gpu_mokp._model.problem import Floats, Ints
 
 
+def spans(points: Ints) -> Ints:
+    """Each objective's best less its worst. NumPy is slow to reduce along the other axis."""
+    return np.array([np.ptp(column) for column in points.T])
+
+
 def unit_cube(points: Ints) -> Floats:
     """(objectives, points): each objective scaled to run from 0 to 1."""
     columns = np.ascontiguousarray(points.T)

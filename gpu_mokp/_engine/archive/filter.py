@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpu_mokp._engine.archive.curve import morton_codes, unit_cube
+from gpu_mokp._engine.archive.curve import morton_codes, spans, unit_cube
+from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Array, Bools, Ints
 
 FAN = 8
@@ -22,16 +23,20 @@ class Filter:
         self.points = points
 
     @cached_property
+    def spans(self) -> Ints:
+        return spans(self.points)
+
+    @cached_property
     def order(self) -> Ints:
         """The points as the tree's leaves have them."""
         points = self.points
         is_line = points.shape[1] <= 2 or len(points) <= FAN
-        return np.argsort(points[:, 0] if is_line else morton_codes(unit_cube(points)))
+        return ascending(points[:, 0] if is_line else morton_codes(unit_cube(points)))
 
     @cached_property
     def _levels(self) -> list[Ints]:
         """From the root down, (objectives, entries): each entry is the maxima of FAN below it."""
-        entries, levels = self.points[self.order].T, []
+        entries, levels = self.points.take(self.order, axis=0).T, []
         while True:
             count = entries.shape[1]
             padded = np.full((len(entries), max(1, -(-count // FAN)) * FAN), np.iinfo(np.int64).min)

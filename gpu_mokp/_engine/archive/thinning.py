@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from gpu_mokp._engine.archive.curve import bits_per_axis, morton_codes, unit_cube
+from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Floats, Ints
 
 _RIM_SHARE = 0.25
@@ -22,9 +23,9 @@ def thin(points: Ints, count: int) -> tuple[Ints, float]:
         return _along_curve(cube, count), 1 / count
     kept = np.zeros(len(points), bool)
     kept[extremes] = True
-    kept[_rim(cube, int((count - len(extremes)) * _RIM_SHARE))] = True
+    kept[_rim(points, cube, int((count - len(extremes)) * _RIM_SHARE))] = True
     rest = np.flatnonzero(~kept)
-    chosen, spacing = _over_surface(cube[:, rest], count - int(kept.sum()))
+    chosen, spacing = _over_surface(cube.take(rest, axis=1), count - int(kept.sum()))
     kept[rest[chosen]] = True
     return np.flatnonzero(kept), spacing
 
@@ -46,15 +47,15 @@ def _along_curve(cube: Floats, count: int) -> Ints:
     return np.sort(order[rank + np.minimum(skipped, len(order) - count)])
 
 
-def _rim(cube: Floats, count: int) -> Ints:
+def _rim(points: Ints, cube: Floats, count: int) -> Ints:
     pairs = list(combinations(range(len(cube)), 2))
     each = count // len(pairs)
     if each < 2:
         return np.empty(0, np.int64)
-    descending = [np.argsort(-column, kind="stable") for column in cube[:-1]]
+    descending = [ascending(-column) for column in points.T[:-1]]
     chosen = []
     for first, second in pairs:
-        record = np.maximum.accumulate(cube[second, descending[first]])
+        record = np.maximum.accumulate(cube[second].take(descending[first]))
         front = descending[first][np.diff(record, prepend=-1) > 0]
         chosen.append(front[_along_curve(cube[:, front][[first, second]], each)])
     return np.concatenate(chosen)
@@ -65,7 +66,7 @@ def _over_surface(cube: Floats, count: int) -> tuple[Ints, float]:
     if count == 0:
         return np.empty(0, np.int64), 1.0
     codes = morton_codes(cube)
-    order = np.argsort(codes, kind="stable")
+    order = ascending(codes)
     # The higher the first bit in which neighbours differ, the earlier a wall comes between them.
     heights = np.frexp(codes[order[1:]] ^ codes[order[:-1]])[1]
     lowest = np.sort(heights)[-max(count - 1, 1)]

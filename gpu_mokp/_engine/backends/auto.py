@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any
 
+from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.cuda import fits_shared_memory
 from gpu_mokp._engine.backends.epoch import Parts
 from gpu_mokp._engine.backends.paired import PairedBackend, Rehearse, Run
@@ -152,8 +153,8 @@ class AutoBackend(PairedBackend):
         else:
             notices.warning("%s; going on with the CPU", error)
 
-    def non_dominated(self, points: Ints) -> Bools:
-        return (self._gpu if self._gpu_ran_last else self.cpu).non_dominated(points)
+    def non_dominated(self, points: Ints, known: Filter | None = None) -> Bools:
+        return (self._gpu if self._gpu_ran_last else self.cpu).non_dominated(points, known)
 
     def close(self) -> None:
         self._review()

@@ -2,6 +2,7 @@
 
 from typing import Any, Generic
 
+from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.device import Arguments, Device
 from gpu_mokp._engine.backends.epoch import Epoch, Outcome, Parts, ResidentEpoch, State, joined
 from gpu_mokp._engine.backends.sieve import sieve
@@ -12,6 +13,7 @@ class CompiledBackend:
     def __init__(self, device: Device) -> None:
         self.device = device
         self.name, self.description = device.name, device.description
+        self.epochs_at_once = device.launches_at_once
 
     def run(self, epoch: Epoch[Outcome], should_stop: StopCheck) -> Outcome | None:
         batch = _batch_size(self.device, epoch, len(epoch), 0)
@@ -28,8 +30,8 @@ class CompiledBackend:
     def keep(self, state: State) -> "_Lanes[State]":
         return _Lanes(self.device, state)
 
-    def non_dominated(self, points: Ints) -> Bools:
-        return sieve(self.device, points)
+    def non_dominated(self, points: Ints, known: Filter | None = None) -> Bools:
+        return sieve(self.device, points, known)
 
     def close(self) -> None:
         self.device.close()

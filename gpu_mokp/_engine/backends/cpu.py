@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import threading
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
@@ -17,6 +18,7 @@ from gpu_mokp._model.control_groups import cpu_quotas
 from gpu_mokp._model.problem import Array, Bytes, StopCheck
 
 _POLL_SECONDS = 0.01
+_PAGE = 4096
 _Counter = ctypes.c_int64 * 1
 
 
@@ -34,8 +36,22 @@ def _address(array: Array) -> int:
         return array.ctypes.data
 
 
+class _Scratch(threading.local):
+    """Each thread's own, in pages that no other thread's prefetcher touches."""
+
+    _memory: Bytes = np.empty(0, np.uint8)
+    _address = 0
+
+    def address(self, size: int) -> int:
+        if size and len(self._memory) < size + 2 * _PAGE:
+            self._memory = np.empty(size + size // 2 + 2 * _PAGE, np.uint8)
+            self._address = -(-self._memory.ctypes.data // _PAGE) * _PAGE
+        return self._address
+
+
 class CpuDevice(Device):
     name = "cpu"
+    launches_at_once = 3  # threads that run out of lanes go on to the next launch
 
     def __init__(self, threads: int | None = None, instruction_set: str | None = None) -> None:
         super().__init__()
@@ -46,7 +62,7 @@ class CpuDevice(Device):
         self._functions: dict[str, Any] = {}
         self._threads = threads or available_threads()
         self._pool = ThreadPoolExecutor(self._threads, "lanes")
-        self._scratch: Bytes = np.empty(0, np.uint8)
+        self._scratch = _Scratch()
         self.description = f"{instruction_set}, {self._threads} thread{'s' * (self._threads > 1)}"
 
     def upload(self, array: Array) -> Buffer:
@@ -72,20 +88,28 @@ class CpuDevice(Device):
         should_stop: StopCheck | None = None,
     ) -> bool:
         function, packed = self._function(kernel), pack_arguments(kernel, arguments)
-        next_lane = _Counter()
-        scratches = self._scratch_addresses(min(self._threads, n_lanes), scratch_bytes)
-        if len(scratches) == 1 and not should_stop:
-            function(packed, next_lane, n_lanes, scratches[0])
-            return True
-        running = [self._pool.submit(function, packed, next_lane, n_lanes, s) for s in scratches]
+        next_lane, n_threads = _Counter(), min(self._threads, n_lanes)
+
+        def take_lanes() -> None:
+            function(packed, next_lane, n_lanes, self._scratch.address(scratch_bytes))
+
+        # A caller that need not watch for a stop takes lanes too, and so waits for no other launch.
+        running = [self._pool.submit(take_lanes) for _ in range(n_threads - (not should_stop))]
         try:
-            while wait(running, _POLL_SECONDS if should_stop else None).not_done:
-                if should_stop and should_stop():
+            if not should_stop:
+                take_lanes()
+            while should_stop and wait(running, _POLL_SECONDS).not_done:
+                if should_stop():
                     return False
         finally:
             # Even on an exception, no thread may outlive the arrays that it writes.
             next_lane[0] = n_lanes
-            wait(running)
+            for each in running:
+                if not each.cancel():
+                    each.exception()
+        for each in running:
+            if not each.cancelled():
+                each.result()  # there may have been no memory for its scratch
         return True
 
     def _function(self, kernel: Kernel) -> Any:
@@ -95,16 +119,6 @@ class CpuDevice(Device):
             function.restype = None
             self._functions[name] = function
         return self._functions[name]
-
-    def _scratch_addresses(self, count: int, size: int) -> list[int]:
-        if not size:
-            return [0] * count
-        page = 4096  # a page apart, so that no thread's prefetcher takes another's lines
-        stride = (size // page + 2) * page
-        if len(self._scratch) < count * stride + page:
-            self._scratch = np.empty(count * stride + page, np.uint8)
-        first = -(-self._scratch.ctypes.data // page) * page
-        return [first + thread * stride for thread in range(count)]
 
     def close(self) -> None:
         self._pool.shutdown()

@@ -29,6 +29,7 @@ class Buffer:
 class Device(ABC):
     name: str
     description: str
+    launches_at_once = 1
 
     def __init__(self) -> None:
         self._held: WeakKeyDictionary[Any, dict[Any, Arguments]] = WeakKeyDictionary()

@@ -7,13 +7,13 @@ epochs hold the same object, so it must never be changed in place.
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, Self, TypeVar, cast
 
 from gpu_mokp._engine.backends.device import Arguments, Device
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import Kernel
-from gpu_mokp._model.problem import Ints, StopCheck
+from gpu_mokp._model.problem import Array, Ints, StopCheck
 
 Outcome = TypeVar("Outcome", bound=tuple[PerLane, ...])
 State = TypeVar("State", bound=PerLane)
@@ -30,7 +30,7 @@ class Footprint(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Parts(ABC, Generic[Outcome]):
     def parts(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return dict(vars(self))
 
     def per_lane(self) -> dict[str, PerLane]:
         return {name: part for name, part in self.parts().items() if isinstance(part, PerLane)}
@@ -44,6 +44,10 @@ class Parts(ABC, Generic[Outcome]):
     @abstractmethod
     def work(self, outcome: Outcome) -> Ints:
         """Each lane's counted work in this epoch, in any one unit that goes with its time."""
+
+    def longest_warps(self, outcome: Outcome) -> Array:
+        """The part of that which falls to each lane's busiest warp, by default an even share."""
+        return self.work(outcome) / self.footprint().kernel.warps
 
 
 @dataclass(frozen=True, eq=False)

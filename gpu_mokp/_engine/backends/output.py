@@ -36,8 +36,8 @@ class Output:
         counted, *columns = self._buffers
         counts = self._device.download(counted)
         used = int(counts.max())
-        slot, lane = np.nonzero(np.arange(used)[:, None] < counts)
-        places = slot * len(counts) + lane
+        places = np.flatnonzero(np.arange(used, dtype=counts.dtype)[:, None] < counts)
+        lane = places % len(counts)
         copies = (self._device.download(column, max(1, used)) for column in columns)
         return [lane, *(rows.reshape(-1, *rows.shape[2:]).take(places, 0) for rows in copies)]
 

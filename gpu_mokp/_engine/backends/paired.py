@@ -5,6 +5,7 @@ from contextlib import suppress
 from copy import deepcopy
 from typing import Any, Generic
 
+from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.epoch import Epoch, Outcome, Parts, ResidentEpoch, State
 from gpu_mokp._engine.backends.journal import Journal
 from gpu_mokp._engine.backends.protocol import Backend, ResidentLanes
@@ -18,6 +19,8 @@ Rehearse = Callable[[], Callable[[Backend, StopCheck], object]]
 
 class PairedBackend:
     """The `cuda` backend: every epoch runs on the GPU, and a fault ends the run."""
+
+    epochs_at_once = 1
 
     def __init__(self, cpu: Backend, gpu: Backend) -> None:
         self.cpu, self._gpu = cpu, gpu
@@ -36,8 +39,8 @@ class PairedBackend:
     def dispatch(self, epoch: Parts[Any], run: Run, rehearse: Rehearse) -> Any:
         return run(self._gpu)
 
-    def non_dominated(self, points: Ints) -> Bools:
-        return self._gpu.non_dominated(points)
+    def non_dominated(self, points: Ints, known: Filter | None = None) -> Bools:
+        return self._gpu.non_dominated(points, known)
 
     def close(self) -> None:
         self.cpu.close()

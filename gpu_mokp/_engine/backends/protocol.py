@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.epoch import Epoch, Outcome, ResidentEpoch, State
 from gpu_mokp._model.problem import Bools, Ints, StopCheck
 
@@ -15,6 +16,7 @@ class ResidentLanes(Protocol[State]):
 
 class Backend(Protocol):
     description: str
+    epochs_at_once: int  # that threads may give it
 
     @property
     def name(self) -> str:
@@ -26,7 +28,10 @@ class Backend(Protocol):
     def keep(self, state: State) -> ResidentLanes[State]:
         """Lanes that go on from `state`, which they may change in place."""
 
-    def non_dominated(self, points: Ints) -> Bools:
-        """Of equal points, only the first counts. It works even once the device has failed."""
+    def non_dominated(self, points: Ints, known: Filter | None = None) -> Bools:
+        """Of equal points, only the first counts. It works even once the device has failed.
+
+        `known` is the filter of the first points, if none of those covers another.
+        """
 
     def close(self) -> None: ...

@@ -1,4 +1,4 @@
-"""Finds the non-dominated points on a device. With many objectives moocore takes seconds."""
+"""Finds the non-dominated points on a device. moocore has one thread, and knows no filter."""
 
 from contextlib import suppress
 
@@ -7,6 +7,7 @@ import numpy as np
 from gpu_mokp._engine.archive import Filter, non_dominated
 from gpu_mokp._engine.backends.device import Buffer, Device
 from gpu_mokp._engine.backends.sources import Kernel
+from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.problem import Array, Bools, Bytes, Ints, StopCheck
 
@@ -15,29 +16,41 @@ _FEWEST_POINTS = 4000
 _QUERIES_PER_LANE = 256
 
 
-def sieve(device: Device, points: Ints) -> Bools:
+def sieve(device: Device, points: Ints, known: Filter | None = None) -> Bools:
     """The same answer as `non_dominated`, which also stands in for a device that has failed."""
-    if points.shape[1] > 3 and len(points) >= _FEWEST_POINTS:
+    n_known = len(known.points) if known else 0
+    is_quicker = points.shape[1] > 3 or (points.shape[1] == 3 and 2 * n_known > len(points))
+    if is_quicker and len(points) >= _FEWEST_POINTS:
         with suppress(BackendError):
-            return sieve_on(device, points)
+            return sieve_on(device, points, known)
     return non_dominated(points)
 
 
-def sieve_on(device: Device, points: Ints) -> Bools:
+def sieve_on(device: Device, points: Ints, known: Filter | None = None) -> Bools:
+    known = known or Filter(points[:0])
+    is_narrow = max(points.max(), -points.min()) < 2**30
+    dtype, n_known = np.dtype(np.int32 if is_narrow else np.int64), len(known.points)
+
+    def uncovered(front: Filter, queries: Array) -> Bools:
+        covered = covered_on(device, front, queries.astype(dtype, copy=False), _QUERIES_PER_LANE)
+        assert covered is not None  # nothing asked it to stop
+        return covered == 0
+
+    is_kept = np.ones(len(points), bool)
+    if 0 < n_known < len(points):
+        is_kept[n_known:] = uncovered(known, points[n_known:])
+    if not len(fresh := n_known + np.flatnonzero(is_kept[n_known:])):
+        return is_kept
     # A point has a higher rank than those that it dominates, or equals and precedes. With rank as
     # one more objective, a point is out if another covers it one rank above its own.
-    count = len(points)
-    ranks = np.empty(count, np.int64)
-    ranks[np.argsort(-points.sum(axis=1), kind="stable")] = np.arange(count, 0, -1)
-    known = Filter(np.column_stack([points, ranks]))
-    dtype = np.dtype(np.int32 if np.abs(points).max() < 2**30 else np.int64)
-    queries = known.points.astype(dtype)[known.order]  # neighbours in the tree share its nodes
-    queries[:, -1] += 1
-    covered = covered_on(device, known, queries, _QUERIES_PER_LANE)
-    assert covered is not None  # nothing asked it to stop
-    kept = np.empty(count, bool)
-    kept[known.order] = covered == 0
-    return kept
+    rivals, ranks = points.take(fresh, axis=0), np.zeros(len(points), np.int64)
+    ranks[fresh[ascending(-np.einsum("ij->i", rivals))]] = np.arange(len(fresh), 0, -1)
+    ranked = Filter(np.column_stack([rivals, ranks[fresh]]))
+    order = np.append(known.order, fresh[ranked.order])  # neighbours in a tree share its nodes
+    queries = np.empty((len(order), points.shape[1] + 1), dtype)
+    queries[:, :-1], queries[:, -1] = points.take(order, axis=0), ranks[order] + 1
+    is_kept[order] = uncovered(ranked, queries)
+    return is_kept
 
 
 def covered_on(

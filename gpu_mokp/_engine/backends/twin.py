@@ -11,6 +11,7 @@ from gpu_mokp._model.problem import StopCheck
 class NumpyBackend:
     name = "numpy"
     description = "1 thread"
+    epochs_at_once = 1
     non_dominated = staticmethod(non_dominated)
 
     def run(self, epoch: Epoch[Outcome], should_stop: StopCheck) -> Outcome | None:

@@ -5,7 +5,7 @@ from collections import Counter
 from contextlib import ExitStack, closing
 from typing import Any
 
-from gpu_mokp._engine.archive import non_dominated
+from gpu_mokp._engine.archive import Filter, non_dominated
 from gpu_mokp._engine.backends.cpu import CpuDevice, available_threads
 from gpu_mokp._engine.backends.epoch import Epoch, Outcome, State
 from gpu_mokp._engine.backends.sieve import sieve
@@ -18,6 +18,8 @@ from gpu_mokp._model.problem import Bools, Ints, StopCheck
 
 class ClusterBackend:
     """Starting raises `Stopped` once `is_interrupted()`."""
+
+    epochs_at_once = 1
 
     def __init__(
         self,
@@ -51,14 +53,14 @@ class ClusterBackend:
     def keep(self, state: State) -> ShardedLanes[State]:
         return ShardedLanes(self._crew, state, self._is_interrupted)
 
-    def non_dominated(self, points: Ints) -> Bools:
+    def non_dominated(self, points: Ints, known: Filter | None = None) -> Bools:
         """The archive stays on the client, whose cores are idle between epochs."""
         try:
             device = CpuDevice()
         except BackendError:
             return non_dominated(points)
         with closing(device):
-            return sieve(device, points)
+            return sieve(device, points, known)
 
     def close(self) -> None:
         self._close()

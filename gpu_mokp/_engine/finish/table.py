@@ -6,7 +6,7 @@ import numpy as np
 
 from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.bounds.sums import weigh
-from gpu_mokp._engine.finish.sorting import ascending
+from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Array, Bytes, Floats, Ints, Problem
 
 HEADER = "finish/fill.h"

@@ -10,8 +10,8 @@ import numpy as np
 
 from gpu_mokp._engine.bounds.sums import unroll
 from gpu_mokp._engine.finish.recipes import Recipes
-from gpu_mokp._engine.finish.sorting import ascending
 from gpu_mokp._engine.finish.table import Table
+from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Array, Bools, Bytes, Ints, StopCheck
 
 _MOST_SELECTIONS, _MOST_CELLS = 1024, 1 << 21  # in one batch

@@ -15,10 +15,10 @@ from gpu_mokp._engine.bounds.epsilon import Proved
 from gpu_mokp._engine.finish.filling import Additions, FillEpoch
 from gpu_mokp._engine.finish.packing import pack
 from gpu_mokp._engine.finish.recipes import Recipes, flip
-from gpu_mokp._engine.finish.sorting import ascending
 from gpu_mokp._engine.run.placement import Placement
 from gpu_mokp._engine.searches.proof.covering import covers_on
 from gpu_mokp._engine.searches.protocol import Prover, Search
+from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.errors import BackendError, notices
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Array, Bytes, Ints, Problem, StopCheck

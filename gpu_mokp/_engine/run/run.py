@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -151,7 +151,9 @@ class _Run:
         search, request = self.search, self.request
         last_iteration = self.limits.iterations
         saved_at = self._elapsed()
-        with progress_bar(self.settings.algorithm, request.progress) as show:
+        with progress_bar(self.settings.algorithm, request.progress) as show, ExitStack() as stack:
+            if self.prover:
+                stack.callback(self.prover.halt)
             while not (reason := self._stop_reason()):
                 search.advance(last_iteration or MOST_ITERATIONS, self._should_stop)
                 proof = self.prover.standing if self.prover and request.progress else ""

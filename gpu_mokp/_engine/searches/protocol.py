@@ -62,6 +62,9 @@ class Prover(Protocol):
     def standing(self) -> str:
         """How the proof stands, in a few words."""
 
+    def halt(self) -> None:
+        """End what `advance` left running. A later `advance` takes it up again."""
+
     def bounds(self) -> Bounds:
         """From its own LPs; call `front` first."""
 

@@ -25,7 +25,7 @@ class Imitation(CpuDevice):
         self.compiled = threading.Event()
         self.compiled.set()
         self.is_broken = self.breaks_next = False
-        self.awaited = self.rehearsed = 0  # launches on the search's own thread, and on another
+        self.awaited = self.rehearsed = 0  # launches that the search waits for, and the others
 
     def upload(self, array):
         return super().upload(array.copy())
@@ -36,7 +36,7 @@ class Imitation(CpuDevice):
         return super().download(buffer, rows).copy()
 
     def launch(self, *arguments):
-        is_awaited = threading.current_thread() is threading.main_thread()
+        is_awaited = not isinstance(threading.current_thread(), auto._Errand)
         self.awaited += is_awaited
         self.rehearsed += not is_awaited
         self.compiled.wait()

@@ -6,7 +6,7 @@ from ruled_problems import are_feasible, awkward_problem, feasible_selections
 from gpu_mokp._engine.backends import NumpyBackend, cpu
 from gpu_mokp._engine.backends.compiled import CompiledBackend
 from gpu_mokp._engine.finish import packing, table, twin
-from gpu_mokp._engine.finish.sorting import ascending
+from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Problem
 
 

@@ -47,9 +47,10 @@ def test_a_signal_writes_the_front_and_says_how_to_go_on(cli, tmp_path, number, 
 def test_from_python_the_front_is_on_the_exception(monkeypatch):
     add = Archive.add
 
-    def add_and_signal(*given):
-        os.kill(os.getpid(), signal.SIGTERM)
-        add(*given)
+    def add_and_signal(archive, points, records):
+        if len(points) > 10:
+            os.kill(os.getpid(), signal.SIGTERM)
+        add(archive, points, records)
 
     monkeypatch.setattr(Archive, "add", add_and_signal)
     instance = generate(100)

@@ -44,17 +44,6 @@ class Anchors(PerLane):
             *(np.zeros((count, width), np.int32) for width in widths),
         )
 
-    def changes(self, rows: Ints) -> Ints:
-        """(rows, anchors, moves): what each move adds to each of `rows`, (rows, items)."""
-        anchors, width = np.arange(len(self))[:, None], max(int(self.core_sizes.max()), 1)
-        items = self.members if self.ends.shape[1] else self.members[:, :width]
-        held = self.selections[anchors, items >> 3] >> (7 - (items & 7)) & 1
-        signs, is_real = 1 - 2 * held.astype(np.int64), np.arange(width) < self.core_sizes[:, None]
-        if not self.ends.shape[1]:
-            return rows.take(items, axis=1) * (signs * is_real)
-        totals = (rows.take(items, axis=1) * signs).cumsum(axis=2)
-        return np.diff(totals[:, anchors, self.ends[:, :width] - 1], prepend=0) * is_real
-
     def starts(self) -> tuple[Ints, Bytes]:
         """The points and records of the starting selections that are feasible."""
         is_feasible = (self.slacks >= 0).all(axis=1)

@@ -9,6 +9,7 @@ from gpu_mokp._model.problem import Array, Ints
 HEADER = "guided/guided.h"
 # The sizes of the walk's core and of the join's, and a lane's reach in the units of its lists.
 BLOCK, CORE, LEVELS = constants(HEADER, "BLOCK", "CORE", "LEVELS")
+(LONGEST_ROUND,) = constants(HEADER, "LONGEST_ROUND")  # subsets that a join pairs up at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,7 @@ class Aims(PerLane):
     list_sizes: Ints
     list_levels: Ints
     work_limits: Ints
+    first_rounds: Ints
     margins: Array  # (lanes, objectives)
 
 
@@ -65,3 +67,4 @@ class Reports(PerLane):
     listed: Ints  # subsets of the left half
     joined: Ints  # those of them that were paired up
     partners: Ints  # subsets of the right half
+    rounds: Ints

@@ -25,6 +25,7 @@ class Group(NamedTuple):
     weightings: Floats  # the same, for the objectives' own units
     units: Floats  # the lane's units in one unit of the relaxation
     rates: Floats  # (lanes, constraints): the gap that one unit of spare room adds, dearest first
+    spans: Ints  # (lanes, 2): the most spare room that flips can leave in the first two rows
     typical_costs: Floats  # of the walk's items, in the walk's units
     first_reaches: Floats  # a guess from the core alone; these two are in the relaxation's units
     heights: Floats  # what the prices allow any selection that differs only in the core
@@ -39,9 +40,9 @@ def lay_out(relaxation: Relaxation, anchors: Anchors, dtype: DTypeLike) -> Group
     rates = _padded(anchors.prices, spare)[lanes, order]
     overloads = -_padded(anchors.slacks, spare)[lanes, order]
     # These two are (lanes, rows, moves).
-    changes = anchors.changes(relaxation.profits).swapaxes(0, 1)
-    loads = anchors.changes(relaxation.weights)
-    loads = np.concatenate([loads, 0 * loads[:spare]])[order, lanes]
+    changes, loads = _changes(anchors, relaxation.profits, relaxation.weights)
+    changes = changes.swapaxes(0, 1)
+    loads = (np.concatenate([loads, 0 * loads]) if spare else loads)[order, lanes]
 
     weightings = anchors.directions / relaxation.profit_scales
     losses = -(changes * weightings[:, :, None]).sum(axis=1)
@@ -67,9 +68,24 @@ def lay_out(relaxation: Relaxation, anchors: Anchors, dtype: DTypeLike) -> Group
     cores = Cores(bases, flips, sizes, *walk)
     first_reaches = costs[:, :16].max(axis=1) + np.abs(gaps) / 2
     heights = (anchors.points * weightings).sum(axis=1) + gaps
-    return Group(
-        cores, anchors.directions, weightings, units, rates, typical_costs, first_reaches, heights
-    )
+    spans = np.maximum(np.abs(loads[:, :2]).sum(axis=2) - overloads[:, :2], 1)
+    scales = anchors.directions, weightings, units, rates
+    return Group(cores, *scales, spans, typical_costs, first_reaches, heights)
+
+
+def _changes(anchors: Anchors, *tables: Ints) -> list[Ints]:
+    """For each table of (rows, items), (rows, anchors, moves): what each move adds to each row."""
+    lanes, width = np.arange(len(anchors))[:, None], max(int(anchors.core_sizes.max()), 1)
+    is_compound = anchors.ends.shape[1] > 0
+    items = (anchors.members if is_compound else anchors.members[:, :width]).astype(np.intp)
+    held = anchors.selections.take(lanes * anchors.selections.shape[1] + (items >> 3))
+    signs = (held << (items.astype(np.uint8) & 7)).view(np.int8) >> 7 | 1
+    is_real = np.arange(width) < anchors.core_sizes[:, None]
+    if not is_compound:
+        return [rows.take(items, axis=1) * (signs * is_real) for rows in tables]
+    totals = ((rows.take(items, axis=1) * signs).cumsum(axis=2) for rows in tables)
+    lasts = anchors.ends[:, :width] - 1
+    return [np.diff(sums[:, lanes, lasts], prepend=0) * is_real for sums in totals]
 
 
 def _walk_tables(
@@ -94,4 +110,5 @@ def _walk_tables(
 
 def _padded(array: Array, extra: int) -> Array:
     """With `extra` zeros along the last axis."""
-    return np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, extra)]) if extra else array
+    zeros = np.zeros((*array.shape[:-1], extra), array.dtype)
+    return np.concatenate([array, zeros], axis=-1) if extra else array

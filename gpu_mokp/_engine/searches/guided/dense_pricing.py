@@ -22,6 +22,7 @@ class Batch(NamedTuple):
     heights: Floats  # over the free items; infinite where no LP was solved
     work: int  # roughly nanoseconds on one core
     is_doubtful: bool  # whether the LP looks infeasible
+    state: dict[str, Array]  # the pricing's, once the batch counts
 
 
 class DensePricing:
@@ -51,7 +52,7 @@ class DensePricing:
             return None
 
         is_new = (orders.places >= n_known) & (orders.places < len(self._directions))
-        self.state = {
+        state = {
             name: np.concatenate([known, getattr(dives, name)[is_new]])
             for name, known in self.state.items()
         }
@@ -67,4 +68,4 @@ class DensePricing:
             ends=np.zeros((count, 0), np.int32),
         )
         work = int(dive_work(table, dives.pivots + dives.decided).sum())
-        return Batch(anchors, dives.heights, work, bool((dives.status == INFEASIBLE).any()))
+        return Batch(anchors, dives.heights, work, bool((dives.status == INFEASIBLE).any()), state)

@@ -10,6 +10,7 @@ from gpu_mokp._engine.searches.guided.cores import FEW_PRICES, Group
 from gpu_mokp._engine.searches.guided.epoch import step_work
 
 WORK_PER_ITERATION = 1000  # of one lane, besides one step of a walk
+SHORTEST_EPOCH = 32  # iterations
 FEWEST_SLOTS, MOST_SLOTS = 512, 4096
 _SHORTEST_WALK, _MOST_WALKS = 256, 16  # one for each warp of a lane
 _MOST_WALKED = 0.9
@@ -26,7 +27,7 @@ def epoch_length(iterations: int) -> int:
 
     So epochs grow quickly while they are short, and slowly after that.
     """
-    return max(min(max(iterations // 4, 32), 2048), min(iterations // 24, 8192))
+    return max(min(max(iterations // 4, SHORTEST_EPOCH), 2048), min(iterations // 24, 8192))
 
 
 def effort_for(iterations: int, group: Group, archive: Archive) -> Effort:

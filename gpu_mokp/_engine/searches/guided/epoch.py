@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from gpu_mokp._engine.archive import Filter
+from gpu_mokp._engine.backends.cuda import WARP
 from gpu_mokp._engine.backends.device import Device
 from gpu_mokp._engine.backends.epoch import Epoch, Footprint
 from gpu_mokp._engine.backends.output import FoundOutput
@@ -12,7 +13,7 @@ from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.backends.sources import Kernel, constants
 from gpu_mokp._engine.searches.guided.arguments import CORE, HEADER, Aims, Allowance, Cores, Reports
 from gpu_mokp._engine.searches.guided.twin.lanes import run_lanes
-from gpu_mokp._model.problem import Ints, StopCheck
+from gpu_mokp._model.problem import Array, Ints, StopCheck
 
 (OVERHANG,) = constants(HEADER, "OVERHANG")
 WARPS = 16  # for each lane, on a GPU
@@ -75,3 +76,10 @@ class GuidedEpoch(Epoch[tuple[Found, Reports]]):
     def work(self, outcome: tuple[Found, Reports]) -> Ints:
         reports, m = outcome[1], self.aims.spare_shifts.shape[1]
         return reports.work + reports.steps * step_work(m)
+
+    def longest_warps(self, outcome: tuple[Found, Reports]) -> Array:
+        """A warp takes whole walks, and 32 subsets of each round of the join."""
+        reports, n_walks = outcome[1], self.allowance.n_walks
+        walking = (self.work(outcome) - reports.work) * -(-n_walks // WARPS) / n_walks
+        shares = np.minimum(WARP * np.maximum(reports.rounds, 1) / np.maximum(reports.joined, 1), 1)
+        return walking + reports.work * shares

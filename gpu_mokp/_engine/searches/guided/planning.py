@@ -9,7 +9,6 @@ from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.bounds.arguments import Plans, Table
 from gpu_mokp._engine.bounds.relaxation import Relaxation
-from gpu_mokp._engine.bounds.sums import weigh
 from gpu_mokp._engine.random import Keys, below, draw
 from gpu_mokp._model.problem import Bytes, Floats, Ints
 
@@ -100,9 +99,9 @@ class Planner:
             return np.zeros((len(keys), 0), np.uint8)
         rivals = below(draw(keys[:, None], _FIRST_DRAW + 8 + np.arange(_MOST_RIVALS)), size)
         weightings = directions / self._relaxation.profit_scales
-        merits = np.array(
-            [weigh(*each) for each in zip(weightings, archive.points[rivals].mT, strict=True)]
-        )
+        merits = np.zeros(rivals.shape)
+        for weights, values in zip(weightings.T, archive.points.T, strict=True):
+            merits += weights[:, None] * values[rivals]
         counts = _MOST_RIVALS >> below(draws, 7)
         merits[np.arange(_MOST_RIVALS) >= counts[:, None]] = -np.inf
         chosen = rivals[np.arange(len(keys)), merits.argmax(axis=1)]

@@ -1,10 +1,13 @@
 """Decides when anchors are made, and which of them the lanes visit."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.backends.pipeline import Commit, Job
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.bounds.heights import MOST_DIRECTIONS, Bounds, unpriced_bounds
 from gpu_mokp._engine.bounds.refutation import has_refutation
@@ -13,8 +16,9 @@ from gpu_mokp._engine.directions import progressive_directions
 from gpu_mokp._engine.random import derive_keys, lane_keys
 from gpu_mokp._engine.searches.guided.anchors import AnchorStore
 from gpu_mokp._engine.searches.guided.dense_pricing import Batch, DensePricing
-from gpu_mokp._engine.searches.guided.planning import Planner
+from gpu_mokp._engine.searches.guided.planning import Orders, Planner
 from gpu_mokp._engine.searches.guided.sparse_pricing import SparsePricing
+from gpu_mokp._engine.snapshots import prefixed, section
 from gpu_mokp._model.problem import Array, Ints, Problem, StopCheck
 
 _MOST_PLACES = 2048
@@ -22,7 +26,7 @@ _ANCHOR_BITS = 1 << 30  # what the anchors' selections may take
 _FIRST_CREDIT, _BATCH_WORK = 20_000_000, 400_000_000
 _SPREAD = 128  # places; until there are so many, every epoch adds some, whatever the credit
 _COUNTS = (
-    *("n_ready", "work", "is_refuted", "_is_doubted", "_was_tried"),
+    *("n_ready", "work", "is_refuted", "_was_tried"),
     *("_n_batches", "_next", "_revisit", "_credit", "_cost"),
 )
 
@@ -38,9 +42,11 @@ class AnchorPool:
     """A place is a direction with its present anchor. Places are filled in order, in batches.
 
     Where anchors dive, that goes round and round. Pricing earns its credit from the lanes' work.
+    At most one batch is under way.
     """
 
-    def __init__(self, problem: Problem, lanes: int, seed: int) -> None:
+    def __init__(self, problem: Problem, lanes: int, seed: int, archive: Archive) -> None:
+        self._archive = archive
         self.relaxation = relaxation = Relaxation(problem)
         self._lanes, self._seed, self.size = lanes, seed, count_anchors(problem, lanes)
         self._directions = progressive_directions(self.size, problem.n_objectives)
@@ -53,61 +59,52 @@ class AnchorPool:
         self.n_ready = self.work = self._n_batches = self._next = self._revisit = 0
         self._credit, self._cost = _FIRST_CREDIT, 1  # the latter of an anchor in the last batch
         self.is_refuted = relaxation.contradicted
-        self._is_doubted = self._was_tried = False
+        self._was_tried = False  # to prove that nothing is feasible
 
     @property
     def is_quick(self) -> bool:
         """Whether the first batch takes so little that it may overrun a limit."""
         return self._pricing.is_quick
 
-    def prepare(self, backend: Backend, archive: Archive, should_stop: StopCheck) -> bool:
-        """Make the anchors that are due. False if stopped first; whole batches remain."""
-        should_stop = _lasting(should_stop)
-        if not self._n_batches and not self.start(backend, archive, should_stop):
-            return False
-        while self._credit > 0:
-            room = min(self._lanes - len(self.fresh), self.size - self._next)
-            if not room or (self._n_batches == 1 and self._pricing.is_rough and len(self.fresh)):
-                break
+    @property
+    def can_be_visited(self) -> bool:
+        """The first few anchors wait for the second batch, unless that takes long."""
+        return self._n_batches > (not self._pricing.is_rough)
+
+    def order(self) -> "Pricing | None":
+        """The batch that is due, if any. The first spans the front."""
+        if not self._n_batches:
+            o = self._directions.shape[1]
+            count = 1 if o == 1 else o + 1 + 2 * self.is_quick
+        else:
             count = max(self._credit // self._cost, self.n_ready)
             count = max(min(count, _BATCH_WORK // self._cost), self._pricing.smallest_batch)
-            if should_stop() or not self._make(min(count, room), backend, archive, should_stop):
-                return False
-        return self._settle_doubt(archive, should_stop) and not should_stop()
-
-    def start(self, backend: Backend, archive: Archive, should_stop: StopCheck) -> bool:
-        """The first batch, which spans the front."""
-        o = self._directions.shape[1]
-        count = min(self._lanes, 1 if o == 1 else o + 1 + 2 * self.is_quick)
-        return self._make(
-            count, backend, archive, (lambda: False) if self.is_quick else should_stop
-        )
-
-    def _make(self, count: int, backend: Backend, archive: Archive, should_stop: StopCheck) -> bool:
+        waiting = 0 if self.can_be_visited else len(self.fresh)
+        count = min(count, self._lanes - waiting, self.size - self._next)
+        if self._credit <= 0 or not count:
+            return None
         places = self._next + np.arange(count)
         keys = derive_keys(lane_keys(self._seed, count, self._n_batches), 1)
         orders = self.planner.orders(
-            places, self._directions[places], keys, archive, self.store.selections
+            places, self._directions[places], keys, self._archive, self.store.selections
         )
-        if (batch := self._pricing.make(orders, backend, should_stop)) is None:
-            return False
-        self._commit(places, batch)
-        return True
+        return Pricing(self, orders, not self._was_tried and self._archive.is_empty)
 
-    def _settle_doubt(self, archive: Archive, should_stop: StopCheck) -> bool:
-        """Try once to prove that nothing is feasible. False if stopped first."""
-        if self._is_doubted and not self._was_tried and not len(archive.points):
-            self.is_refuted = has_refutation(self.relaxation, should_stop)
-            self._was_tried = self.is_refuted or not should_stop()
-            return self._was_tried
-        return True
+    def price(self, job: "Pricing", backend: Backend, should_stop: StopCheck) -> Commit | None:
+        if (batch := self._pricing.make(job.orders, backend, should_stop)) is None:
+            return None
+        is_refuted = None
+        if batch.is_doubtful and job.may_refute:
+            is_refuted = has_refutation(self.relaxation, should_stop)
+        return (
+            None if should_stop() else partial(self._commit, job.orders.places, batch, is_refuted)
+        )
 
-    def _commit(self, places: Ints, batch: Batch) -> None:
+    def _commit(self, places: Ints, batch: Batch, is_refuted: bool | None) -> None:
         self.numbers[places] = self.store.add(batch.anchors)
-        self.fresh, self.n_ready = (
-            np.union1d(self.fresh, places),
-            max(self.n_ready, int(places[-1]) + 1),
-        )
+        self._archive.add(*replace(batch.anchors, numbers=self.numbers[places]).starts())
+        self.fresh = np.union1d(self.fresh, places)
+        self.n_ready = max(self.n_ready, int(places[-1]) + 1)
         bounded = places < len(self._heights)
         np.fmin.at(self._heights, places[bounded], batch.heights[bounded])
         if self._n_batches or not self._pricing.is_rough:
@@ -115,22 +112,22 @@ class AnchorPool:
         if self.planner.dives:
             self._next %= self.size
         self._n_batches += 1
-        self._is_doubted |= batch.is_doubtful
+        self._pricing.state = batch.state
+        if is_refuted is not None:
+            self.is_refuted, self._was_tried = is_refuted, True
         self.work += batch.work
-        self._credit -= batch.work
         self._cost = batch.work // len(places)
+        self.earn(-batch.work)
 
-    def visit(self) -> Ints:
-        """The places for the lanes' next epoch: the fresh ones, then the others in turn."""
-        count = min(self._lanes, self.n_ready)
+    def visit(self) -> tuple[Ints, Ints]:
+        """The places for the lanes' next epoch, and which are fresh. The others take turns."""
+        count, fresh = min(self._lanes, self.n_ready), self.fresh
         others = (self._revisit + np.arange(count)) % self.n_ready
-        others = others[~np.isin(others, self.fresh)][: count - len(self.fresh)]
-        return np.union1d(self.fresh, others)
+        others = others[~np.isin(others, fresh)][: count - len(fresh)]
+        self._revisit, self.fresh = (self._revisit + len(others)) % self.n_ready, fresh[:0]
+        return np.union1d(fresh, others), fresh
 
-    def leave(self, places: Ints, work: int) -> None:
-        """The lanes have done so much work at the places that `visit` gave."""
-        self._revisit = (self._revisit + len(places) - len(self.fresh)) % self.n_ready
-        self.fresh = self.fresh[:0]
+    def earn(self, work: int) -> None:
         self._credit = min(self._credit + work, 10 * _BATCH_WORK)
         if self.n_ready < min(_SPREAD, self.size) and self._directions.shape[1] > 1:
             self._credit = max(self._credit, 1)
@@ -159,13 +156,18 @@ class AnchorPool:
         self.store.restore(snapshot)
 
 
-def _lasting(should_stop: StopCheck) -> StopCheck:
-    """Once true it stays so, and work that it cut short can be told from work that failed."""
-    stopped = False
+@dataclass(frozen=True, eq=False)
+class Pricing(Job):
+    pool: AnchorPool
+    orders: Orders
+    may_refute: bool
 
-    def check() -> bool:
-        nonlocal stopped
-        stopped = stopped or should_stop()
-        return stopped
+    def run(self, backend: Backend, should_stop: StopCheck) -> Commit | None:
+        return self.pool.price(self, backend, should_stop)
 
-    return check
+    def snapshot(self) -> dict[str, Array]:
+        return prefixed("order_", self.orders.arrays()) | {"may_refute": np.array(self.may_refute)}
+
+    @classmethod
+    def restored(cls, pool: AnchorPool, snapshot: Mapping[str, Array]) -> "Pricing":
+        return cls(pool, Orders(**section("order_", snapshot)), bool(snapshot["may_refute"]))

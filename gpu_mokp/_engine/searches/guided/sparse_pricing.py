@@ -64,10 +64,10 @@ class SparsePricing:
                 self._settler.settle(start, orders[k : k + 1], anchors[k : k + 1], should_stop)
             if should_stop():
                 return None
-        self.state = {"prices": known, "is_first": np.array(False)}
+        state = {"prices": known, "is_first": np.array(False)}
         work += self._settler.work + count * (200_000 + 30 * len(lp.items))
         is_doubtful = not is_first and not (anchors.slacks >= 0).all(axis=1).any()
-        return Batch(anchors, heights, work, is_doubtful)
+        return Batch(anchors, heights, work, is_doubtful, state)
 
     def _solve(
         self, orders: Orders, wanted: Ints, is_new: Bools, should_stop: StopCheck

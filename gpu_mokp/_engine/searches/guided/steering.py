@@ -10,13 +10,18 @@ import numpy as np
 
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.random import Keys, below, draw
-from gpu_mokp._engine.searches.guided.arguments import CORE, LEVELS, Aims, Reports
+from gpu_mokp._engine.searches.guided.arguments import CORE, LEVELS, LONGEST_ROUND, Aims, Reports
 from gpu_mokp._engine.searches.guided.cores import FEW_PRICES, LARGEST_GAP, Group
 from gpu_mokp._engine.searches.guided.effort import MOST_SLOTS, Effort
 from gpu_mokp._model.problem import Array, Floats, Ints
 
 _WORK_PER_SUBSET = 100
 _LIST_LEVEL = 150
+_CAUTIOUS_ROUND = 32
+_MOST_LIVELINESS, _OVERDRAFT = (
+    2,
+    1.3,
+)  # times the mean and the budget: a launch waits for its longest
 _FREE_ROOM = 30  # the shift for a row that has no price
 _FULL_REACH = 4 * LARGEST_GAP  # lists every subset, and offers every feasible pair
 _LARGEST_BUDGET = 16_000_000  # keeps a GPU's launch short
@@ -48,25 +53,25 @@ class Steering:
     ) -> Aims:
         """With `sweep`, the first lane tries every selection of its core."""
         cores, budgets = group.cores, self._budgets(which, effort)
-        o = group.directions.shape[1]
         reaches = self._next_reaches(which, group, budgets, effort)
         reaches, walk_reaches = _useful_reaches(reaches, group, archive)
         all_subsets = 2 ** np.minimum(-(-cores.core_sizes // 2), 30)
         affordable = np.maximum(budgets // (_WORK_PER_SUBSET * cores.bases.shape[1] // 8), 16)
         list_sizes = np.minimum(affordable, all_subsets)
-        work_limits = 2 * budgets
+        work_limits = (_OVERDRAFT * budgets).astype(np.int64)
         if sweep:
             reaches[0], list_sizes[0], work_limits[0] = _FULL_REACH, all_subsets[0], 1 << 62
         everything = reaches == _FULL_REACH
 
-        spans = np.abs(cores.flips[:, :, o : o + 2]).sum(axis=1) - cores.bases[:, o : o + 2]
-        spans = np.maximum(spans, 1)
-        rates = group.rates[:, :2] * group.units[:, None]
+        rates, spans = group.rates[:, :2] * group.units[:, None], group.spans
         windows = (np.minimum(reaches[:, None] / (rates + 1e-100), spans) + 1).astype(np.int64)
         windows[everything] = 2 * spans[everything]
         noise_percent = 100 + below(draw(keys, 1 << 40), 300)
         # With many rows to keep at once, half of the lanes lean to the feasible side.
         is_wary = ((group.rates > 0).sum(axis=1) > FEW_PRICES) & (keys % 2 == 1)
+        # A round that overflows the slots is lost, and a long one may overshoot the work.
+        is_tried = (self._works[which] > 0) & (self._works[which] < 4 * budgets)
+        is_tried &= self._finds[which] < effort.allowance.join_slots / 4
         return Aims(
             keys=keys,
             noises=(group.typical_costs * noise_percent / 100).astype(np.int32),
@@ -76,6 +81,7 @@ class Steering:
             windows=windows,
             list_sizes=list_sizes,
             work_limits=work_limits,
+            first_rounds=np.where(is_tried, LONGEST_ROUND, _CAUTIOUS_ROUND),
             list_levels=np.where(everything, LEVELS - 1, _LIST_LEVEL),
             margins=self._margins(group.directions, archive).astype(cores.bases.dtype),
         )
@@ -83,7 +89,7 @@ class Steering:
     def _budgets(self, which: Ints, effort: Effort) -> Ints:
         """Most of the work goes where the front still changes."""
         liveliness = np.sqrt(self._finds[which] + 0.5)
-        shares = 0.2 + 0.8 * np.minimum(liveliness / liveliness.mean(), 4)
+        shares = 0.2 + 0.8 * np.minimum(liveliness / liveliness.mean(), _MOST_LIVELINESS)
         budgets = shares * effort.join_work
         return np.minimum(budgets, _LARGEST_BUDGET).astype(np.int64)
 
@@ -114,7 +120,7 @@ class Steering:
         """
         if not archive.thinned or not len(archive.points):
             return np.zeros(directions.shape, np.int64)
-        ranges = np.ptp(archive.points, axis=0)
+        ranges = archive.filter.spans
         clearance = np.minimum(archive.spacing * self._margin, ranges).astype(np.int64)
         return np.where(_on_rim(directions)[:, None], ranges * (directions == 0), clearance)
 

@@ -13,12 +13,15 @@ import numpy as np
 
 from gpu_mokp._engine.archive import Archive, Filter
 from gpu_mokp._engine.archive.corners import TooManyCorners, neighbourly_order, raise_corners
+from gpu_mokp._engine.backends.pipeline import Commit, Job
 from gpu_mokp._engine.backends.protocol import Backend
-from gpu_mokp._engine.searches.proof.arguments import NODE_CORNERS, Goal, Room
+from gpu_mokp._engine.backends.rows import Found
+from gpu_mokp._engine.searches.proof.arguments import NODE_CORNERS, Goal, Reports, Room, Unfinished
 from gpu_mokp._engine.searches.proof.covering import GivenUp, covers_on
 from gpu_mokp._engine.searches.proof.epoch import ProofEpoch, footprint
 from gpu_mokp._engine.searches.proof.nodes import Nodes
 from gpu_mokp._engine.searches.proof.rows import MOST_ROWS, Rows, count_rows, lay_out
+from gpu_mokp._engine.snapshots import prefixed, scalars, section
 from gpu_mokp._model.problem import Array, Ints, Problem, StopCheck
 
 FIRST_SHARE = 16  # the first margins are this part of the front's spans
@@ -31,9 +34,12 @@ OUTPUT_BYTES = 128 << 20  # for all lanes of an epoch
 OPEN_BYTES = 256 << 20  # past this, lanes are few, so that the search goes depth first
 _MOST_NUMBERS = 1 << 22  # items times dense rows: past this one LP takes a good part of a second
 _LANE_WORK = (100_000, 4_000_000)
+_FEWEST_CORNERS = (64, 16)  # of a root node: in a slight pass, and in one that is worth spreading
+_PIECES_PER_LANE, _FEWEST_PIECES = 8, 16  # of a step's work
 _SLIGHT_WORK = 30_000_000
 _STEEP = (6, 40)  # a pass's work over the one before: while it still finds much, and after
 _WORK_PER_CORNER = 1000  # times objectives squared, to find a new one
+_MIRRORED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little"))
 
 
 @dataclass
@@ -46,8 +52,7 @@ class Tally:
     pass_work: int = 0
     pass_finds: int = 0
     last_pass_work: int = 0
-    lanes: int = 8  # of the last epoch
-    lane_work: int = _LANE_WORK[0]  # their mean
+    lane_work: int = _LANE_WORK[0]  # the mean in the last epoch
     is_out_of_reach: bool = False
 
 
@@ -103,43 +108,63 @@ class Proof:
         """About this pass's margins, as a share of the front's spans."""
         return self.tally.share if self._goal.margins.any() else 0
 
+    @property
+    def is_at_last_pass(self) -> bool:
+        """Whether the next step has no margins."""
+        if len(self._nodes) or self._proved is None:
+            return len(self._nodes) > 0 and not self._goal.margins.any()
+        return not self._next_margins().any()
+
     @cached_property
     def _rows(self) -> Rows:
         return lay_out(self._problem)
 
-    def advance(self, budget: int, should_stop: StopCheck) -> bool:
-        """One epoch of about this much work. False if it was given up, to be run again later."""
+    def step(self, budget: int, should_stop: StopCheck) -> "Step | None":
+        """The next epoch, of about this much work, unless the proof has come to its end.
+
+        The last one must have been committed. Raises `GivenUp` once `should_stop()`.
+        """
         self._archive.merge()
         try:
             if self.can_go_on:
                 self._follow_front(should_stop)
         except TooManyCorners:
             self.tally.is_out_of_reach = True
-        except GivenUp:
-            return False
         if not self.can_go_on:
-            return True
+            return None
         if not len(self._nodes):
             self._begin_pass()
+        return self._step(*self._allot(budget))
 
-        room, count = self._allot(budget)
-        waiting, nodes = self._nodes.split(len(self._nodes) - count)
-        epoch = ProofEpoch(self._rows, self._goal, room, nodes.tasks())
-        if (outcome := self._backend.run(epoch, should_stop)) is None:
+    def restored_step(self, snapshot: Mapping[str, Array]) -> "Step":
+        return self._step(Room(**scalars("room_", snapshot)), int(snapshot["lanes"]))
+
+    def _step(self, room: Room, count: int) -> "Step":
+        nodes = self._nodes.split(len(self._nodes) - count)[1]
+        return Step(self, ProofEpoch(self._rows, self._goal, room, nodes.tasks()))
+
+    def advance(self, budget: int, should_stop: StopCheck) -> bool:
+        """Take a step here and now. False if it was given up."""
+        try:
+            step = self.step(budget, should_stop)
+        except GivenUp:
             return False
-        found, unfinished, reports = outcome[0].in_order(), outcome[1].in_order(), outcome[2]
+        if commit := step and step.run(self._backend, should_stop):
+            commit()
+        return not step or bool(commit)
+
+    def take_in(self, found: Found, unfinished: Unfinished, reports: Reports) -> None:
+        tally, count, work = self.tally, len(reports), int(reports.works.sum())
+        waiting, nodes = self._nodes.split(len(self._nodes) - count)
         self._archive.add_selections(found.points, _packed(found.records, self._problem.n_items))
         self._nodes = waiting + nodes.children(unfinished, reports.next_boldnesses)
-
-        tally, work = self.tally, int(reports.works.sum())
         tally.work += work
         tally.pass_work += work
         tally.pass_finds += len(found)
         tally.listed += int(reports.listed.sum())
-        tally.lanes, tally.lane_work = count, work // count
+        tally.lane_work = work // count
         if not len(self._nodes):
             self._end_pass()
-        return True
 
     def _follow_front(self, should_stop: StopCheck) -> None:
         front, goal = self._archive.filter, self._goal
@@ -162,16 +187,28 @@ class Proof:
     def _node_size(self) -> int:
         """A lane may solve an LP for each of its corners before it can stop."""
         affordable = _MOST_NUMBERS // 2 // (len(self._rows.item_rows) + 1)
-        wanted = max(len(self._goal.corners), 32 * NODE_CORNERS) // self._lanes
+        wanted = max(len(self._goal.corners) // self._lanes, _FEWEST_CORNERS[self._is_heavy])
         return int(np.clip(min(wanted, affordable), 1, NODE_CORNERS))
 
+    @property
+    def _is_heavy(self) -> bool:
+        """Whether this pass is worth spreading, though that takes more work and more steps."""
+        tally = self.tally
+        return self.is_at_last_pass or max(tally.pass_work, tally.last_pass_work) > _SLIGHT_WORK
+
+    @property
+    def _spans(self) -> Ints:
+        front = self._archive.filter
+        if not len(front.points):
+            return self._masses
+        return np.where(front.spans > 0, front.spans, self._masses)
+
+    def _next_margins(self) -> Ints:
+        margins = (self._spans * self.tally.share).astype(np.int64)
+        return margins if self._proved is None else np.minimum(margins, self._proved // 2)
+
     def _begin_pass(self) -> None:
-        points = self._archive.points
-        spans = np.ptp(points, axis=0) if len(points) else np.zeros_like(self._masses)
-        spans = np.where(spans > 0, spans, self._masses)
-        margins = (spans * self.tally.share).astype(np.int64)
-        if self._proved is not None:
-            margins = np.minimum(margins, self._proved // 2)
+        spans, margins = self._spans, self._next_margins()
         strides = spans * self._rows.scales[: len(spans)]
         corners, size = self._goal.corners, self._node_size
         corners = corners[neighbourly_order(corners, spans, size)]
@@ -196,36 +233,50 @@ class Proof:
         rows, tally = self._rows, self.tally
         capacity = min(_most_subsets(rows.n_items), LIST_BYTES // rows.columns[0].nbytes)
         room = Room(capacity, STACK_DEPTH, SLOTS, 0)
-        most = min(MOST_LANES, OUTPUT_BYTES // footprint(rows, room).output_bytes, 4 * tally.lanes)
+        most = min(MOST_LANES, OUTPUT_BYTES // footprint(rows, room).output_bytes)
         if self._nodes.items.nbytes > OPEN_BYTES:
             most = 8
         count = min(max(min(budget // (tally.lane_work + 1), most), 8), len(self._nodes))
-        # With few nodes, lanes stop soon, so that there are more to share out.
-        work_limit = int(np.clip(2 * budget // max(count, self._lanes, 64), *_LANE_WORK))
+        # Lanes stop soon, so that there are many nodes to share out. That only adds steps near the
+        # end of a pass, and at the start of one that follows a slight one.
+        is_ending = 8 * len(self._nodes.corners) <= len(self._goal.corners)
+        is_promising = not tally.pass_work and tally.last_pass_work < _SLIGHT_WORK
+        is_spread = self._is_heavy and not is_ending and not is_promising
+        pieces = max(count, self._lanes * _PIECES_PER_LANE if is_spread else _FEWEST_PIECES)
+        work_limit = int(np.clip(budget // pieces, *_LANE_WORK))
         return Room(capacity, STACK_DEPTH, SLOTS, work_limit), count
 
     def snapshot(self) -> dict[str, Array]:
-        parts = {f"tally_{name}": np.array(value) for name, value in asdict(self.tally).items()}
-        parts |= {f"goal_{name}": rows for name, rows in vars(self._goal).items()}
-        parts |= {f"node_{name}": rows for name, rows in self._nodes.arrays().items()}
-        parts |= {} if self._proved is None else {"proved": self._proved}
-        return {f"proof_{name}": rows for name, rows in parts.items()}
+        parts = prefixed("tally_", asdict(self.tally)) | prefixed("goal_", vars(self._goal))
+        parts |= prefixed("node_", self._nodes.arrays())
+        return prefixed(
+            "proof_", parts | ({} if self._proved is None else {"proved": self._proved})
+        )
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
-        def section(prefix: str) -> dict[str, Array]:
-            own = (name for name in snapshot if name.startswith(prefix))
-            return {name.removeprefix(prefix): snapshot[name] for name in own}
-
-        if tally := section("proof_tally_"):  # a checkpoint of version 1 has no proof
-            self.tally = Tally(**{name: value.item() for name, value in tally.items()})
-            self._goal, self._nodes = (
-                Goal(**section("proof_goal_")),
-                Nodes(**section("proof_node_")),
-            )
+        if tally := scalars("proof_tally_", snapshot):  # a checkpoint of version 1 has no proof
+            tally.pop("lanes", None)  # version 2 kept the last epoch's
+            self.tally, self._goal = Tally(**tally), Goal(**section("proof_goal_", snapshot))
+            self._nodes = Nodes(**section("proof_node_", snapshot))
             self._proved, self._front = snapshot.get("proof_proved"), None
+
+
+@dataclass(frozen=True, eq=False)
+class Step(Job):
+    """One epoch of a proof, whose lanes take its last nodes."""
+
+    proof: Proof
+    epoch: ProofEpoch
+
+    def run(self, backend: Backend, should_stop: StopCheck) -> Commit | None:
+        if (outcome := backend.run(self.epoch, should_stop)) is None:
+            return None
+        return partial(self.proof.take_in, outcome[0].in_order(), outcome[1].in_order(), outcome[2])
+
+    def snapshot(self) -> dict[str, Array]:
+        return prefixed("room_", asdict(self.epoch.room)) | {"lanes": np.array(len(self.epoch))}
 
 
 def _packed(words: Array, n_items: int) -> Array:
     """From the lanes' order of bits to that of `numpy.packbits`."""
-    bits = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1, bitorder="little")
-    return np.packbits(bits, axis=1)[:, 0][words[:, : -(-n_items // 8)]]
+    return _MIRRORED.take(words[:, : -(-n_items // 8)])

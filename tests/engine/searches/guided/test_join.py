@@ -10,6 +10,7 @@ from lanes import random_problem
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends.twin import NumpyBackend
 from gpu_mokp._engine.random import lane_keys
+from gpu_mokp._engine.searches.guided.anchors import RECORD_BYTES
 from gpu_mokp._engine.searches.guided.arguments import Allowance
 from gpu_mokp._engine.searches.guided.cores import lay_out
 from gpu_mokp._engine.searches.guided.effort import Effort
@@ -35,9 +36,13 @@ def test_a_list_is_every_subset_up_to_the_highest_level_that_fits(most):
 
 @pytest.mark.parametrize("m", [1, 2, 4])
 def test_the_grid_misses_no_pair_within_reach(m):
-    problem, lanes, archive = random_problem(m, 200, 2, m), np.arange(4), Archive(2, 1, 10)
-    pool = AnchorPool(problem, lanes=4, seed=0)
-    pool.start(NumpyBackend(), archive, lambda: False)
+    problem, lanes, archive = (
+        random_problem(m, 200, 2, m),
+        np.arange(4),
+        Archive(2, RECORD_BYTES, 10),
+    )
+    pool = AnchorPool(problem, lanes=4, seed=0, archive=archive)
+    pool.order().run(NumpyBackend(), lambda: False)()
     group = lay_out(pool.relaxation, pool.store[lanes], problem.dtype)
     aims = Steering(4, are_alike=True).aim(
         lanes, group, lane_keys(0, 4), Effort(1, UNLIMITED, 1000), archive

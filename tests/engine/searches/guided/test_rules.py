@@ -39,7 +39,7 @@ def test_small_problems_agree_with_brute_force(cpu):
         points, possible = checked_points(problem, search), feasible_selections(problem)
         possible = possible @ problem.profits.T
         directions, heights = search.bounds()
-        if search.infeasible:
+        if search.exact and search.archive.is_empty:
             n_infeasible += 1
             assert not len(possible)
         elif search.exact:

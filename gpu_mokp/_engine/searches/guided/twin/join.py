@@ -7,12 +7,17 @@ from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.bounds.sums import unroll
 from gpu_mokp._engine.random import draw
-from gpu_mokp._engine.searches.guided.arguments import HEADER, LEVELS, Aims, Allowance
+from gpu_mokp._engine.searches.guided.arguments import (
+    HEADER,
+    LEVELS,
+    LONGEST_ROUND,
+    Aims,
+    Allowance,
+)
 from gpu_mokp._engine.searches.guided.twin.grid import Grid
 from gpu_mokp._engine.searches.guided.twin.subsets import Subsets, levels_of, list_subsets
 from gpu_mokp._model.problem import Array, Ints
 
-FIRST_ROUND, LONGEST_ROUND = constants(HEADER, "FIRST_ROUND", "LONGEST_ROUND")
 (FIRST_JOIN_STAMP,) = constants(HEADER, "FIRST_JOIN_STAMP")
 LISTING_WORK, LINE_WORK, PAIRS_PER_WORK = constants(
     HEADER, "LISTING_WORK", "LINE_WORK", "PAIRS_PER_WORK"
@@ -37,7 +42,7 @@ class Join:
         spent = costs * ((LEVELS << 32) // reach) >> 32
         room = -self.left.rows[:, keys]
         self._runs = self._grid.runs(room - aim.windows * (LEVELS - spent[:, None]) // LEVELS, room)
-        self.pairs = self.joined = 0
+        self.pairs = self.joined = self.rounds = 0
         self.work = LISTING_WORK * (len(self.left.rows) + len(self.right.rows)) * (len(base) // 8)
 
     def _list_halves(self, flips: Ints, cost_column: int) -> list[Subsets]:
@@ -57,7 +62,7 @@ class Join:
         subset, starts, ends = self._runs
         edges = [0]  # of the rounds
         while edges[-1] < len(self.left.rows):
-            length = min(max(edges[-1], FIRST_ROUND), LONGEST_ROUND)
+            length = min(max(edges[-1], int(self._aim.first_rounds)), LONGEST_ROUND)
             edges.append(min(edges[-1] + length, len(self.left.rows)))
         n_rounds = len(edges) - 1
         rounds = np.repeat(np.arange(n_rounds), np.diff(edges))
@@ -76,6 +81,7 @@ class Join:
                 finds += np.bincount(rounds[new[0]], minlength=n_rounds)
                 matches.append(new)
             self.pairs += int(pairs[round_])
+            self.rounds += 1
             dear_work = lines[round_] * LINE_WORK + offers[round_] * allowance.offer_work
             effort += int(pairs[round_] + dear_work * PAIRS_PER_WORK)
             self.work = listing + effort // PAIRS_PER_WORK

@@ -21,14 +21,14 @@ def run_lanes(
     if walked is None:
         return None
     found, steps = [walked[0]], walked[1]
-    joins = np.zeros((len(aims), 5), np.int64)
+    joins = np.zeros((len(aims), 6), np.int64)
     for lane in np.flatnonzero(aims.list_sizes).tolist():
         if should_stop():
             return None
         join = Join(cores.bases[lane], cores.flips[lane, : cores.core_sizes[lane]], aims[lane])
         found.append(join.run(allowance, known).from_lane(lane))
         n_left, n_right = len(join.left.rows), len(join.right.rows)
-        joins[lane] = join.pairs, join.work, n_left, join.joined, n_right
+        joins[lane] = join.pairs, join.work, n_left, join.joined, n_right, join.rounds
     finds = Found.concatenate(found).in_order()
     counts = np.bincount(finds.lanes, minlength=len(aims))
     by_lane = np.split(np.argsort(finds.lanes, kind="stable"), counts.cumsum()[:-1])
