@@ -1,12 +1,14 @@
 """How well the searches would feed a GPU, as far as that can be measured without one.
 
 Each workload runs with default settings on two threads. The serial share is the time in which no
-kernel ran: by the clock, which needs an idle machine, and as CPU times imply. Launches are cut up
-as they would be for an A100, and the typical one is the median by time. A lane's warps count as
-sharing its work evenly. Registers are for sm_80, and need the extra nvrtc.
+kernel ran, so it needs an idle machine. The host's share counts its work beside the kernels too,
+which no GPU would shorten. Launches are cut up as they would be for an A100, and the typical one is
+the median by time. Each figure is the median of the seeds, with the worst in brackets. Registers
+are for sm_80, and need the extra nvrtc.
 """
 
 import re
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -40,18 +42,29 @@ class Launch(NamedTuple):
 
 @dataclass
 class Trace:
-    kernel_seconds: float = 0
+    calls: list[tuple[float, float]] = field(default_factory=list)  # when kernels began and ended
+    kernel_seconds: list[float] = field(default_factory=list)  # of CPU time, for each call
     launches: list[Launch] = field(default_factory=list)
     builds: set[tuple[Kernel, bool]] = field(default_factory=set)
+
+    @property
+    def busy_seconds(self) -> float:
+        starts, ends = np.array(sorted(self.calls)).T
+        earlier = np.append(starts[0], np.maximum.accumulate(ends)[:-1])
+        return float(np.maximum(ends - np.maximum(starts, earlier), 0).sum())
 
     def add(self, epoch: Any, outcome: Any, seconds: float) -> None:
         kernel, _, scratch_bytes = epoch.footprint()
         self.builds.add((kernel, cuda.fits_shared_memory(scratch_bytes)))
-        work, step = np.maximum(epoch.work(outcome), 1), WARPS_IN_A_LAUNCH // kernel.warps
-        for lanes in np.split(work, range(step, len(work), step)):
-            share, parallelism = lanes.sum() / work.sum(), lanes.sum() / lanes.max()
-            warps = kernel.warps
-            self.launches.append(Launch(seconds * share, len(lanes) * warps, parallelism * warps))
+        work, longest = (
+            np.maximum(epoch.work(outcome), 1),
+            np.maximum(epoch.longest_warps(outcome), 1),
+        )
+        step = WARPS_IN_A_LAUNCH // kernel.warps
+        for first in range(0, len(work), step):
+            own, most = work[first : first + step], longest[first : first + step].max()
+            share, warps = own.sum() / work.sum(), len(own) * kernel.warps
+            self.launches.append(Launch(seconds * share, warps, own.sum() / most))
 
     def typical(self, figure: str) -> float:
         values = [getattr(launch, figure) for launch in self.launches]
@@ -61,33 +74,37 @@ class Trace:
 
 @contextmanager
 def traced() -> Iterator[Trace]:
-    trace = Trace()
+    trace, epoch_of, find_function = Trace(), threading.local(), CpuDevice._function
 
-    def on_launch(arguments: tuple[Any, ...], is_done: bool, seconds: float) -> None:
-        trace.kernel_seconds += seconds
+    def timed_function(device: CpuDevice, kernel: Kernel) -> Callable[..., None]:
+        function, of_epoch = find_function(device, kernel), getattr(epoch_of, "seconds", [])
 
-    def on_epoch(arguments: tuple[Any, ...], outcome: Any, seconds: float) -> None:
-        if outcome is not None:
-            trace.add(arguments[1], outcome, seconds)
+        def call(*arguments: Any) -> None:
+            started, used = time.perf_counter(), time.thread_time()
+            function(*arguments)
+            trace.calls.append((started, time.perf_counter()))
+            for seconds in (of_epoch, trace.kernel_seconds):
+                seconds.append(time.thread_time() - used)
 
+        return call
+
+    def noted(run: Callable[..., Any]) -> Callable[..., Any]:
+        def call(owner: Any, epoch: Any, *rest: Any) -> Any:
+            epoch_of.seconds = []
+            if (outcome := run(owner, epoch, *rest)) is not None:
+                ended.append((epoch, outcome, sum(epoch_of.seconds)))
+            return outcome
+
+        return call
+
+    ended: list[tuple[Any, Any, float]] = []  # looked at afterwards, which the run does not pay for
     with ExitStack() as stack:
-        for owner, name, note in (
-            (CpuDevice, "launch", on_launch),
-            (compiled.CompiledBackend, "run", on_epoch),
-            (compiled._Lanes, "advance", on_epoch),
-        ):
-            stack.enter_context(patch.object(owner, name, timed(getattr(owner, name), note)))
+        stack.enter_context(patch.object(CpuDevice, "_function", timed_function))
+        for owner, name in ((compiled.CompiledBackend, "run"), (compiled._Lanes, "advance")):
+            stack.enter_context(patch.object(owner, name, noted(getattr(owner, name))))
         yield trace
-
-
-def timed(function: Callable[..., Any], note: Callable[..., None]) -> Callable[..., Any]:
-    def call(*arguments: Any, **named: Any) -> Any:
-        started = time.perf_counter()
-        answer = function(*arguments, **named)
-        note(arguments, answer, time.perf_counter() - started)
-        return answer
-
-    return call
+    for each in ended:
+        trace.add(*each)
 
 
 @cache
@@ -120,30 +137,46 @@ def workloads(data: Path) -> dict[str, tuple[Callable[[], Instance], dict[str, A
     }
 
 
-def measure(name: str, instance: Instance, options: dict[str, Any], targets: Targets) -> list[str]:
-    options = options | {"backend": "cpu", "threads": THREADS, "seed": 0}
-    clocks = time.perf_counter, time.thread_time, time.process_time
+class Figures(NamedTuple):
+    seconds: float
+    serial: float
+    host: float
+    warps: float
+    parallelism: float
+
+
+def run(instance: Instance, options: dict[str, Any]) -> tuple[Figures, Trace]:
     with traced() as trace:
-        before = [clock() for clock in clocks]
-        gpu_mokp.solve(instance, **options)
-        wall, host, total = (clock() - then for clock, then in zip(clocks, before, strict=True))
-    serial = 1 - trace.kernel_seconds / wall
-    warps, parallelism = trace.typical("warps"), trace.typical("parallelism")
+        started, used = time.perf_counter(), time.process_time()
+        gpu_mokp.solve(instance, backend="cpu", threads=THREADS, **options)
+        wall, used = time.perf_counter() - started, time.process_time() - used
+    shares = 1 - trace.busy_seconds / wall, (used - sum(trace.kernel_seconds)) / wall
+    return Figures(wall, *shares, trace.typical("warps"), trace.typical("parallelism")), trace
+
+
+def measure(name: str, runs: list[tuple[Figures, Trace]], targets: Targets) -> list[str]:
+    figures = np.array([each for each, _ in runs])
+    median, most, least = (Figures(*f(figures, axis=0)) for f in (np.median, np.max, np.min))
+    builds = set().union(*(trace.builds for _, trace in runs))
 
     def judged(what: str, is_met: bool, value: str) -> str:
         return targets.check(f"{what} of {name}", is_met, value)
 
     try:
-        used, spilt = np.max([registers(*build) for build in trace.builds], axis=0)
+        used, spilt = np.max([registers(*build) for build in builds], axis=0)
         kernels = judged("registers", used <= 96 and not spilt, f"{used}, {spilt} bytes spill")
     except (BackendError, RuntimeError):
         kernels = judged("registers", False, "no NVRTC")
     return [
-        f"{wall:.1f} s",
-        judged("serial share", serial < 0.05, f"{serial:.1%}"),
-        f"{host / (host + (total - host) / THREADS):.1%}",
-        judged("warps", warps >= 2000, f"{warps:,.0f}"),
-        judged("parallelism", parallelism >= 500, f"{parallelism:,.0f}"),
+        f"{median.seconds:.1f} s",
+        judged("serial share", median.serial < 0.05, f"{median.serial:.1%} ({most.serial:.1%})"),
+        f"{median.host:.0%}",
+        judged("warps", median.warps >= 2000, f"{median.warps:,.0f} ({least.warps:,.0f})"),
+        judged(
+            "parallelism",
+            median.parallelism >= 500,
+            f"{median.parallelism:,.0f} ({least.parallelism:,.0f})",
+        ),
         kernels,
     ]
 
@@ -151,17 +184,20 @@ def measure(name: str, instance: Instance, options: dict[str, Any], targets: Tar
 @click.command(help=__doc__)
 @data_option
 @click.option("--only", default="", help="Just the workloads whose names contain this.")
-def main(data: Path, only: str) -> None:
+@click.option("--seeds", default=5, show_default=True)
+def main(data: Path, only: str, seeds: int) -> None:
     click.echo(describe_machine())
     for algorithm in ("guided", "ts-hw"):  # imports are not the run's
         gpu_mokp.solve(gpu_mokp.generate(100), algorithm=algorithm, time_limit=0.2, backend="cpu")
     targets = Targets()
-    titles = "Serial share", "From CPU times", "Warps", "Work over the longest warp's", "Registers"
+    titles = "Serial share", "Host's share", "Warps", "Work over the longest warp's", "Registers"
     table = Table("Workload", "Time", *titles)
     table.row("Target", "", "under 5%", "", "2,000", "500", "96, 0 bytes spill")
     for name, (load, options) in workloads(data).items():
         if only in name:
-            table.row(name, *measure(name, load(), options, targets))
+            instance = load()
+            runs = [run(instance, options | {"seed": seed}) for seed in range(seeds)]
+            table.row(name, *measure(name, runs, targets))
     targets.finish()
 
 
