@@ -48,6 +48,7 @@ template <class T> struct ProofArgs {
     i64 stack_depth;
     i64 slots;
     i64 work_limit;
+    i64 warps;  // of a lane on a GPU
 
     const u64* node_items;    // (lanes, 2 * n_words): the free items, then the selected ones
     const i32* node_corners;  // (lanes, corner_stride)
@@ -103,7 +104,7 @@ template <class T> struct Node {
     LANE_FN Node(const ProofArgs<T>& args, Scratch& scratch)
         : args(args), warps(scratch), free(scratch.take<u64>(args.n_words), args.n_words),
           selected(scratch.take<u64>(args.n_words), args.n_words),
-          sums(scratch.take<i64>(args.n_rows)) {
+          sums(scratch.take<i64>(args.n_rows)), work{int(args.warps) * FULL_WARP} {
         FOR_SHARED(w, selected.length) selected[w] = 0;
         FOR_SHARED(row, args.n_rows) sums[row] = 0;
         sync();

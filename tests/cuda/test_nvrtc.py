@@ -26,6 +26,7 @@ KERNELS = [
     for width in ("i4", "i8")
 ]
 KERNELS += [Kernel("tabu/tabu.h", np.dtype(width), 16) for width in ("i4", "i8")]
+KERNELS += [Kernel("proof/proof.h", np.dtype("i4"), 4)]
 KERNELS += [Kernel("bounds/dive.h", np.dtype("i8"), 16)]
 # A compilation takes seconds, so the builds take the architectures in turn.
 BUILDS = [

@@ -105,7 +105,7 @@ class DefaultSearch:
         if turns.watches_growth:
             archive.merge()
         elif len(archive.points) < _SLOW_MERGE:
-            archive.merge_if_due()
+            guided.merge_if_due()
         if isinstance(job, Step):
             turns.after_step(self.proof.tally.work - proof_work, archive.n_added > added)
         elif isinstance(job, Visit):
@@ -115,7 +115,7 @@ class DefaultSearch:
         if not self.exact:
             self._plan(should_stop)
         if self._pipeline.count(Visit) > 1 or not self._pipeline.count(Pricing):
-            archive.merge_if_due()  # a slow one waits until the lanes have their next jobs
+            guided.merge_if_due()  # a slow one waits until the lanes have their next jobs
 
     @property
     def _must_start(self) -> bool:

@@ -7,6 +7,7 @@ from gpu_mokp._engine.searches.guided.pool import count_anchors
 from gpu_mokp._engine.searches.guided.steering import longest_list
 from gpu_mokp._model.problem import Problem
 
+GROUP_BYTES = 32 << 20  # for cores that are kept for a later visit
 _BYTES_PER_COLUMN = 41  # of a dive's scratch
 _BYTES_PER_ENTRY = 150  # of the rules, by row and by item, with what an LP makes of them
 
@@ -20,9 +21,10 @@ def memory_needs(problem: Problem, lanes: int, threads: int) -> dict[str, int]:
     lane = 40 * CORE * (o + m + 8) + 8 * MOST_SLOTS * (o + 5) + 24 * m * m
     row_length = -(-(o + m + 3) // 8) * 8
     subsets = min(longest_list(row_length), 2 ** min(-(-n // 2), 30))
+    kept = min(GROUP_BYTES, count_anchors(problem, lanes) * CORE * 8 * row_length)
     lists = subsets * ((2 * row_length + m + 2) * problem.dtype().itemsize + 20)
     return {
         "the number of rules": _BYTES_PER_ENTRY * len(problem.rules.items),
-        "--lanes": anchors + lanes * lane,
+        "--lanes": anchors + kept + lanes * lane,
         "--threads": min(threads, lanes) * max(lists, _BYTES_PER_COLUMN * n + 8 * m * m),
     }

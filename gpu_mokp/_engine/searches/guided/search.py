@@ -19,6 +19,7 @@ from gpu_mokp._engine.searches.guided.cores import Group, lay_out
 from gpu_mokp._engine.searches.guided.effort import Effort, effort_for
 from gpu_mokp._engine.searches.guided.epoch import GuidedEpoch
 from gpu_mokp._engine.searches.guided.greedy import greedy_anchors
+from gpu_mokp._engine.searches.guided.memory import GROUP_BYTES
 from gpu_mokp._engine.searches.guided.planning import LARGEST_SWEEP
 from gpu_mokp._engine.searches.guided.pool import AnchorPool
 from gpu_mokp._engine.searches.guided.steering import Steering
@@ -74,7 +75,7 @@ class GuidedSearch:
         )
         self.pool = pool = AnchorPool(problem, settings.lanes, settings.seed, self.archive)
         self._steering = Steering(pool.size, are_alike=not pool.planner.dives)
-        self._placed: tuple[Ints, Group] | None = None
+        self._groups: dict[bytes, Group] = {}  # by their anchors' numbers, the oldest first
         self._under_way: list[tuple[Ints, bool]] = []  # each visit's `numbers` and `sweeps`
         self.iterations = self.evaluations = self._epoch = self._lane_work = 0
         self._has_swept = False
@@ -131,11 +132,23 @@ class GuidedSearch:
         self.evaluations += int(reports.pairs.sum())
         self._lane_work += work
 
+    def merge_if_due(self) -> None:
+        """While places are still being added, the lanes gain little from each other's points."""
+        is_spreading = self.pool.n_ready < self.pool.size
+        if not is_spreading or self.archive.n_waiting >= len(self.archive.points):
+            self.archive.merge_if_due()
+
     def _move_lanes(self, numbers: Ints) -> Group:
-        if self._placed is None or not np.array_equal(self._placed[0], numbers):
-            anchors = self.pool.store[numbers]
-            self._placed = numbers, lay_out(self.pool.relaxation, anchors, self._dtype)
-        return self._placed[1]
+        """Where anchors stay, the same groups come round again, and may stay on the device."""
+        pool, groups, key = self.pool, self._groups, numbers.tobytes()
+        if key not in groups:
+            group = lay_out(pool.relaxation, pool.store[numbers], self._dtype)
+            affordable = GROUP_BYTES // (group.cores.row_bytes * len(numbers))
+            most = 1 if pool.planner.dives else min(pool.size // len(numbers), affordable)
+            for old in list(groups)[: max(len(groups) + 1 - most, 0)]:
+                del groups[old]
+            groups[key] = group
+        return groups[key]
 
     def front(self) -> Archive:
         """It may be empty, unless the problem is plain."""
@@ -174,4 +187,4 @@ class GuidedSearch:
             self.archive.add(*pool.store[pool.numbers[pool.fresh]].starts())
         for key, name in _COUNTS.items():
             setattr(self, name, snapshot[f"guided_{key}"].item())
-        self._placed, self._under_way = None, []
+        self._groups, self._under_way = {}, []

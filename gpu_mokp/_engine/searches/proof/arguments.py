@@ -8,6 +8,7 @@ from gpu_mokp._model.problem import Array, Floats, Ints
 
 HEADER = "proof/proof.h"
 NODE_CORNERS, MASK_WORDS = constants(HEADER, "NODE_CORNERS", "MASK_WORDS")
+WARPS, FEW_WARPS = 16, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,7 @@ class Room:
     stack_depth: int
     slots: int
     work_limit: int
+    warps: int = WARPS  # on a GPU; it changes no answer
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from gpu_mokp._engine.backends.sources import Kernel, constants
 from gpu_mokp._engine.searches.proof.arguments import (
     HEADER,
     MASK_WORDS,
+    WARPS,
     Goal,
     Outcome,
     Reports,
@@ -23,11 +24,11 @@ from gpu_mokp._model.problem import Ints, StopCheck
 
 _PARTS = ("node", "simplex", "corners", "raising", "moves", "plan", "lists", "join", "proof")
 _HEADERS = ("team/warps.h", *(f"proof/{part}.h" for part in _PARTS))
-WARPS, BLOCK, OVERHANG = constants(HEADER, "FULL_TEAM", "BLOCK", "OVERHANG")
+BLOCK, OVERHANG = constants(HEADER, "BLOCK", "OVERHANG")
 
 
 def footprint(rows: Rows, room: Room) -> Footprint:
-    kernel = Kernel(HEADER, rows.columns.dtype, WARPS)
+    kernel = Kernel(HEADER, rows.columns.dtype, min(room.warps, WARPS))
     sizes = {name: size for name, size in vars(rows).items() if isinstance(size, int)}
     sizes |= {"list_capacity": room.list_capacity, "slots": room.slots}
     sizes |= {"n": rows.n_items, "o": rows.n_objectives, "d": rows.n_dense, "rows": rows.n_rows}

@@ -16,7 +16,14 @@ from gpu_mokp._engine.archive.corners import TooManyCorners, neighbourly_order, 
 from gpu_mokp._engine.backends.pipeline import Commit, Job
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.backends.rows import Found
-from gpu_mokp._engine.searches.proof.arguments import NODE_CORNERS, Goal, Reports, Room, Unfinished
+from gpu_mokp._engine.searches.proof.arguments import (
+    FEW_WARPS,
+    NODE_CORNERS,
+    Goal,
+    Reports,
+    Room,
+    Unfinished,
+)
 from gpu_mokp._engine.searches.proof.covering import GivenUp, covers_on
 from gpu_mokp._engine.searches.proof.epoch import ProofEpoch, footprint
 from gpu_mokp._engine.searches.proof.nodes import Nodes
@@ -26,14 +33,14 @@ from gpu_mokp._model.problem import Array, Ints, Problem, StopCheck
 
 FIRST_SHARE = 16  # the first margins are this part of the front's spans
 MOST_CORNERS = 500_000
-MOST_LANES = 8192
+MOST_LANES, _WARPS_WANTED = 8192, 2048
 STACK_DEPTH, SLOTS = 48, 128
-LONGEST_LIST = 1 << 16
+LONGEST_LIST, _SHORT_LIST = 1 << 16, 1 << 11
 LIST_BYTES = 4 << 20  # for the rows of one list
 OUTPUT_BYTES = 128 << 20  # for all lanes of an epoch
 OPEN_BYTES = 256 << 20  # past this, lanes are few, so that the search goes depth first
 _MOST_NUMBERS = 1 << 22  # items times dense rows: past this one LP takes a good part of a second
-_LANE_WORK = (100_000, 4_000_000)
+_LANE_WORK, _SMALL_LANE = (100_000, 4_000_000), 200_000
 _FEWEST_CORNERS = (64, 16)  # of a root node: in a slight pass, and in one that is worth spreading
 _PIECES_PER_LANE, _FEWEST_PIECES = 8, 16  # of a step's work
 _SLIGHT_WORK = 30_000_000
@@ -244,7 +251,13 @@ class Proof:
         is_spread = self._is_heavy and not is_ending and not is_promising
         pieces = max(count, self._lanes * _PIECES_PER_LANE if is_spread else _FEWEST_PIECES)
         work_limit = int(np.clip(budget // pieces, *_LANE_WORK))
-        return Room(capacity, STACK_DEPTH, SLOTS, work_limit), count
+        if count * FEW_WARPS < _WARPS_WANTED or tally.lane_work > _SMALL_LANE:
+            return Room(capacity, STACK_DEPTH, SLOTS, work_limit), count
+        # Many small nodes fill a GPU by themselves, and one long join would hold them all up. But
+        # short lists breed nodes, so they last only while most lanes end well within their limit.
+        if 4 * tally.lane_work < 3 * work_limit:
+            capacity = min(capacity, _SHORT_LIST)
+        return Room(capacity, STACK_DEPTH, SLOTS, work_limit, FEW_WARPS), count
 
     def snapshot(self) -> dict[str, Array]:
         parts = prefixed("tally_", asdict(self.tally)) | prefixed("goal_", vars(self._goal))

@@ -41,7 +41,7 @@ def test_a_hopeless_join_is_given_up_early():
     [(5, 5, 5), (33, 33, 32), (512, 512, 32), (513, 513, 64), (50, 750, 50), (100, 750, 64)],
 )
 def test_the_busiest_warp_takes_32_elements_in_each_turn(count, span, longest):
-    work = Work()
+    work = Work(16)
     work.serial(1)
     work.shared(10 * count, count, span)
     assert (work.total, work.longest) == (1 + 10 * count, 1 + 10 * longest)

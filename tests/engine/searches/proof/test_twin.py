@@ -15,6 +15,7 @@ from gpu_mokp._engine.backends import open_backend
         (30, {"list_capacity": 16, "slots": 3}),
         (20, {"list_capacity": 16, "work_limit": 200_000}),
         (130, {}),
+        (200, {"warps": 4}),
     ],
     ids=str,
 )

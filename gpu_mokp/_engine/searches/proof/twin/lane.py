@@ -55,7 +55,7 @@ class Lane:
     def __init__(self, matrix: Matrix, goal: Goal, room: Room, task: Tasks) -> None:
         self._rows, self._room = matrix.rows, room
         corners = goal.corners[task.node_corners[: task.corner_counts]]
-        self._node = Node(matrix, corners, goal.margins, room.slots)
+        self._node = Node(matrix, corners, goal.margins, room)
         self._simplex = Simplex(self._node, goal.strides)
         bits = np.unpackbits(task.node_items.copy().view(np.uint8), bitorder="little").view(bool)
         free, ones = bits.reshape(2, -1)[:, : self._rows.n_items]

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from gpu_mokp._engine.backends.sources import constants
-from gpu_mokp._engine.searches.proof.arguments import HEADER
+from gpu_mokp._engine.searches.proof.arguments import HEADER, Room
 from gpu_mokp._engine.searches.proof.rows import Rows
 from gpu_mokp._engine.searches.proof.twin.work import Work
 from gpu_mokp._model.problem import Array, Bools, Floats, Ints
@@ -46,13 +46,13 @@ class Matrix:
 
 
 class Node:
-    def __init__(self, matrix: Matrix, corners: Ints, margins: Ints, slots: int) -> None:
+    def __init__(self, matrix: Matrix, corners: Ints, margins: Ints, room: Room) -> None:
         self.matrix, self.rows, self.o = matrix, matrix.rows, matrix.rows.n_objectives
         self.free, self.selected = np.zeros((2, self.rows.n_items), bool)
         self.sums: Ints = np.zeros(self.rows.n_rows, np.int64)
-        self.work = Work()
+        self.work = Work(room.warps)
 
-        self.margins, self._slots = margins, slots
+        self.margins, self._slots = margins, room.slots
         self.start_over(corners)
         self.found: Ints = np.empty((0, self.o), np.int64)
         self.selections: list[Bools] = []
