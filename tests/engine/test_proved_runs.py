@@ -135,6 +135,16 @@ def test_rules_that_only_whole_items_break_are_named():
     assert sorted(failure.value.conflict) == sorted([*rules[:3], "pick >= 3", "exclude 40"])
 
 
+def test_a_conflict_is_narrowed_among_more_rules_than_a_proof_takes():
+    chain = [f"{k} requires {k + 1}" for k in range(10, 1300)]
+    conflict = ["include 1", "1 requires 2", "exclude 2"]
+    rules = [conflict[0], *chain[:600], conflict[1], *chain[600:], conflict[2]]
+    instance = Instance(generate(1300, seed=1).profits, rules=rules)
+    with pytest.raises(InfeasibleError) as failure:
+        solve(instance)
+    assert sorted(failure.value.conflict) == sorted(conflict)
+
+
 def test_a_limit_before_any_feasible_selection_is_no_claim(tmp_path):
     weights = np.random.default_rng(0).integers(1, 10**6, 26)
     total = weights[::2].sum()

@@ -3,6 +3,7 @@
 import time
 
 from gpu_mokp._engine.backends.protocol import Backend
+from gpu_mokp._engine.bounds.refutation import refuted
 from gpu_mokp._engine.run.conflict import explain_infeasibility
 from gpu_mokp._engine.searches.proof.feasibility import is_infeasible
 from gpu_mokp._model.errors import InfeasibleError
@@ -20,6 +21,7 @@ def explain(instance: Instance, backend: Backend, is_interrupted: StopCheck) -> 
         return is_interrupted() or time.perf_counter() > deadline
 
     def is_proved_infeasible(problem: Problem) -> bool:
-        return is_infeasible(problem, backend, _WORK_PER_QUESTION, should_stop)
+        is_proved = is_infeasible(problem, backend, _WORK_PER_QUESTION, should_stop)
+        return is_proved or refuted(problem, should_stop)  # the LP takes more rows than the proof
 
     return explain_infeasibility(instance, is_proved_infeasible, should_stop)
