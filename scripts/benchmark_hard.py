@@ -6,6 +6,7 @@ Each run has two threads, and the times need an idle machine. It takes about two
 
 import time
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -94,6 +95,19 @@ def many_constraints(data: Path, seed: int) -> Iterator[Row]:
     yield what, f"{np.mean(gaps):.3%}", "0.07%", bool(np.mean(gaps) < 0.0007)
 
 
+def other_draws(data: Path, seed: int) -> Iterator[Row]:
+    """These have no best known value. A longer run stands in, and it may be short of one too."""
+    gaps = []
+    for size, tightness in product(BEST_KNOWN, (0.25, 0.5)):
+        m, n = map(int, size.split("x"))
+        instance = gpu_mokp.generate(n, 1, m, shape="chu-beasley", tightness=tightness, seed=seed)
+        runs = solved(instance, 5, seed), solved(instance, 40, seed + 1)
+        quick, long = (result.objectives.max() for result in runs)
+        gaps.append(1 - quick / max(quick, long))
+    what = "Ten other draws of those sizes, 5 s: mean gap to another seed's 40 s"
+    yield what, f"{np.mean(gaps):.3%}", "0.07%", bool(np.mean(gaps) < 0.0007)
+
+
 def hard_lp(data: Path, seed: int) -> Iterator[Row]:
     weights = np.random.default_rng(seed).integers(1, 1000, (5, 1_000_000))
     profits = [weights.sum(axis=0), weights[:2].sum(axis=0)]
@@ -104,7 +118,8 @@ def hard_lp(data: Path, seed: int) -> Iterator[Row]:
     yield what, f"{taken:.2f} s", "1.5 s", taken <= 1.5
 
 
-PARTS = {part.__name__: part for part in (at_once, many_rules, uneven, many_constraints, hard_lp)}
+_PARTS = at_once, many_rules, uneven, many_constraints, other_draws, hard_lp
+PARTS = {part.__name__: part for part in _PARTS}
 
 
 @click.command(help=__doc__)
