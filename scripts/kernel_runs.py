@@ -49,7 +49,8 @@ def launches_going_to(launch: Launch) -> Iterator[None]:
         launch(kernel, arguments, n_lanes, scratch_bytes)
         return True
 
-    with patch.object(cpu, "Buffer", remembered), patch.object(cpu.CpuDevice, "launch", unpacked):
+    one_at_a_time = patch.multiple(cpu.CpuDevice, launch=unpacked, launches_at_once=1)
+    with patch.object(cpu, "Buffer", remembered), one_at_a_time:
         yield
 
 
