@@ -95,18 +95,20 @@ template <class T> LANE_FN int join(Core<T>& core, Scratch scratch) {
     const i64* windows = args.windows + core.lane * 2;
     Join<T> pass{core, left, right, grid, T(reach), windows[0], windows[1],
                  (i64(LEVELS) << 32) / reach};
-    const i64 listing = LISTING_WORK * (left.count + right.count) * (core.row_length / 8);
-    const i64 work_limit = args.work_limits[core.lane];
-    i64 work = listing;
+    // Summed anew each time, because a GPU has no register to spare for it.
+    auto work = [&] {
+        const i64 effort = core.warps.sum(pass.dear_work * PAIRS_PER_WORK + pass.pairs);
+        const i64 listing = LISTING_WORK * (left.count + right.count) * (core.row_length / 8);
+        return listing + effort / PAIRS_PER_WORK;
+    };
     const int walked = core.n_found();
     int joined = 0, n_found = walked;
-    while (joined < left.count && work < work_limit && n_found - walked < args.join_slots / 2) {
+    while (joined < left.count && n_found - walked < args.join_slots / 2 &&
+           work() < args.work_limits[core.lane]) {
         const int longest = larger<int>(joined, args.first_rounds[core.lane]);
         const int round = smaller(smaller(longest, LONGEST_ROUND), left.count - joined);
         if (thread() == 0) ++core.report()[ROUNDS];
         FOR_SHARED(k, round) pass.pair_up(joined + k);
-        const i64 effort = core.warps.sum(pass.dear_work * PAIRS_PER_WORK + pass.pairs);
-        work = listing + effort / PAIRS_PER_WORK;
         const int n_claimed = core.n_found();
         // Which points of an overflowing round got slots is arbitrary, so none of them counts.
         // The host sees the unfinished join, and comes back with a shorter reach.
@@ -114,11 +116,11 @@ template <class T> LANE_FN int join(Core<T>& core, Scratch scratch) {
         n_found = n_claimed;
         joined += round;
     }
-    const i64 pairs = core.warps.sum(pass.pairs);
+    const i64 pairs = core.warps.sum(pass.pairs), all_work = work();
     if (thread() == 0) {
         i64* report = core.report();
         report[PAIRS] = pairs;
-        report[WORK] = work;
+        report[WORK] = all_work;
         report[LISTED] = left.count;
         report[JOINED] = joined;
         report[PARTNERS] = right.count;

@@ -34,6 +34,8 @@ BUILDS = [
     for turn, (kernel, in_shared) in enumerate(product(KERNELS, (True, False)))
     for each in [ARCHITECTURES[turn % len(ARCHITECTURES)]]
 ]
+TIGHTEST = Kernel("guided/guided.h", np.dtype("i8"), 16)
+BUILDS += [pytest.param(TIGHTEST, False, 90, id="the nearest to a spill")]
 
 
 def compile_for(cupy, architecture, source):
