@@ -12,7 +12,7 @@ from gpu_mokp._model.problem import Array, Problem
 SECOND = 10**9  # of counted work, roughly
 _SHORTEST_STEP, _LONGEST_STEP = SECOND // 500, SECOND // 4
 _FIRST_WORK_PER_ITEM = 20_000  # on many items, early epochs are too short to show the growth
-_GROWING = (0.045, 0.1)  # the least growth that counts: among even items, and where anchors dive
+_GROWING = (0.03, 0.1)  # the least growth that counts: among even items, and where anchors dive
 _FASTEST_GROWTH, _SMALL_FRONT = 0.2, 200
 _DEAR_POINTS, _GROWTH_PER_DOUBLING = 5000, 1.2  # with more objectives; of the work
 _EARLY_RATIO = 1 / 3  # the proof's work for each unit of the guided search's, while the front grows

@@ -18,10 +18,8 @@ from gpu_mokp._model.problem import Array, Floats, Ints
 _WORK_PER_SUBSET = 100
 _LIST_LEVEL = 150
 _CAUTIOUS_ROUND = 32
-_MOST_LIVELINESS, _OVERDRAFT = (
-    2,
-    1.3,
-)  # times the mean and the budget: a launch waits for its longest
+# Times the mean, and times a lane's budget. More would make a launch wait for its longest lane.
+_MOST_LIVELINESS, _OVERDRAFT = 1.5, 1.3
 _FREE_ROOM = 30  # the shift for a row that has no price
 _FULL_REACH = 4 * LARGEST_GAP  # lists every subset, and offers every feasible pair
 _LARGEST_BUDGET = 16_000_000  # keeps a GPU's launch short

@@ -41,7 +41,8 @@ OUTPUT_BYTES = 128 << 20  # for all lanes of an epoch
 OPEN_BYTES = 256 << 20  # past this, lanes are few, so that the search goes depth first
 _MOST_NUMBERS = 1 << 22  # items times dense rows: past this one LP takes a good part of a second
 _LANE_WORK, _SMALL_LANE = (100_000, 4_000_000), 200_000
-_FEWEST_CORNERS = (64, 16)  # of a root node: in a slight pass, and in one that is worth spreading
+_FEWEST_CORNERS = (64, 20)  # of a root node: in a pass with margins, and in the last
+_ROOTS_PER_LANE = 3
 _PIECES_PER_LANE, _FEWEST_PIECES = 8, 16  # of a step's work
 _SLIGHT_WORK = 30_000_000
 _STEEP = (6, 40)  # a pass's work over the one before: while it still finds much, and after
@@ -194,14 +195,8 @@ class Proof:
     def _node_size(self) -> int:
         """A lane may solve an LP for each of its corners before it can stop."""
         affordable = _MOST_NUMBERS // 2 // (len(self._rows.item_rows) + 1)
-        wanted = max(len(self._goal.corners) // self._lanes, _FEWEST_CORNERS[self._is_heavy])
+        wanted = max(len(self._goal.corners) // self._lanes, _FEWEST_CORNERS[self.is_at_last_pass])
         return int(np.clip(min(wanted, affordable), 1, NODE_CORNERS))
-
-    @property
-    def _is_heavy(self) -> bool:
-        """Whether this pass is worth spreading, though that takes more work and more steps."""
-        tally = self.tally
-        return self.is_at_last_pass or max(tally.pass_work, tally.last_pass_work) > _SLIGHT_WORK
 
     @property
     def _spans(self) -> Ints:
@@ -240,7 +235,10 @@ class Proof:
         rows, tally = self._rows, self.tally
         capacity = min(_most_subsets(rows.n_items), LIST_BYTES // rows.columns[0].nbytes)
         room = Room(capacity, STACK_DEPTH, SLOTS, 0)
-        most = min(MOST_LANES, OUTPUT_BYTES // footprint(rows, room).output_bytes)
+        # The last step's lanes may have been easy, so whole roots come only so many at a time.
+        held = self._nodes.counts[::-1].cumsum()
+        most = int(np.searchsorted(held, _ROOTS_PER_LANE * self._lanes * self._node_size, "right"))
+        most = min(most, MOST_LANES, OUTPUT_BYTES // footprint(rows, room).output_bytes)
         if self._nodes.items.nbytes > OPEN_BYTES:
             most = 8
         count = min(max(min(budget // (tally.lane_work + 1), most), 8), len(self._nodes))
@@ -248,7 +246,8 @@ class Proof:
         # end of a pass, and at the start of one that follows a slight one.
         is_ending = 8 * len(self._nodes.corners) <= len(self._goal.corners)
         is_promising = not tally.pass_work and tally.last_pass_work < _SLIGHT_WORK
-        is_spread = self._is_heavy and not is_ending and not is_promising
+        is_heavy = self.is_at_last_pass or max(tally.pass_work, tally.last_pass_work) > _SLIGHT_WORK
+        is_spread = is_heavy and not is_ending and not is_promising
         pieces = max(count, self._lanes * _PIECES_PER_LANE if is_spread else _FEWEST_PIECES)
         work_limit = int(np.clip(budget // pieces, *_LANE_WORK))
         if count * FEW_WARPS < _WARPS_WANTED or tally.lane_work > _SMALL_LANE:
