@@ -7,12 +7,6 @@ KERNEL(sieve, SieveArgs)
 #include "bounds/dive.h"
 ENTRY(dive, DiveArgs, i64)
 
-#include "finish/fill.h"
-KERNEL(fill, FillArgs)
-
-#include "finish/pack.h"
-ENTRY(pack, PackArgs, i32)
-
 #include "tabu/flips.h"
 KERNEL(flips, FlipsArgs)
 
@@ -20,6 +14,12 @@ KERNEL(flips, FlipsArgs)
 KERNEL(tabu, TabuArgs)
 
 #ifndef WITHOUT_GUIDED
+#include "finish/fill.h"
+KERNEL(fill, FillArgs)
+
+#include "finish/pack.h"
+ENTRY(pack, PackArgs, i32)
+
 #include "guided/guided.h"
 KERNEL(guided, GuidedArgs)
 
