@@ -12,6 +12,9 @@ from kernel_build.compilers import BuildFailure, choose_compiler
 from kernel_build.targets import PORTS, named_target, this_machine
 
 TARGET = named_target() or this_machine()
+INSTRUCTION_SETS = TARGET.instruction_sets
+if len(INSTRUCTION_SETS) > 1 and not named_target():
+    INSTRUCTION_SETS["portable"] = ["-O1"]  # few CPUs need it, and someone is waiting for it
 
 
 class BuildKernels(build_ext):
@@ -73,6 +76,6 @@ setup(
             extra_compile_args=flags,
             optional=True,  # if it cannot be built the install succeeds, and NumPy does the work
         )
-        for name, flags in TARGET.instruction_sets.items()
+        for name, flags in INSTRUCTION_SETS.items()
     ],
 )
