@@ -86,11 +86,11 @@ class Archive:
         """Packed selections, for records as this archive now has them. `decode` reads the rest."""
         if not self._shelf:
             return decode(records)
-        shelf, shelved = np.concatenate(self._shelf), _heads(records)[:, 0] == _SHELVED
-        packed = np.empty((len(records), shelf.shape[1]), np.uint8)
-        packed[shelved] = shelf[_heads(records)[shelved, 1]]
-        if not shelved.all():
-            packed[~shelved] = decode(records[~shelved])
+        rows, whole = self.shelved(records)
+        packed = np.empty((len(records), whole.shape[1]), np.uint8)
+        packed[rows] = whole
+        if len(others := np.delete(np.arange(len(records)), rows)):
+            packed[others] = decode(records[others])
         return packed
 
     def shelved(self, records: Bytes) -> tuple[Ints, Bytes]:

@@ -60,8 +60,9 @@ class Visit(Job):
     def snapshot(self) -> dict[str, Array]:
         own = {"places": self.places, "numbers": self.numbers, "known": self.known.points}
         own |= {"sweeps": np.array(self.sweeps)}
-        own |= prefixed("effort_", {"iterations": self.effort[0], "join_work": self.effort[2]})
-        own |= prefixed("allowance_", asdict(self.effort.allowance))
+        iterations, allowance, join_work = self.effort
+        own |= prefixed("effort_", {"iterations": iterations, "join_work": join_work})
+        own |= prefixed("allowance_", asdict(allowance))
         return own | prefixed("aim_", self.aims.arrays())
 
 
