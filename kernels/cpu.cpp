@@ -25,4 +25,10 @@ KERNEL(guided, GuidedArgs)
 
 #include "proof/proof.h"
 KERNEL(proof, ProofArgs)
+
+#include "tree/tree.h"
+ENTRY(tree, TreeArgs, i64)
+
+#include "violation/violation.h"
+ENTRY(violation, ViolationArgs, i64)
 #endif

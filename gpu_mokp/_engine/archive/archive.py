@@ -145,6 +145,15 @@ class Archive:
         """An archive that can change without this one. No array is ever changed in place."""
         return copy(self)
 
+    def shifted(self, offset: Ints) -> "Archive":
+        """A copy whose points are all greater by `offset`."""
+        other = self.copy()
+        if offset.any():
+            other.points = self.points + offset
+            other.filter = Filter(other.points)
+            other._backlog = tuple((points + offset, records) for points, records in self._backlog)
+        return other
+
     def snapshot(self) -> dict[str, Array]:
         batches = [(self.points, self.records), *self._backlog]
         shelf = {"archive_shelf": np.concatenate(self._shelf)} if self._shelf else {}

@@ -35,6 +35,13 @@ def load_libraries() -> dict[str, ctypes.CDLL]:
     return libraries
 
 
+def has_kernels() -> bool:
+    try:
+        return bool(load_libraries())
+    except BackendError:
+        return False
+
+
 def _is_current(library: ctypes.CDLL) -> bool:
     """After a pull into an editable install, an old library would misread its arguments."""
     built_from = getattr(library, "sources_checksum", lambda: None)

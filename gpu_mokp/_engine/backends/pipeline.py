@@ -13,11 +13,14 @@ from gpu_mokp._model.problem import Array, Bools, Ints, StopCheck
 
 Commit = Callable[[], None]
 _POLL_SECONDS = 0.01
-_THREADS = 4
+_THREADS = 6  # for as many jobs as are ever under way
 
 
 class Job(ABC):
     """Its outcome follows from what it was given, however its search has moved on since."""
+
+    expected_work: int  # until it is committed
+    iterations = 0  # of each lane; if it is zero, they follow from the work that was done
 
     @abstractmethod
     def run(self, backend: Backend, should_stop: StopCheck) -> Commit | None:
@@ -39,11 +42,8 @@ class Pipeline:
         self._halted.set()
         self._threads = ThreadPoolExecutor(_THREADS, "jobs")
 
-    def count(self, kind: type[Job]) -> int:
-        return sum(isinstance(job, kind) for job in self.jobs)
-
-    def add(self, job: Job | None) -> None:
-        self.jobs += [job] if job else []
+    def add(self, job: Job) -> None:
+        self.jobs.append(job)
         if not self._halted.is_set():
             self._start()
 
@@ -57,17 +57,11 @@ class Pipeline:
         self._start()
         while not should_stop():
             if wait([self._running[0]], _POLL_SECONDS).done:
-                return self._commit(self._running.popleft().result())
+                commit = self._running.popleft().result()
+                assert commit is not None  # only `halt` gives a job up
+                commit()
+                return self.jobs.popleft()
         return None
-
-    def commit_next_on(self, backend: Backend) -> Job:
-        """The same for a halted pipeline, whose own backend may have failed."""
-        return self._commit(self.jobs[0].run(backend, lambda: False))
-
-    def _commit(self, commit: Commit | None) -> Job:
-        assert commit is not None  # only `halt` gives a job up
-        commit()
-        return self.jobs.popleft()
 
     def halt(self) -> None:
         """Give up what is running, and wait for it to end. The jobs stay, to be run again.

@@ -1,8 +1,8 @@
-"""Sums whose rounding is the same on every machine, and ranges of entries."""
+"""Sums whose rounding is the same on every machine."""
 
 import numpy as np
 
-from gpu_mokp._model.problem import Array, Floats, Ints
+from gpu_mokp._model.problem import Array, Floats
 
 _SHORT_ROW = 256
 
@@ -16,9 +16,3 @@ def weigh(factors: Floats, rows: Array) -> Floats:
         if factor:
             total += factor * row
     return total
-
-
-def unroll(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
-    """For every member of every range: the range that it is in, and the member."""
-    owners = np.repeat(np.arange(len(starts)), lengths)
-    return owners, np.arange(len(owners)) + (starts - (lengths.cumsum() - lengths))[owners]

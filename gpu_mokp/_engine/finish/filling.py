@@ -8,10 +8,10 @@ from gpu_mokp._engine.backends.device import Device
 from gpu_mokp._engine.backends.epoch import Epoch, Footprint
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import Kernel
-from gpu_mokp._engine.bounds.sums import unroll
 from gpu_mokp._engine.finish import twin
 from gpu_mokp._engine.finish.recipes import Recipes, Runs
 from gpu_mokp._engine.finish.table import BLOCK, HEADER, Table
+from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Ints, Problem, StopCheck
 

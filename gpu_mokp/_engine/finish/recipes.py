@@ -6,7 +6,8 @@ import numpy as np
 
 from gpu_mokp._engine.backends.device import Arguments, Device
 from gpu_mokp._engine.backends.rows import PerLane
-from gpu_mokp._engine.bounds.sums import unroll
+from gpu_mokp._engine.matrix import unroll
+from gpu_mokp._engine.presolve.substitution import Substitution
 from gpu_mokp._model.problem import Array, Bytes, Ints
 
 _AT_ONCE = 8192
@@ -25,6 +26,26 @@ class Recipes:
     def __len__(self) -> int:
         return len(self.base_numbers)
 
+    @classmethod
+    def of_whole(cls, packed: Bytes) -> "Recipes":
+        no_moves = np.zeros((0, 0), np.int32)
+        return cls(packed, no_moves, no_moves, np.arange(len(packed), dtype=np.int32), np.zeros((len(packed), 1), np.uint64))
+
+    def expanded(self, postsolve: Substitution) -> "Recipes":
+        """In the original items, from moves of one presolved item each."""
+        if postsolve.is_identity:
+            return self
+        groups, (count, width) = postsolve.members, self.members.shape
+        bases, lengths = postsolve.expanded(self.bases), groups.lengths[self.members]
+        if (lengths == 1).all():
+            members = groups.indices[groups.starts[self.members]].astype(np.int32)
+            return replace(self, bases=bases, members=members)
+        ends = lengths.cumsum(axis=1, dtype=np.int32)
+        members = np.zeros((count, ends.max()), np.int32)
+        items = groups.take(self.members.reshape(count * width)).indices
+        members[np.arange(members.shape[1]) < ends[:, -1:]] = items
+        return replace(self, bases=bases, members=members, ends=ends)
+
     def with_whole(self, selections: Ints, packed: Bytes) -> "Recipes":
         """Those selections are these instead."""
         if not len(selections):
@@ -34,8 +55,9 @@ class Recipes:
         bases = np.concatenate([self.bases, packed])
         return replace(self, bases=bases, base_numbers=numbers, moves=moves)
 
-    def packed(self, selections: Ints) -> Bytes:
-        """The twin of kernels/finish/pack.h."""
+    def packed(self, selections: Ints | None = None) -> Bytes:
+        """By default all of them. The twin of kernels/finish/pack.h."""
+        selections = np.arange(len(self)) if selections is None else selections
         numbers = self.base_numbers[selections]
         packed, n_moves = self.bases.take(numbers, axis=0), 64 * self.moves.shape[1]
         for first in range(0, len(selections), _AT_ONCE):

@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from gpu_mokp._engine.bounds.sums import unroll
 from gpu_mokp._engine.finish.recipes import Recipes
 from gpu_mokp._engine.finish.table import Table
+from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Array, Bools, Bytes, Ints, StopCheck
 

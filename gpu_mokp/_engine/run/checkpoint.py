@@ -16,7 +16,7 @@ from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Array
 from gpu_mokp._model.version import VERSION
 
-FORMAT_VERSION = 3  # 1 had no proof and no rules, and 2 no jobs under way; searches restore all
+FORMAT_VERSION = 4  # 1 had no proof or rules, 2 no jobs under way, and 3 no presolve
 _INSTANCE, _STATE = "instance_", "state_"
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends import NumpyBackend, open_backend
+from gpu_mokp._engine.backends.covering import covers_on
 from gpu_mokp._engine.backends.paired import PairedBackend
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.bounds.epsilon import Proved
@@ -16,7 +17,6 @@ from gpu_mokp._engine.finish.filling import Additions, FillEpoch
 from gpu_mokp._engine.finish.packing import pack
 from gpu_mokp._engine.finish.recipes import Recipes, flip
 from gpu_mokp._engine.run.placement import Placement
-from gpu_mokp._engine.searches.proof.covering import covers_on
 from gpu_mokp._engine.searches.protocol import Prover, Search
 from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.errors import BackendError, notices

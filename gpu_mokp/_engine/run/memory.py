@@ -11,6 +11,9 @@ from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.free_memory import available_bytes
 from gpu_mokp._model.problem import Problem
 
+_BYTES_PER_ENTRY = 250  # of the rules: by row and by item, presolved and not, and as lanes read them
+_LANE_BYTES_PER_ENTRY = 200  # for a sparse LP with its factors
+
 
 def check_memory(
     problem: Problem, settings: Settings, backend: str, threads: int | None, on_cluster: bool
@@ -53,4 +56,6 @@ def estimate_bytes(
         needs |= memory_needs(problem, settings.lanes, threads)
         needs["the number of items"] += filling_bytes(problem, points, backend)
         needs["--threads"] = max(needs["--threads"], threads * thread_bytes(problem))
+        entries = len(problem.rules.items) + n * o * bool(problem.rules)
+        needs["the number of rules"] = entries * (_BYTES_PER_ENTRY + threads * _LANE_BYTES_PER_ENTRY)
     return needs

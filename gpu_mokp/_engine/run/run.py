@@ -11,7 +11,7 @@ from typing import Any
 from gpu_mokp._engine.backends.cpu import available_threads
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.bounds.certificate import certify
-from gpu_mokp._engine.bounds.heights import Bounds, find_bounds
+from gpu_mokp._engine.bounds.heights import Bounds
 from gpu_mokp._engine.finish.costs import finishing_seconds
 from gpu_mokp._engine.run.checkpoint import (
     Checkpoint,
@@ -26,8 +26,9 @@ from gpu_mokp._engine.run.limits import DEFAULT_SECONDS, MOST_ITERATIONS, Limits
 from gpu_mokp._engine.run.memory import check_memory
 from gpu_mokp._engine.run.placement import Placement
 from gpu_mokp._engine.run.progress import progress_bar
-from gpu_mokp._engine.run.start import Start, starting_points
+from gpu_mokp._engine.run.start import Start, starting_selections
 from gpu_mokp._engine.searches.choice import make_search
+from gpu_mokp._engine.searches.lp_bounds import find_bounds
 from gpu_mokp._engine.searches.protocol import Prover, Search
 from gpu_mokp._engine.searches.scope import check_scope
 from gpu_mokp._engine.settings import Settings, make_settings, real_number
@@ -85,8 +86,7 @@ def go_on(earlier: Checkpoint, request: Request, selections: Start | None = None
         if earlier.state:
             search.restore(earlier.state)
         if prover and selections is not None:
-            packed, points = starting_points(instance, selections)
-            prover.start_from(points // units, packed)
+            prover.start_from(starting_selections(instance, selections, backend))
         parts = problem, units, settings, backend, search, prover
         return _Run(earlier, request, *parts, interruption).complete()
 

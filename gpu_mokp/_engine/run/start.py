@@ -3,12 +3,13 @@
 import os
 from collections import defaultdict, deque
 from collections.abc import Hashable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_mokp._engine.run.repair import are_feasible, repair
+from gpu_mokp._engine.backends.protocol import Backend
+from gpu_mokp._engine.model import Model
+from gpu_mokp._engine.searches.violation.repair import repair
 from gpu_mokp._io.files import PathLike
 from gpu_mokp._io.results import read_result
 from gpu_mokp._io.wording import counted
@@ -17,19 +18,11 @@ from gpu_mokp._model.errors import InputError, notices
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Bytes, Ints
 from gpu_mokp._model.result import Result
-from gpu_mokp._model.totals import totals
 
 Start = Result | PathLike | ArrayLike
 
 
-class StartingPoints(NamedTuple):
-    """Feasible, but there may be none, and some may repeat or dominate others."""
-
-    selections: Bytes  # packed
-    points: Ints  # of `instance._problem`, which is not in lowest terms
-
-
-def starting_points(instance: Instance, start: Start) -> StartingPoints:
+def starting_selections(instance: Instance, start: Start, backend: Backend) -> Bytes:
     """Every selection that is still feasible, and repairs of the others, with a notice."""
     if isinstance(start, str | os.PathLike):
         packed = _carried_over(read_result(start), instance, os.fspath(start))
@@ -37,9 +30,9 @@ def starting_points(instance: Instance, start: Start) -> StartingPoints:
         packed = _carried_over(start, instance, "start")
     else:
         packed = _packed(start, instance.n_items)
-    problem = instance._problem
-    feasible = are_feasible(problem, packed)
-    repaired = repair(problem, packed[~feasible])
+    model = Model.of(instance._problem)
+    feasible = model.are_feasible(packed)
+    repaired = repair(model, packed[~feasible], backend)
     n_kept = int(feasible.sum())
     outcome = (
         "all feasible"
@@ -49,8 +42,7 @@ def starting_points(instance: Instance, start: Start) -> StartingPoints:
     )
     say = notices.info if feasible.all() else notices.warning
     say("starting from %s: %s", counted(len(packed), "selection"), outcome)
-    selections = np.concatenate([packed[feasible], repaired])
-    return StartingPoints(selections, totals(problem.profits, selections))
+    return np.concatenate([packed[feasible], repaired])
 
 
 def _packed(selections: ArrayLike, n_items: int) -> Bytes:

@@ -62,6 +62,10 @@ class Prover(Protocol):
     def standing(self) -> str:
         """How the proof stands, in a few words."""
 
+    @property
+    def presolve_summary(self) -> str:
+        """What presolve removed, if anything."""
+
     def halt(self) -> None:
         """End what `advance` left running. A later `advance` takes it up again."""
 
@@ -71,5 +75,5 @@ class Prover(Protocol):
     def recipes(self, records: Bytes) -> Recipes:
         """What `selections` gives, in a form that can be filled before it is written out."""
 
-    def start_from(self, points: Ints, selections: Bytes) -> None:
+    def start_from(self, selections: Bytes) -> None:
         """Take in feasible selections, packed."""

@@ -1,8 +1,4 @@
-"""An anchor is a direction with its prices, a starting selection and a core of moves.
-
-A move flips one item, or a few that rules tie together. Any set of a core's moves keeps the sparse
-rules, so lanes need to watch only the dense rows.
-"""
+"""An anchor is a direction with its prices, a starting selection and a core of cheap flips."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -16,8 +12,7 @@ from gpu_mokp._engine.searches.guided.arguments import CORE
 from gpu_mokp._model.problem import Array, Bytes, Floats, Ints
 
 _NUMBER_BYTES = 4
-RECORD_BYTES = _NUMBER_BYTES + CORE // 8  # its anchor's number, then one bit for each move
-MOST_MEMBERS = 4 * CORE  # of all of a core's moves, where they may be compound
+RECORD_BYTES = _NUMBER_BYTES + CORE // 8  # its anchor's number, then one bit for each flip
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,19 +24,17 @@ class Anchors(PerLane):
     points: Ints
     slacks: Ints
     core_sizes: Ints
-    members: Array  # the items of the core's moves, the cheapest move first
-    ends: Array  # where each move's members end; no columns if every move has one
+    cores: Array  # items, the cheapest flip first
 
     @classmethod
     def blank(cls, relaxation: Relaxation, count: int) -> "Anchors":
         """Anchors with no core, which no lane can take for feasible."""
         (o, n), m = relaxation.profits.shape, len(relaxation.weights)
-        widths = (MOST_MEMBERS, CORE) if len(relaxation.rules) else (CORE, 0)
         return cls(
             *(np.zeros(count, np.int64), np.zeros((count, o)), np.zeros((count, m))),
             np.zeros((count, -(-n // 8)), np.uint8),
             *(np.zeros((count, o), np.int64), np.full((count, m), -1), np.zeros(count, np.int64)),
-            *(np.zeros((count, width), np.int32) for width in widths),
+            np.zeros((count, CORE), np.int32),
         )
 
     def starts(self) -> tuple[Ints, Bytes]:
@@ -53,6 +46,14 @@ class Anchors(PerLane):
 
 def records_of(numbers: Ints, flips: Bytes) -> Bytes:
     return np.hstack([numbers.astype("<u4")[:, None].view(np.uint8), flips])
+
+
+def recipes_of(records: Bytes, numbers: Ints, bases: Bytes, members: Array, ends: Array) -> Recipes:
+    """Each record's anchor, among those of these numbers, and flips. One with no anchor gets any."""
+    rows = np.zeros(numbers.max(initial=0) + 1, np.int32)
+    rows[numbers] = np.arange(len(numbers))
+    flips = records[:, _NUMBER_BYTES:].copy().view("<u8")
+    return Recipes(bases, members, ends, rows.take(_numbers_of(records), mode="clip"), flips)
 
 
 class AnchorStore:
@@ -78,29 +79,14 @@ class AnchorStore:
         self._anchors = self._anchors[np.isin(self._anchors.numbers, wanted, kind="sort")]
 
     def recipes(self, records: Bytes) -> Recipes:
-        """Each record's anchor and moves. One that is no anchor's gets any."""
-        anchors = self._anchors
-        rows = np.zeros(anchors.numbers.max(initial=0) + 1, np.int32)
-        rows[anchors.numbers] = np.arange(len(anchors))
-        numbers = rows.take(_numbers_of(records), mode="clip")
-        moves = records[:, _NUMBER_BYTES:].copy().view("<u8")
-        return Recipes(anchors.selections, anchors.members, anchors.ends, numbers, moves)
-
-    def selections(self, records: Bytes) -> Bytes:
-        """Packed selections: each record's anchor, with its moves made."""
-        return self.recipes(records).packed(np.arange(len(records)))
+        own = self._anchors
+        return recipes_of(records, own.numbers, own.selections, own.cores, own.cores[:, :0])
 
     def snapshot(self) -> dict[str, Array]:
         return {f"anchor_{name}": rows for name, rows in self._anchors.arrays().items()}
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         self._anchors = Anchors(*(snapshot[f"anchor_{name}"] for name in self._anchors.arrays()))
-
-    def adopt(self, relaxation: Relaxation, selections: Bytes, cores: Ints) -> None:
-        """The anchors of a checkpoint of version 1, which serve only to read its records."""
-        anchors = Anchors.blank(relaxation, len(selections))
-        anchors.selections[:], anchors.members[:, : cores.shape[1]] = selections, cores
-        self._anchors = replace(anchors, numbers=np.arange(len(anchors)))
 
 
 def _numbers_of(records: Bytes) -> Ints:

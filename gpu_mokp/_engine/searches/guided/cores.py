@@ -39,7 +39,7 @@ def lay_out(relaxation: Relaxation, anchors: Anchors, dtype: DTypeLike) -> Group
     order = np.argsort(-_padded(anchors.prices * relaxation.weight_scales, spare), 1, "stable")
     rates = _padded(anchors.prices, spare)[lanes, order]
     overloads = -_padded(anchors.slacks, spare)[lanes, order]
-    # These two are (lanes, rows, moves).
+    # These two are (lanes, rows, flips).
     changes, loads = _changes(anchors, relaxation.profits, relaxation.weights)
     changes = changes.swapaxes(0, 1)
     loads = (np.concatenate([loads, 0 * loads]) if spare else loads)[order, lanes]
@@ -74,18 +74,13 @@ def lay_out(relaxation: Relaxation, anchors: Anchors, dtype: DTypeLike) -> Group
 
 
 def _changes(anchors: Anchors, *tables: Ints) -> list[Ints]:
-    """For each table of (rows, items), (rows, anchors, moves): what each move adds to each row."""
+    """For each table of (rows, items), (rows, anchors, flips): what each flip adds to each row."""
     lanes, width = np.arange(len(anchors))[:, None], max(int(anchors.core_sizes.max()), 1)
-    is_compound = anchors.ends.shape[1] > 0
-    items = (anchors.members if is_compound else anchors.members[:, :width]).astype(np.intp)
+    items = anchors.cores[:, :width].astype(np.intp)
     held = anchors.selections.take(lanes * anchors.selections.shape[1] + (items >> 3))
     signs = (held << (items.astype(np.uint8) & 7)).view(np.int8) >> 7 | 1
-    is_real = np.arange(width) < anchors.core_sizes[:, None]
-    if not is_compound:
-        return [rows.take(items, axis=1) * (signs * is_real) for rows in tables]
-    totals = ((rows.take(items, axis=1) * signs).cumsum(axis=2) for rows in tables)
-    lasts = anchors.ends[:, :width] - 1
-    return [np.diff(sums[:, lanes, lasts], prepend=0) * is_real for sums in totals]
+    signs *= np.arange(width) < anchors.core_sizes[:, None]
+    return [rows.take(items, axis=1) * signs for rows in tables]
 
 
 def _walk_tables(

@@ -8,8 +8,8 @@ from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.searches.guided.arguments import Allowance
 from gpu_mokp._engine.searches.guided.cores import FEW_PRICES, Group
 from gpu_mokp._engine.searches.guided.epoch import step_work
+from gpu_mokp._engine.searches.subsolver import WORK_PER_ITERATION
 
-WORK_PER_ITERATION = 1000  # of one lane, besides one step of a walk
 SHORTEST_EPOCH = 32  # iterations
 FEWEST_SLOTS, MOST_SLOTS = 512, 4096
 _SHORTEST_WALK, _MOST_WALKS = 256, 16  # one for each warp of a lane

@@ -11,26 +11,24 @@ _SAMPLE = 8192
 
 
 def greedy_anchors(relaxation: Relaxation) -> Anchors:
-    """Anchors with no core. They are feasible if the included items alone are.
+    """Anchors with no core. They are feasible if the empty selection is.
 
-    Items are taken by their value for the room that they use. Those that would burden a sparse rule
-    are left out.
+    Items are taken by their value for the room that they use.
     """
-    o, rules = len(relaxation.origin), relaxation.rules
+    o = len(relaxation.profits)
     directions = progressive_directions(1 if o == 1 else min(o + 1, 5), o)
     anchors = Anchors.blank(relaxation, len(directions))
-    if (rules.capacities < 0).any() or (relaxation.capacities < 0).any():
+    if (relaxation.capacities < 0).any():
         return anchors
-    table, n = relaxation.table, len(relaxation.free)
+    table, n = relaxation.table, relaxation.n_items
     profits, weights, capacities = table.profits[:, :n], table.weights[:, :n], table.capacities
     # These floats are whole numbers whose sums are exact.
-    thrifts = table.nudges[:n] * relaxation.free / np.maximum(1 / (capacities + 1) @ weights, 1e-30)
-    thrifts[rules.items[rules.weights > 0]] = 0
+    per_room = table.nudges[:n] / np.maximum(1 / (capacities + 1) @ weights, 1e-30)
     for k, direction in enumerate(directions):
-        merits = direction / relaxation.profit_scales @ profits * thrifts
+        merits = direction / relaxation.profit_scales @ profits * per_room
         selected = _best_that_fit(merits, weights, capacities)
-        anchors.selections[k] = np.packbits(selected | relaxation.included)
-        anchors.points[k] = relaxation.origin + (profits @ selected).astype(np.int64)
+        anchors.selections[k] = np.packbits(selected)
+        anchors.points[k] = profits @ selected
     anchors.slacks[:] = 0
     return anchors
 

@@ -1,18 +1,17 @@
 """Chooses how each new anchor dives, and which known selection guides it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.bounds.arguments import Plans, Table
 from gpu_mokp._engine.bounds.relaxation import Relaxation
 from gpu_mokp._engine.random import Keys, below, draw
+from gpu_mokp._engine.searches.subsolver import Context
 from gpu_mokp._model.problem import Bytes, Floats, Ints
 
-LARGEST_SWEEP = 20  # free items: a million selections, which one lane can try
+_FEW_ITEMS = 20  # one core holds them all, and its join tries every selection
 _UNEVEN = 6  # the largest item's size over the first quartile's
 _DEEPEST = 200
 _MOST_RIVALS = 256
@@ -46,25 +45,17 @@ class Planner:
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._relaxation = relaxation
-        sizes = relaxation.table.sizes[: len(relaxation.free)][relaxation.free]
-        self._small = np.partition(sizes, len(sizes) // 4)[len(sizes) // 4] if len(sizes) else 1
-        largest = sizes.max(initial=0)
+        sizes = relaxation.table.sizes[: relaxation.n_items]
+        self._small = np.partition(sizes, len(sizes) // 4)[len(sizes) // 4]
+        largest = sizes.max()
         self._small = max(self._small, largest / 2**20, 1e-9)
         self._octaves = int(np.frexp(largest / self._small)[1])
         self.is_uneven = largest > _UNEVEN * self._small
         # Where the LP's own solution is a good anchor for each direction, dives add nothing.
-        is_awkward = self.is_uneven or len(relaxation.origin) == 1
-        is_awkward |= bool(len(relaxation.rules) or (relaxation.capacities < 0).any())
-        self.dives = is_awkward and relaxation.n_free > LARGEST_SWEEP
+        is_awkward = self.is_uneven or len(relaxation.profits) == 1 or (relaxation.capacities < 0).any()
+        self.dives = bool(is_awkward) and relaxation.n_items > _FEW_ITEMS
 
-    def orders(
-        self,
-        places: Ints,
-        directions: Floats,
-        keys: Keys,
-        archive: Archive,
-        decode: Callable[[Bytes], Bytes],
-    ) -> Orders:
+    def orders(self, places: Ints, directions: Floats, keys: Keys, context: Context) -> Orders:
         count = len(places)
         no_guides = np.zeros((count, 0), np.uint8)
         if not self.dives:
@@ -80,32 +71,25 @@ class Planner:
         else:
             largest, knees = np.zeros((2, count))
             depths = below(draws[0], 2 ** below(draws[1], 7))
-        guides = self._guides(directions, keys, draws[2], archive, decode)
+        guides = self._guides(directions, keys, draws[2], context)
         loyalties = (1 - chances[3] * chances[3]) * (guides.size > 0)
         return Orders(
             places, directions, keys, largest, depths, loyalties, chances[4], knees, guides
         )
 
-    def _guides(
-        self,
-        directions: Floats,
-        keys: Keys,
-        draws: Ints,
-        archive: Archive,
-        decode: Callable[[Bytes], Bytes],
-    ) -> Bytes:
+    def _guides(self, directions: Floats, keys: Keys, draws: Ints, context: Context) -> Bytes:
         """The best of a few points or of many, so that hollows of the front get guides too."""
-        if not (size := len(archive.points)):
+        if not (size := len(context.archive.points)):
             return np.zeros((len(keys), 0), np.uint8)
         rivals = below(draw(keys[:, None], _FIRST_DRAW + 8 + np.arange(_MOST_RIVALS)), size)
         weightings = directions / self._relaxation.profit_scales
         merits = np.zeros(rivals.shape)
-        for weights, values in zip(weightings.T, archive.points.T, strict=True):
+        for weights, values in zip(weightings.T, context.archive.points.T, strict=True):
             merits += weights[:, None] * values[rivals]
         counts = _MOST_RIVALS >> below(draws, 7)
         merits[np.arange(_MOST_RIVALS) >= counts[:, None]] = -np.inf
         chosen = rivals[np.arange(len(keys)), merits.argmax(axis=1)]
-        return archive.selections(archive.records[chosen], decode)
+        return context.selections(chosen)
 
 
 def nearest(directions: Floats, known: Floats) -> Ints:

@@ -1,40 +1,33 @@
 """Decides when anchors are made, and which of them the lanes visit."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 
 from gpu_mokp._engine.archive import Archive
-from gpu_mokp._engine.backends.pipeline import Commit, Job
-from gpu_mokp._engine.backends.protocol import Backend
-from gpu_mokp._engine.bounds.heights import MOST_DIRECTIONS, Bounds, unpriced_bounds
-from gpu_mokp._engine.bounds.refutation import has_refutation
+from gpu_mokp._engine.bounds.heights import MOST_DIRECTIONS, Bounds
 from gpu_mokp._engine.bounds.relaxation import Relaxation
 from gpu_mokp._engine.directions import progressive_directions
 from gpu_mokp._engine.random import derive_keys, lane_keys
 from gpu_mokp._engine.searches.guided.anchors import AnchorStore
-from gpu_mokp._engine.searches.guided.dense_pricing import Batch, DensePricing
 from gpu_mokp._engine.searches.guided.planning import Orders, Planner
-from gpu_mokp._engine.searches.guided.sparse_pricing import SparsePricing
-from gpu_mokp._engine.snapshots import prefixed, section
-from gpu_mokp._model.problem import Array, Ints, Problem, StopCheck
+from gpu_mokp._engine.searches.guided.pricing import Batch, Pricer
+from gpu_mokp._engine.searches.subsolver import Context
+from gpu_mokp._model.problem import Array, Ints
 
-_MOST_PLACES = 2048
+_MOST_PLACES = 2048  # directions; the lanes take sixteen epochs to visit so many
+_ITEMS_PER_PLACE = 6  # with two objectives
 _ANCHOR_BITS = 1 << 30  # what the anchors' selections may take
-_FIRST_CREDIT, _BATCH_WORK = 20_000_000, 400_000_000
+_FIRST_CREDIT, _BATCH_WORK = 20_000_000, 400_000_000  # a longer batch would starve the lanes
+_SMALLEST_BATCH = 8  # so that a few threads stay busy
 _SPREAD = 128  # places; until there are so many, every epoch adds some, whatever the credit
-_COUNTS = (
-    *("n_ready", "work", "is_refuted", "_was_tried"),
-    *("_n_batches", "_next", "_revisit", "_credit", "_cost"),
-)
+_COUNTS = ("n_ready", "n_batches", "_next", "_revisit", "_credit", "cost")
 
 
-def count_anchors(problem: Problem, lanes: int) -> int:
+def count_anchors(n: int, o: int, lanes: int) -> int:
     """Enough that neighbouring anchors differ by a few items, in whole groups of lanes."""
-    n, o = problem.n_items, problem.n_objectives
-    wanted = min(max(n // 6, 1) ** (o - 1), _ANCHOR_BITS // n, _MOST_PLACES)
+    wanted = min(max(n // _ITEMS_PER_PLACE, 1) ** (o - 1), _ANCHOR_BITS // n, _MOST_PLACES)
     return max(1, round(wanted / lanes)) * lanes
 
 
@@ -45,78 +38,58 @@ class AnchorPool:
     At most one batch is under way.
     """
 
-    def __init__(self, problem: Problem, lanes: int, seed: int, archive: Archive) -> None:
-        self._archive = archive
-        self.relaxation = relaxation = Relaxation(problem)
-        self._lanes, self._seed, self.size = lanes, seed, count_anchors(problem, lanes)
-        self._directions = progressive_directions(self.size, problem.n_objectives)
+    def __init__(self, context: Context) -> None:
+        self._context, self._lanes, model = context, context.lanes, context.model
+        self.relaxation = relaxation = Relaxation(model)
+        self.size = count_anchors(model.n_items, model.n_objectives, context.lanes)
+        self._directions = progressive_directions(self.size, model.n_objectives)
         self.planner, self.store = Planner(relaxation), AnchorStore(relaxation)
-        kind = SparsePricing if len(relaxation.rules) else DensePricing
-        self._pricing = kind(relaxation, self._directions)
+        self.pricer = Pricer(relaxation, self._directions)
         self.numbers = np.zeros(self.size, np.int64)  # of each place's anchor
         self.fresh = np.zeros(0, np.int64)  # places whose anchors no lane has visited
         self._heights = np.full(min(self.size, MOST_DIRECTIONS), np.inf)
-        self.n_ready = self.work = self._n_batches = self._next = self._revisit = 0
-        self._credit, self._cost = _FIRST_CREDIT, 1  # the latter of an anchor in the last batch
-        self.is_refuted = relaxation.contradicted
-        self._was_tried = False  # to prove that nothing is feasible
-
-    @property
-    def is_quick(self) -> bool:
-        """Whether the first batch takes so little that it may overrun a limit."""
-        return self._pricing.is_quick
+        self.n_ready = self.n_batches = self._next = self._revisit = 0
+        self._credit, self.cost = _FIRST_CREDIT, 1  # the latter of an anchor in the last batch
 
     @property
     def can_be_visited(self) -> bool:
-        """The first few anchors wait for the second batch, unless that takes long."""
-        return self._n_batches > (not self._pricing.is_rough)
+        """The first few anchors wait for the second batch."""
+        return self.n_batches > 1
 
-    def order(self) -> "Pricing | None":
+    def order(self) -> Orders | None:
         """The batch that is due, if any. The first spans the front."""
-        if not self._n_batches:
+        if not self.n_batches:
             o = self._directions.shape[1]
-            count = 1 if o == 1 else o + 1 + 2 * self.is_quick
+            count = 1 if o == 1 else o + 1 + 2 * self.pricer.is_quick
         else:
-            count = max(self._credit // self._cost, self.n_ready)
-            count = max(min(count, _BATCH_WORK // self._cost), self._pricing.smallest_batch)
+            count = max(self._credit // self.cost, self.n_ready)
+            count = max(min(count, _BATCH_WORK // self.cost), _SMALLEST_BATCH)
         waiting = 0 if self.can_be_visited else len(self.fresh)
         count = min(count, self._lanes - waiting, self.size - self._next)
         if self._credit <= 0 or not count:
             return None
         places = self._next + np.arange(count)
-        keys = derive_keys(lane_keys(self._seed, count, self._n_batches), 1)
-        orders = self.planner.orders(
-            places, self._directions[places], keys, self._archive, self.store.selections
-        )
-        return Pricing(self, orders, not self._was_tried and self._archive.is_empty)
+        keys = derive_keys(lane_keys(self._context.seed, count, self.n_batches), 1)
+        return self.planner.orders(places, self._directions[places], keys, self._context)
 
-    def price(self, job: "Pricing", backend: Backend, should_stop: StopCheck) -> Commit | None:
-        if (batch := self._pricing.make(job.orders, backend, should_stop)) is None:
-            return None
-        is_refuted = None
-        if batch.is_doubtful and job.may_refute:
-            is_refuted = has_refutation(self.relaxation, should_stop)
-        return (
-            None if should_stop() else partial(self._commit, job.orders.places, batch, is_refuted)
-        )
-
-    def _commit(self, places: Ints, batch: Batch, is_refuted: bool | None) -> None:
-        self.numbers[places] = self.store.add(batch.anchors)
-        self._archive.add(*replace(batch.anchors, numbers=self.numbers[places]).starts())
-        self.fresh = np.union1d(self.fresh, places)
-        self.n_ready = max(self.n_ready, int(places[-1]) + 1)
+    def add_starts(self, batch: Batch, archive: Archive) -> Ints:
+        """Stores a batch's anchors, and their points and bounds. Returns their numbers."""
+        places, numbers = batch.anchors.numbers, self.store.add(batch.anchors)
+        archive.add(*replace(batch.anchors, numbers=numbers).starts())
         bounded = places < len(self._heights)
         np.fmin.at(self._heights, places[bounded], batch.heights[bounded])
-        if self._n_batches or not self._pricing.is_rough:
-            self._next += len(places)
+        return numbers
+
+    def take_in(self, batch: Batch) -> None:
+        places = batch.anchors.numbers
+        self.numbers[places] = self.add_starts(batch, self._context.archive)
+        self.fresh = _union(self.fresh, places)
+        self.n_ready = max(self.n_ready, int(places[-1]) + 1)
+        self._next += len(places)
         if self.planner.dives:
             self._next %= self.size
-        self._n_batches += 1
-        self._pricing.state = batch.state
-        if is_refuted is not None:
-            self.is_refuted, self._was_tried = is_refuted, True
-        self.work += batch.work
-        self._cost = batch.work // len(places)
+        self.n_batches += 1
+        self.pricer.state, self.cost = batch.state, batch.work // len(places)
         self.earn(-batch.work)
 
     def visit(self) -> tuple[Ints, Ints]:
@@ -125,26 +98,26 @@ class AnchorPool:
         others = (self._revisit + np.arange(count)) % self.n_ready
         others = others[~np.isin(others, fresh)][: count - len(fresh)]
         self._revisit, self.fresh = (self._revisit + len(others)) % self.n_ready, fresh[:0]
-        return np.union1d(fresh, others), fresh
+        return _union(fresh, others), fresh
 
     def earn(self, work: int) -> None:
         self._credit = min(self._credit + work, 10 * _BATCH_WORK)
         if self.n_ready < min(_SPREAD, self.size) and self._directions.shape[1] > 1:
             self._credit = max(self._credit, 1)
 
-    def bounds(self) -> Bounds:
+    def bounds(self) -> Bounds | None:
         heights, directions = self._heights, self._directions[: len(self._heights)]
         if directions.shape[1] == 1:
             heights, directions = heights.min(keepdims=True), directions[:1]
         if not (is_known := np.isfinite(heights)).any():
-            return unpriced_bounds(self.relaxation)
+            return None
         weightings = directions[is_known] / self.relaxation.profit_scales
-        return Bounds(weightings, self.relaxation.raised(heights[is_known], weightings))
+        return Bounds(weightings, heights[is_known])
 
     def snapshot(self) -> dict[str, Array]:
         parts = {name: getattr(self, name) for name in (*_COUNTS, "numbers", "fresh", "_heights")}
         own = {f"pool_{name.strip('_')}": np.array(part) for name, part in parts.items()}
-        pricing = {f"pricing_{name}": rows for name, rows in self._pricing.state.items()}
+        pricing = {f"pricing_{name}": rows for name, rows in self.pricer.state.items()}
         return own | pricing | self.store.snapshot()
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
@@ -152,22 +125,10 @@ class AnchorPool:
             setattr(self, name, snapshot[f"pool_{name.strip('_')}"].item())
         for name in ("numbers", "fresh", "_heights"):
             setattr(self, name, snapshot[f"pool_{name.strip('_')}"].copy())
-        self._pricing.state = {name: snapshot[f"pricing_{name}"] for name in self._pricing.state}
+        self.pricer.state = {name: snapshot[f"pricing_{name}"] for name in self.pricer.state}
         self.store.restore(snapshot)
 
 
-@dataclass(frozen=True, eq=False)
-class Pricing(Job):
-    pool: AnchorPool
-    orders: Orders
-    may_refute: bool
-
-    def run(self, backend: Backend, should_stop: StopCheck) -> Commit | None:
-        return self.pool.price(self, backend, should_stop)
-
-    def snapshot(self) -> dict[str, Array]:
-        return prefixed("order_", self.orders.arrays()) | {"may_refute": np.array(self.may_refute)}
-
-    @classmethod
-    def restored(cls, pool: AnchorPool, snapshot: Mapping[str, Array]) -> "Pricing":
-        return cls(pool, Orders(**section("order_", snapshot)), bool(snapshot["may_refute"]))
+def _union(first: Ints, second: Ints) -> Ints:
+    """`np.union1d` would import `numpy.ma`, which takes longer than a small run."""
+    return np.flatnonzero(np.bincount(np.concatenate([first, second])))

@@ -1,6 +1,6 @@
 """The guided search's epochs: move the lanes, aim them, and take in what they find."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
 
@@ -10,35 +10,49 @@ from gpu_mokp._engine.archive import Archive, Filter
 from gpu_mokp._engine.backends.pipeline import Commit, Job
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.backends.rows import Found
+from gpu_mokp._engine.backends.twin import NumpyBackend
 from gpu_mokp._engine.bounds.heights import Bounds
-from gpu_mokp._engine.finish.recipes import Recipes
+from gpu_mokp._engine.bounds.relaxation import is_dense
 from gpu_mokp._engine.random import lane_keys
-from gpu_mokp._engine.searches.guided.anchors import RECORD_BYTES, records_of
+from gpu_mokp._engine.searches.guided.anchors import records_of
 from gpu_mokp._engine.searches.guided.arguments import BLOCK, Aims, Allowance, Reports
 from gpu_mokp._engine.searches.guided.cores import Group, lay_out
-from gpu_mokp._engine.searches.guided.effort import Effort, effort_for
+from gpu_mokp._engine.searches.guided.effort import SHORTEST_EPOCH, Effort, effort_for, epoch_length
 from gpu_mokp._engine.searches.guided.epoch import GuidedEpoch
 from gpu_mokp._engine.searches.guided.greedy import greedy_anchors
 from gpu_mokp._engine.searches.guided.memory import GROUP_BYTES
-from gpu_mokp._engine.searches.guided.planning import LARGEST_SWEEP
+from gpu_mokp._engine.searches.guided.planning import Orders
 from gpu_mokp._engine.searches.guided.pool import AnchorPool
+from gpu_mokp._engine.searches.guided.pricing import Batch
 from gpu_mokp._engine.searches.guided.steering import Steering
-from gpu_mokp._engine.settings import LaneSettings
+from gpu_mokp._engine.searches.subsolver import WORK_PER_ITERATION, Context, Subsolver, Turn
 from gpu_mokp._engine.snapshots import prefixed, scalars, section
-from gpu_mokp._model.problem import Array, Bytes, Ints, Problem, StopCheck
+from gpu_mokp._model.problem import Array, Ints, StopCheck
 
-_COUNTS = {  # by their keys in a snapshot
-    "iterations": "iterations",
-    "evaluations": "evaluations",
-    "exact": "_has_swept",
-    "epoch": "_epoch",
-    "lane_work": "_lane_work",
-}
-_TIDY_EVERY = 8  # epochs
+_TIDY_EVERY = 8  # epochs, between two sweeps for anchors that nothing needs
+_MOST_VISITS = 2  # under way: one runs while the host takes in the other
+_SLOW_MERGE = 10_000  # points; such a merge waits until the lanes have their next jobs
 
 
 @dataclass(frozen=True, eq=False)
-class Visit(Job):
+class _Pricing(Job):
+    """A batch of new anchors."""
+
+    search: "GuidedSearch"
+    orders: Orders
+    expected_work: int
+    iterations = 1
+
+    def run(self, backend: Backend, should_stop: StopCheck) -> Commit | None:
+        batch = self.search.pool.pricer.make(self.orders, backend, should_stop)
+        return batch and partial(self.search.take_in_batch, batch)
+
+    def snapshot(self) -> dict[str, Array]:
+        return prefixed("order_", self.orders.arrays())
+
+
+@dataclass(frozen=True, eq=False)
+class _Visit(Job):
     """One epoch of the lanes, at some places."""
 
     search: "GuidedSearch"
@@ -48,7 +62,8 @@ class Visit(Job):
     aims: Aims
     effort: Effort
     known: Filter
-    sweeps: bool
+    iterations: int = 0
+    expected_work: int = 0
 
     def run(self, backend: Backend, should_stop: StopCheck) -> Commit | None:
         epoch = GuidedEpoch(self.group.cores, self.aims, self.effort.allowance, self.known)
@@ -59,91 +74,104 @@ class Visit(Job):
 
     def snapshot(self) -> dict[str, Array]:
         own = {"places": self.places, "numbers": self.numbers, "known": self.known.points}
-        own |= {"sweeps": np.array(self.sweeps)}
         iterations, allowance, join_work = self.effort
         own |= prefixed("effort_", {"iterations": iterations, "join_work": join_work})
         own |= prefixed("allowance_", asdict(allowance))
         return own | prefixed("aim_", self.aims.arrays())
 
 
-class GuidedSearch:
+class GuidedSearch(Subsolver):
     """An epoch is aimed before the one ahead of it has ended, and so from older knowledge."""
 
-    def __init__(self, problem: Problem, settings: LaneSettings, backend: Backend) -> None:
-        self._settings, self._dtype = settings, problem.dtype
-        self.archive = Archive(
-            problem.n_objectives, RECORD_BYTES, settings.archive_capacity, backend.non_dominated
-        )
-        self.pool = pool = AnchorPool(problem, settings.lanes, settings.seed, self.archive)
+    name = "guided"
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.pool = pool = AnchorPool(context)
+        context.read_records = pool.store.recipes
         self._steering = Steering(pool.size, are_alike=not pool.planner.dives)
         self._groups: dict[bytes, Group] = {}  # by their anchors' numbers, the oldest first
-        self._under_way: list[tuple[Ints, bool]] = []  # each visit's `numbers` and `sweeps`
-        self.iterations = self.evaluations = self._epoch = self._lane_work = 0
-        self._has_swept = False
+        self._iterations = self._epoch = 0
 
-    @property
-    def exact(self) -> bool:
-        return self._has_swept or self.pool.is_refuted
+    @classmethod
+    def suits(cls, context: Context) -> bool:
+        return is_dense(context.model)
 
-    @property
-    def work(self) -> int:
-        """Counted, and roughly nanoseconds on one core."""
-        return self._lane_work + self.pool.work
+    def plan(self, turn: Turn) -> Sequence[Job]:
+        """New anchors are made beside an epoch, for the one after it."""
+        visits = [job for job in turn.under_way if isinstance(job, _Visit)]
+        if len(visits) == _MOST_VISITS or len(visits) < len(turn.under_way):
+            return []
+        jobs: list[Job] = [self._pricing(orders)] if (orders := self.pool.order()) else []
+        if self.pool.can_be_visited or not orders:
+            affordable = turn.budget // (self.context.lanes * WORK_PER_ITERATION)
+            length = min(epoch_length(self._iterations), max(affordable, SHORTEST_EPOCH))
+            jobs.append(self._next_visit(length, visits))
+        return jobs
 
-    def visit(self, length: int) -> Visit:
-        """The next epoch, of so many iterations. Some place must have an anchor."""
+    def _pricing(self, orders: Orders) -> Job:
+        return _Pricing(self, orders, len(orders) * self.pool.cost)
+
+    def _next_visit(self, length: int, under_way: Sequence[_Visit]) -> Job:
         pool, archive = self.pool, self.archive
         places, fresh = pool.visit()
         numbers = pool.numbers[places]
         group = self._move_lanes(numbers)
-        keys = lane_keys(self._settings.seed, len(places), self._epoch)
-        sweeps = not self.exact and not archive.thinned and not len(pool.relaxation.rules)
-        sweeps &= group.cores.core_sizes[0] == pool.relaxation.n_free <= LARGEST_SWEEP
-        sweeps &= not any(other for _, other in self._under_way)
+        keys = lane_keys(self.context.seed, len(places), self._epoch)
         self._steering.forget(fresh)
         effort = effort_for(length, group, archive)
-        aims = self._steering.aim(places, group, keys, effort, archive, sweeps)
+        aims = self._steering.aim(places, group, keys, effort, archive)
         self._epoch += 1
-        self._under_way.append((numbers, bool(sweeps)))
         if self._epoch % _TIDY_EVERY == 0 and len(pool.store) > pool.size:
-            held = np.concatenate([pool.numbers, *(numbers for numbers, _ in self._under_way)])
+            held = np.concatenate([pool.numbers, *(visit.numbers for visit in under_way)])
             pool.store.keep_only(held, archive.snapshot()["archive_records"])
-        return Visit(self, places, numbers, group, aims, effort, archive.filter, bool(sweeps))
+        return self._visit(places, numbers, aims, effort, archive.filter)
 
-    def restored_visit(self, snapshot: Mapping[str, Array]) -> Visit:
-        places, numbers = snapshot["places"], snapshot["numbers"]
+    def _visit(self, places: Ints, numbers: Ints, aims: Aims, effort: Effort, known: Filter) -> Job:
+        parts = places, numbers, self._move_lanes(numbers), aims, effort, known
+        work = len(places) * effort.iterations * WORK_PER_ITERATION
+        return _Visit(self, *parts, effort.iterations, work)
+
+    def restored_job(self, snapshot: Mapping[str, Array]) -> Job:
+        if orders := section("order_", snapshot):
+            return self._pricing(Orders(**orders))
         allowance = Allowance(**scalars("allowance_", snapshot))
         effort = Effort(allowance=allowance, **scalars("effort_", snapshot))
         aims, known = Aims(**section("aim_", snapshot)), Filter(snapshot["known"])
-        group, sweeps = self._move_lanes(numbers), bool(snapshot["sweeps"])
-        self._under_way.append((numbers, sweeps))
-        return Visit(self, places, numbers, group, aims, effort, known, sweeps)
+        return self._visit(snapshot["places"], snapshot["numbers"], aims, effort, known)
 
-    def take_in(self, visit: Visit, found: Found, reports: Reports, work: int) -> None:
+    def take_in_batch(self, batch: Batch) -> None:
+        self.pool.take_in(batch)
+        self.work += batch.work
+        self._merge_if_due(_SLOW_MERGE)
+
+    def take_in(self, visit: _Visit, found: Found, reports: Reports, work: int) -> None:
         archive, group, aims = self.archive, visit.group, visit.aims
-        del self._under_way[0]
         archive.add(found.points, records_of(visit.numbers[found.lanes], found.records))
         self._steering.learn(visit.places, group, aims, reports, visit.effort, archive.thinned)
         self.pool.earn(work)
-        if visit.sweeps and not archive.thinned:
-            n_free = self.pool.relaxation.n_free
-            self._has_swept = self._steering.saw_everything(aims, reports, n_free)
-        self.iterations += visit.effort.iterations
+        self._iterations += visit.iterations
         self.evaluations += int((reports.steps * np.minimum(group.cores.core_sizes, BLOCK)).sum())
         self.evaluations += int(reports.pairs.sum())
-        self._lane_work += work
+        self.work += work
+        self._merge_if_due(_SLOW_MERGE)
 
-    def merge_if_due(self) -> None:
+    def tidy(self, under_way: Sequence[Job]) -> None:
+        n_visits = sum(isinstance(job, _Visit) for job in under_way)
+        if n_visits > 1 or n_visits == len(under_way):
+            self._merge_if_due()
+
+    def _merge_if_due(self, largest: float = np.inf) -> None:
         """While places are still being added, the lanes gain little from each other's points."""
-        is_spreading = self.pool.n_ready < self.pool.size
-        if not is_spreading or self.archive.n_waiting >= len(self.archive.points):
+        size, is_spreading = len(self.archive.points), self.pool.n_ready < self.pool.size
+        if size < largest and (not is_spreading or self.archive.n_waiting >= size):
             self.archive.merge_if_due()
 
     def _move_lanes(self, numbers: Ints) -> Group:
         """Where anchors stay, the same groups come round again, and may stay on the device."""
         pool, groups, key = self.pool, self._groups, numbers.tobytes()
         if key not in groups:
-            group = lay_out(pool.relaxation, pool.store[numbers], self._dtype)
+            group = lay_out(pool.relaxation, pool.store[numbers], self.model.dtype)
             affordable = GROUP_BYTES // (group.cores.row_bytes * len(numbers))
             most = 1 if pool.planner.dives else min(pool.size // len(numbers), affordable)
             for old in list(groups)[: max(len(groups) + 1 - most, 0)]:
@@ -151,41 +179,25 @@ class GuidedSearch:
             groups[key] = group
         return groups[key]
 
-    def front(self) -> Archive:
-        """It may be empty, unless the problem is plain."""
-        pool, front = self.pool, self.archive.copy()
-        if front.is_empty and not pool.is_refuted:
+    def add_first_points(self, front: Archive) -> None:
+        """By NumPy, because the run's own backend may have failed."""
+        pool = self.pool
+        if pool.pricer.is_quick and not pool.n_batches and (orders := pool.order()):
+            batch = pool.pricer.make(orders, NumpyBackend(), lambda: False)
+            assert batch is not None  # nothing asked it to stop
+            pool.add_starts(batch, front)
+        if front.is_empty:
             front.add(*pool.store[pool.store.add(greedy_anchors(pool.relaxation))].starts())
-        return front
 
-    def bounds(self) -> Bounds:
-        """From the LPs solved so far; call `front` first."""
+    def bounds(self) -> Bounds | None:
         return self.pool.bounds()
 
-    def selections(self, records: Bytes) -> Bytes:
-        return self.pool.store.selections(records)
-
-    def recipes(self, records: Bytes) -> Recipes:
-        return self.pool.store.recipes(records)
-
     def snapshot(self) -> dict[str, Array]:
-        counts = prefixed("guided_", {key: getattr(self, name) for key, name in _COUNTS.items()})
-        parts = self.archive.snapshot() | self.pool.snapshot() | self._steering.snapshot()
-        return parts | counts
+        counts = prefixed("", {"iterations": self._iterations, "epoch": self._epoch})
+        return self.pool.snapshot() | self._steering.snapshot() | counts
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
-        pool = self.pool
-        self.archive.restore(snapshot)
-        if "anchor_cores" in snapshot:  # version 1: its points stay, and anchors are made anew
-            pool.store.adopt(
-                pool.relaxation, snapshot["anchor_selections"], snapshot["anchor_cores"]
-            )
-            snapshot = {**snapshot, "guided_lane_work": np.array(0)}
-        else:
-            pool.restore(snapshot)
-            self._steering.restore(snapshot)
-        if "pool_is_doubted" in snapshot:  # version 2 archived an anchor at its first visit
-            self.archive.add(*pool.store[pool.numbers[pool.fresh]].starts())
-        for key, name in _COUNTS.items():
-            setattr(self, name, snapshot[f"guided_{key}"].item())
-        self._groups, self._under_way = {}, []
+        self.pool.restore(snapshot)
+        self._steering.restore(snapshot)
+        self._iterations, self._epoch = int(snapshot["iterations"]), int(snapshot["epoch"])
+        self._groups = {}

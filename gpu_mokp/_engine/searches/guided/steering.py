@@ -40,16 +40,7 @@ class Steering:
         self._usual_reach = 0.0  # of the last epoch, in yardsticks
         self._margin = 2.0  # in spacings of a thinned archive
 
-    def aim(
-        self,
-        which: Ints,
-        group: Group,
-        keys: Keys,
-        effort: Effort,
-        archive: Archive,
-        sweep: bool = False,
-    ) -> Aims:
-        """With `sweep`, the first lane tries every selection of its core."""
+    def aim(self, which: Ints, group: Group, keys: Keys, effort: Effort, archive: Archive) -> Aims:
         cores, budgets = group.cores, self._budgets(which, effort)
         reaches = self._next_reaches(which, group, budgets, effort)
         reaches, walk_reaches = _useful_reaches(reaches, group, archive)
@@ -57,8 +48,6 @@ class Steering:
         affordable = np.maximum(budgets // (_WORK_PER_SUBSET * cores.bases.shape[1] // 8), 16)
         list_sizes = np.minimum(affordable, all_subsets)
         work_limits = (_OVERDRAFT * budgets).astype(np.int64)
-        if sweep:
-            reaches[0], list_sizes[0], work_limits[0] = _FULL_REACH, all_subsets[0], 1 << 62
         everything = reaches == _FULL_REACH
 
         rates, spans = group.rates[:, :2] * group.units[:, None], group.spans
@@ -144,12 +133,6 @@ class Steering:
             affordable = (reports.work.sum() + 1) / (_WORK_PER_FIND * aims.margins.shape[1] ** 2)
             change = np.clip(_root(finds[inner].sum() / affordable, 3), 0.8, 1.5)
             self._margin = float(np.clip(self._margin * change, 1 / 16, 16))
-
-    def saw_everything(self, aims: Aims, reports: Reports, count: int) -> bool:
-        """Whether the first lane offered every feasible set of `count` flips."""
-        whole = (reports.joined == reports.listed) & (aims.reaches == _FULL_REACH)
-        whole &= reports.listed * reports.partners == 2**count
-        return bool(whole[0])
 
     def snapshot(self) -> dict[str, Array]:
         history = np.array([self._reaches, self._works, self._finds])

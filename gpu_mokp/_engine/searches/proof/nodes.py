@@ -8,15 +8,15 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from gpu_mokp._engine.bounds.sums import unroll
+from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.searches.proof.arguments import NODE_CORNERS, Tasks, Unfinished
 from gpu_mokp._model.problem import Array, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    items: Array  # (nodes, 2 * words): the free items, then those fixed as selected
-    boldnesses: Floats  # kernels/proof/proof.h explains them
+    items: Array  # (nodes, words): the free items, those fixed as selected, and any basis
+    hints: Floats  # a number that a lane hands on with each node; its kernel explains it
     shares: Floats  # a guess at each node's part of the pass
     counts: Ints
     corners: Ints  # those of the first node, then of the second
@@ -46,14 +46,18 @@ class Nodes:
             slice(count, None), slice(held, None)
         )
 
-    def _part(self, nodes: slice, corners: slice) -> "Nodes":
-        per_node = self.items[nodes], self.boldnesses[nodes], self.shares[nodes], self.counts[nodes]
+    def _part(self, nodes: slice | Ints, corners: slice | Ints) -> "Nodes":
+        per_node = self.items[nodes], self.hints[nodes], self.shares[nodes], self.counts[nodes]
         return Nodes(*per_node, self.corners[corners])
+
+    def take(self, nodes: Ints) -> "Nodes":
+        places = unroll((self.counts.cumsum() - self.counts)[nodes], self.counts[nodes])[1]
+        return self._part(nodes, places)
 
     def tasks(self) -> Tasks:
         table = np.zeros((len(self), self.counts.max()), np.int32)
         table[np.arange(table.shape[1]) < self.counts[:, None]] = self.corners
-        return Tasks(self.items, table, self.counts.astype(np.int32), self.boldnesses)
+        return Tasks(self.items, table, self.counts.astype(np.int32), self.hints)
 
     def cut(self, size: int) -> "Nodes":
         """The same work in nodes of 1 to `size` corners."""
@@ -63,7 +67,7 @@ class Nodes:
         node, piece = unroll(np.zeros_like(pieces), pieces)
         counts = np.minimum(self.counts[node] - size * piece, size)
         shares = self.shares[node] * counts / self.counts[node]
-        return Nodes(self.items[node], self.boldnesses[node], shares, counts, self.corners)
+        return Nodes(self.items[node], self.hints[node], shares, counts, self.corners)
 
     def inherited(self, parents: Ints, n_old: int, size: int) -> "Nodes":
         """With each corner replaced by those above it. What was closed for it stays closed."""
@@ -71,18 +75,18 @@ class Nodes:
         own, firsts = heirs[self.corners], (heirs.cumsum() - heirs)[self.corners]
         counts = np.diff(np.append(0, own.cumsum())[np.append(0, self.counts.cumsum())])
         corners = unroll(firsts, own)[1]
-        return Nodes(self.items, self.boldnesses, self.shares, counts, corners).cut(size)
+        return Nodes(self.items, self.hints, self.shares, counts, corners).cut(size)
 
-    def children(self, unfinished: Unfinished, boldnesses: Floats) -> "Nodes":
-        """What the lanes of these nodes left open."""
+    def children(self, unfinished: Unfinished, hints: Floats) -> "Nodes":
+        """What the lanes of these nodes left open, with a hint for each."""
         lanes, entries, width = unfinished.lanes, unfinished.entries, self.items.shape[1]
         masks = np.ascontiguousarray(entries[:, width:-1]).view(np.uint8)
         bits = np.unpackbits(masks, bitorder="little").view(bool)
-        entry, place = np.divmod(np.flatnonzero(bits), NODE_CORNERS)
+        entry, place = np.divmod(np.flatnonzero(bits), 8 * masks.shape[1])
         corners = self.corners[(self.counts.cumsum() - self.counts)[lanes[entry]] + place]
         counts = np.bincount(entry, minlength=len(lanes))
         shares = self.shares[lanes] * counts / self.counts[lanes]
         shares = np.ldexp(shares, -entries[:, -1].astype(np.int32))
-        return Nodes(entries[:, :width], boldnesses[lanes], shares, counts, corners).cut(
+        return Nodes(entries[:, :width], hints, shares, counts, corners).cut(
             NODE_CORNERS
         )

@@ -1,16 +1,20 @@
-"""Lays a problem out as the rows that proof lanes read. kernels/proof/node.h describes them."""
+"""Lays a model out as the rows that proof lanes read. kernels/proof/node.h describes them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpu_mokp._model.problem import Array, Bools, Floats, Ints, Problem, SparseRows
+from gpu_mokp._engine.matrix import Matrix
+from gpu_mokp._engine.model import Model
+from gpu_mokp._model.problem import Array, Bools, Floats, Ints
 
 MOST_ROWS = 512  # each lane keeps a dense inverse of this many rows
+MOST_NUMBERS = 1 << 22  # items times dense rows: past this one LP takes a good part of a second
 _NARROW_ITEMS = 12  # a rule on so few items has few enough ways to hold
-_LINK_ITEMS = 4
+_LINK_ITEMS = 4  # and one on so few may share them with others
 _CHOICE_ITEMS, _CHOICES = 64, 2  # and so has a wider one that takes at most two of its items
-_NO_WIDTH = 1 << 62
+_MOST_TIED_ROWS, _FEW_WIDE_SIDES = 6, 16  # past either, branching on a sparse LP is quicker
+_NO_WIDTH = 1 << 62  # for a row with one side
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,35 +40,42 @@ class Rows:
     roundings: Floats
 
 
-def count_rows(problem: Problem) -> int:
-    return problem.n_objectives + problem.n_constraints + len(problem.rules)
+def can_lay_out(model: Model) -> bool:
+    if model.n_objectives + model.n_sides > MOST_ROWS or model.n_items > MOST_NUMBERS:
+        return False
+    return model.n_items * (model.n_objectives + _count_wide_sides(model)) <= MOST_NUMBERS
 
 
-def lay_out(problem: Problem) -> Rows:
-    n, o, rules = problem.n_items, problem.n_objectives, problem.rules
-    is_narrow = _narrow_rules(rules, n)
-    in_narrow = is_narrow[rules.rows]
-    wide = np.zeros(((~is_narrow).sum(), n), np.int64)
-    wide_rows = (~is_narrow).cumsum()[rules.rows[~in_narrow]] - 1
-    wide[wide_rows, rules.items[~in_narrow]] = rules.weights[~in_narrow]
-    dense = np.vstack([problem.profits, -problem.weights, -wide])
-    capacities = np.concatenate(
-        [np.zeros(o, int), problem.capacities, rules.capacities[~is_narrow]]
-    )
+def has_small_joins(model: Model) -> bool:
+    """Whether few rows are wide, and the narrow ones tie only a few items together."""
+    groups: list[tuple[set[int], int]] = []  # their items, and how many rows they have
+    for row in np.flatnonzero(_narrow_rows(model)).tolist():
+        items = set(model.rows.row(row)[0].tolist())
+        touched = [group for group in groups if not items.isdisjoint(group[0])]
+        groups = [group for group in groups if items.isdisjoint(group[0])]
+        groups.append((items.union(*(own for own, _ in touched)), 1 + sum(k for _, k in touched)))
+        if groups[-1][1] > _MOST_TIED_ROWS:
+            return False
+    return _count_wide_sides(model) <= _FEW_WIDE_SIDES
+
+
+def _count_wide_sides(model: Model) -> int:
+    is_wide = ~_narrow_rows(model)
+    return int(model.has_lower[is_wide].sum() + model.has_upper[is_wide].sum())
+
+
+def lay_out(model: Model) -> Rows:
+    n, o, is_narrow = model.n_items, model.n_objectives, _narrow_rows(model)
+    wide, capacities = model.with_only(np.flatnonzero(~is_narrow)).one_sided()
+    rules, rule_capacities = model.with_only(np.flatnonzero(is_narrow)).one_sided()
+    dense, floors = np.vstack([model.profits, -wide.dense()]), np.append([0] * o, -capacities)
     if len(dense) == 1:  # a join's grid has two axes
-        dense, capacities = np.pad(dense, ((0, 1), (0, 0))), np.pad(capacities, (0, 1))
-    d, floors = len(dense), -np.concatenate([capacities, rules.capacities[is_narrow]])
-
-    dense_rows, dense_items = np.nonzero(dense)
-    rows = np.concatenate([dense_rows, d - 1 + is_narrow.cumsum()[rules.rows[in_narrow]]])
-    items = np.concatenate([dense_items, rules.items[in_narrow]])
-    values = np.concatenate([dense[dense_rows, dense_items], -rules.weights[in_narrow]])
-    by_item = np.argsort(items, kind="stable")
-    largest = np.ones(len(floors))
-    np.maximum.at(largest, rows, np.abs(values))
+        dense, floors = np.pad(dense, ((0, 1), (0, 0))), np.pad(floors, (0, 1))
+    d, floors = len(dense), np.append(floors, -rule_capacities)
+    rows = Matrix.stacked(Matrix.from_dense(dense), replace(rules, values=-rules.values))
+    columns, row_length = rows.transposed, -(-d // 8) * 8
     # A gap sums a term for each row, and so does each item's cost. No term is over four masses.
-    masses = np.bincount(rows, np.abs(values), len(floors)) + np.abs(floors) + 1
-    row_length = -(-d // 8) * 8
+    masses = rows.most - rows.least + np.abs(floors) + 1
     return Rows(
         n_items=n,
         n_words=-(-n // 64),
@@ -72,43 +83,30 @@ def lay_out(problem: Problem) -> Rows:
         n_dense=d,
         n_rows=len(floors),
         row_length=row_length,
-        columns=np.ascontiguousarray(np.pad(dense, ((0, row_length - d), (0, 0))).T, problem.dtype),
-        item_starts=_starts(np.bincount(items, minlength=n)),
-        item_rows=rows[by_item].astype(np.int32),
-        item_values=values[by_item].astype(float),
-        rule_starts=_starts(np.diff(rules.starts)[is_narrow]),
-        rule_items=rules.items[in_narrow].astype(np.int32),
-        rule_values=-rules.weights[in_narrow],
+        columns=np.ascontiguousarray(np.pad(dense, ((0, row_length - d), (0, 0))).T, model.dtype),
+        item_starts=columns.starts.astype(np.int32),
+        item_rows=columns.indices.astype(np.int32),
+        item_values=columns.values.astype(float),
+        rule_starts=rules.starts.astype(np.int32),
+        rule_items=rules.indices.astype(np.int32),
+        rule_values=-rules.values,
         floors=floors,
         widths=_widths(dense, floors, o),
-        scales=np.ldexp(1.0, -np.frexp(largest)[1]),
+        scales=np.ldexp(1.0, -np.frexp(rows.largest.clip(1))[1]),
         roundings=8 * (len(floors) + 8) * np.finfo(float).eps * masses,
     )
 
 
-def _starts(counts: Ints) -> Array:
-    return np.concatenate([[0], counts.cumsum()]).astype(np.int32)
-
-
-def _narrow_rules(rules: SparseRows, n_items: int) -> Bools:
-    """Narrow rules tie their items into groups, which must stay small: only links may overlap."""
-    sizes = np.diff(rules.starts)
-    is_narrow = sizes <= _LINK_ITEMS
-    same_items: dict[bytes, list[int]] = {}
-    for row in np.argsort(sizes, kind="stable").tolist():
-        if _LINK_ITEMS < sizes[row] <= _CHOICE_ITEMS:
-            items = rules.items[rules.starts[row] : rules.starts[row + 1]]
-            same_items.setdefault(items.tobytes(), []).append(row)
-
-    def is_choice(row: int) -> bool:
-        lightest = rules.weights[rules.starts[row] : rules.starts[row + 1]].min()
-        return bool(lightest > 0 and rules.capacities[row] // lightest <= _CHOICES)
-
-    is_taken = np.zeros(n_items, bool)
-    for key, rows in same_items.items():
-        items = np.frombuffer(key, rules.items.dtype)
-        if (len(items) <= _NARROW_ITEMS or any(map(is_choice, rows))) and not is_taken[items].any():
-            is_narrow[rows] = is_taken[items] = True
+def _narrow_rows(model: Model) -> Bools:
+    """Narrow rows tie their items into groups, which must stay small: only links may overlap."""
+    rows, sizes = model.rows, model.rows.lengths
+    is_narrow, is_taken = sizes <= _LINK_ITEMS, np.zeros(model.n_items, bool)
+    is_local = ~is_narrow & (sizes <= min(_CHOICE_ITEMS, model.n_items // 2))
+    for row in np.flatnonzero(is_local)[np.argsort(sizes[is_local], kind="stable")].tolist():
+        items, weights = rows.row(row)
+        is_choice = weights.min() > 0 and model.upper[row] // weights.min() <= _CHOICES
+        if (len(items) <= _NARROW_ITEMS or is_choice) and not is_taken[items].any():
+            is_narrow[row] = is_taken[items] = True
     return is_narrow
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gpu_mokp._engine.backends.sources import constants
-from gpu_mokp._engine.bounds.sums import unroll
+from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.searches.guided.arguments import HEADER
 from gpu_mokp._model.problem import Ints
 

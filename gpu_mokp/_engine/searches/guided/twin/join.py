@@ -5,7 +5,7 @@ import numpy as np
 from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.backends.sources import constants
-from gpu_mokp._engine.bounds.sums import unroll
+from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.random import draw
 from gpu_mokp._engine.searches.guided.arguments import (
     HEADER,

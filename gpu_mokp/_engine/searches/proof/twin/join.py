@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_mokp._engine.backends.sources import constants
-from gpu_mokp._engine.bounds.sums import unroll
+from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.searches.proof.arguments import HEADER
 from gpu_mokp._engine.searches.proof.twin.moves import FULL_REACH, Move, by_group, change_of
 from gpu_mokp._engine.searches.proof.twin.node import Node, keys_of

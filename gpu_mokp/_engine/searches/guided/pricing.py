@@ -1,11 +1,10 @@
-"""Makes anchors in lanes, where every row is dense."""
+"""Makes anchors in lanes, by an LP and a dive for each."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from gpu_mokp._engine.backends.protocol import Backend
-from gpu_mokp._engine.bounds.arguments import INFEASIBLE
 from gpu_mokp._engine.bounds.epoch import dive_work, run_dives
 from gpu_mokp._engine.bounds.heights import MOST_DIRECTIONS
 from gpu_mokp._engine.bounds.relaxation import Relaxation
@@ -19,16 +18,13 @@ _QUICK_CELLS = 3_000_000
 
 class Batch(NamedTuple):
     anchors: Anchors
-    heights: Floats  # over the free items; infinite where no LP was solved
+    heights: Floats  # infinite where no LP was solved
     work: int  # roughly nanoseconds on one core
-    is_doubtful: bool  # whether the LP looks infeasible
     state: dict[str, Array]  # the pricing's, once the batch counts
 
 
-class DensePricing:
+class Pricer:
     """Each LP starts from the basis of the nearest direction that has been solved."""
-
-    is_rough, smallest_batch = False, 8
 
     def __init__(self, relaxation: Relaxation, directions: Floats) -> None:
         self._relaxation, self._table = relaxation, relaxation.table
@@ -41,7 +37,7 @@ class DensePricing:
         }
 
     def make(self, orders: Orders, backend: Backend, should_stop: StopCheck) -> Batch | None:
-        relaxation, table, count = self._relaxation, self._table, len(orders.places)
+        relaxation, table = self._relaxation, self._table
         plans = orders.plans(table, relaxation.profit_scales)
         if n_known := len(self.state["basis"]):
             sources = nearest(orders.directions, self._directions[:n_known])
@@ -60,12 +56,11 @@ class DensePricing:
             numbers=orders.places,
             directions=orders.directions,
             prices=dives.prices,
-            selections=dives.selections | np.packbits(relaxation.included),
-            points=dives.points + relaxation.origin,
+            selections=dives.selections,
+            points=dives.points,
             slacks=dives.slacks,
             core_sizes=dives.core_sizes,
-            members=dives.cores,
-            ends=np.zeros((count, 0), np.int32),
+            cores=dives.cores,
         )
         work = int(dive_work(table, dives.pivots + dives.decided).sum())
-        return Batch(anchors, dives.heights, work, bool((dives.status == INFEASIBLE).any()), state)
+        return Batch(anchors, dives.heights, work, state)

@@ -1,0 +1,207 @@
+"""A proof's passes. Each raises the front's corners by a margin and closes them all.
+
+A finished pass proves that no feasible point is better than the front by more than its margins.
+They shrink from pass to pass, and at zero the front is exact. Lanes add the points that they
+find on the way, and a front that only grows leaves closed what was closed.
+"""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+
+import numpy as np
+
+from gpu_mokp._engine.archive import Archive, Filter
+from gpu_mokp._engine.archive.corners import TooManyCorners, neighbourly_order, raise_corners
+from gpu_mokp._engine.backends.covering import covers_on
+from gpu_mokp._engine.backends.pipeline import Job
+from gpu_mokp._engine.backends.rows import Found
+from gpu_mokp._engine.model import Model
+from gpu_mokp._engine.searches.proof.arguments import Goal, Unfinished
+from gpu_mokp._engine.searches.proof.nodes import Nodes
+from gpu_mokp._engine.searches.subsolver import Context, Subsolver, Turn
+from gpu_mokp._engine.snapshots import prefixed, scalars, section
+from gpu_mokp._model.problem import Array, Bytes, Floats, Ints, StopCheck
+
+FIRST_SHARE = 16  # the first margins are this part of the front's spans
+MOST_CORNERS = 500_000  # more would take longer to list than to close
+OPEN_BYTES = 256 << 20  # past this, lanes are few, so that the search goes depth first
+SLIGHT_WORK = 30_000_000  # of a pass, which then says little about the next
+FIRST_LANE_WORK = 100_000  # a guess, until a step has shown it
+_STEEP = (6, 40)  # a pass's work over the one before: while it still finds much, and after
+_SETTLED = 8  # a pass that adds under this part of the front has found little
+_WORK_PER_CORNER = 1000  # times objectives squared, to find a new one
+_MIRRORED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little"))
+
+
+@dataclass
+class Tally:
+    share: float = 1 / FIRST_SHARE  # of the spans: this pass's margins
+    pass_work: int = 0
+    pass_finds: int = 0
+    last_pass_work: int = 0
+    lane_work: int = FIRST_LANE_WORK  # the mean in the last step
+    is_out_of_reach: bool = False
+
+
+def lowest_corner(model: Model) -> Ints:
+    """An outer corner has no lower limit in some objective. No margin may give it one."""
+    return model.worst_point - model.profit_ranges // FIRST_SHARE - 1
+
+
+def spans_of(front: Filter, model: Model) -> Ints:
+    if not len(front.points):
+        return model.profit_ranges
+    return np.where(front.spans > 0, front.spans, model.profit_ranges)
+
+
+def mirrored(rows: Array) -> Bytes:
+    """Between the lanes' order of bits and that of `numpy.packbits`."""
+    return _MIRRORED.take(rows)
+
+
+def add_found(archive: Archive, found: Found, n_items: int) -> None:
+    archive.add_selections(found.points, mirrored(found.records[:, : -(-n_items // 8)]))
+
+
+class Passes(Subsolver):
+    """A step is one epoch, whose lanes take the last open nodes. One is under way at a time."""
+
+    def __init__(self, context: Context) -> None:
+        super().__init__(context)
+        self.tally = Tally()
+        self._proved: Ints | None = None
+        self._bottom = lowest_corner(self.model)
+        self._goal = Goal(self._bottom[None], np.zeros_like(self._bottom), np.ones(0))
+        self._nodes = self._roots(self._goal.corners[:0], 1)
+        self._front: Filter | None = None  # whose corners the goal has
+
+    @property
+    @abstractmethod
+    def _node_size(self) -> int:
+        """The most corners that a node is to hold."""
+
+    @abstractmethod
+    def _strides(self, spans: Ints) -> Floats:
+        """The direction in which the LP pushes a corner, as the lanes want it."""
+
+    @abstractmethod
+    def _step(self, budget: int) -> Job: ...
+
+    def _roots(self, corners: Ints, size: int) -> Nodes:
+        return Nodes.roots(self.model.n_items, len(corners), size)
+
+    @property
+    def margins(self) -> Ints | None:
+        return self._proved
+
+    @property
+    def can_prove(self) -> bool:
+        is_done = self._proved is not None and not self._proved.any()
+        return not (is_done or self.tally.is_out_of_reach or self.archive.thinned)
+
+    @property
+    def _share_open(self) -> float:
+        """A guess at what is left of this pass."""
+        return min(float(self._nodes.shares.cumsum()[-1]), 1) if len(self._nodes) else 1
+
+    def may_finish(self, work: int) -> bool:
+        left = self._share_open
+        return self.can_prove and self.tally.pass_work * left <= work * (1 - left)
+
+    @property
+    def standing(self) -> str:
+        if not self.can_prove or not self.work:
+            return ""
+        aim = f"to within {100 * self.tally.share:.2g}%" if self._goal.margins.any() else "complete"
+        return f"proving it {aim}: {1 - self._share_open:.0%}"
+
+    @property
+    def _is_at_last_pass(self) -> bool:
+        """Whether the next step has no margins."""
+        if len(self._nodes) or self._proved is None:
+            return len(self._nodes) > 0 and not self._goal.margins.any()
+        return not self._next_margins().any()
+
+    def plan(self, turn: Turn) -> Sequence[Job]:
+        if turn.under_way or not self.can_prove:
+            return []
+        self.archive.merge()
+        try:
+            if self.can_prove:
+                self._follow_front(turn.should_stop)
+        except TooManyCorners:
+            self.tally.is_out_of_reach = True
+        if not self.can_prove:
+            return []
+        if not len(self._nodes):
+            self._begin_pass()
+        return [self._step(turn.budget)]
+
+    def _last_nodes(self, count: int) -> Nodes:
+        return self._nodes.split(len(self._nodes) - count)[1]
+
+    def _take_in(self, found: Found, unfinished: Unfinished, works: Ints, hints: Floats) -> None:
+        tally, count, work = self.tally, len(works), int(works.sum())
+        waiting, nodes = self._nodes.split(len(self._nodes) - count)
+        add_found(self.archive, found, self.model.n_items)
+        self._nodes = waiting + nodes.children(unfinished, hints)
+        self.work += work
+        tally.pass_work += work
+        tally.pass_finds += len(found)
+        tally.lane_work = work // count
+        if not len(self._nodes):
+            self._end_pass()
+
+    def _follow_front(self, should_stop: StopCheck) -> None:
+        front, goal = self.archive.filter, self._goal
+        if front is self._front:
+            return
+        covers = partial(covers_on, self.context.backend, should_stop)
+        corners, parents = raise_corners(goal.corners, front, self._bottom, MOST_CORNERS, covers)
+        if not np.array_equal(corners, goal.corners):
+            if corners.shape[1] > 2:
+                is_new = (corners != goal.corners[parents]).any(axis=1)
+                self.work += int(is_new.sum()) * _WORK_PER_CORNER * corners.shape[1] ** 2
+            was_open = len(self._nodes) > 0
+            self._nodes = self._nodes.inherited(parents, len(goal.corners), self._node_size)
+            self._goal = Goal(corners, goal.margins, goal.strides)
+            if was_open and not len(self._nodes):
+                self._end_pass()
+        self._front = front
+
+    def _next_margins(self) -> Ints:
+        margins = (spans_of(self.archive.filter, self.model) * self.tally.share).astype(np.int64)
+        return margins if self._proved is None else np.minimum(margins, self._proved // 2)
+
+    def _begin_pass(self) -> None:
+        spans, margins = spans_of(self.archive.filter, self.model), self._next_margins()
+        corners, size = self._goal.corners, self._node_size
+        corners = corners[neighbourly_order(corners, spans, size)]
+        self._goal = Goal(corners, margins, self._strides(spans))
+        self._nodes = self._roots(corners, size)
+
+    def _end_pass(self) -> None:
+        tally, archive = self.tally, self.archive
+        self._proved = self._goal.margins * (not archive.is_empty)  # nothing is feasible at all
+        is_settled = _SETTLED * tally.pass_finds <= len(archive.points)
+        # Work grows about exponentially as the margins fall, so going to zero multiplies it by less
+        # than the last step did. Where that is steep, small steps prove more.
+        if tally.pass_work < SLIGHT_WORK:
+            tally.share /= 8 if is_settled else 4
+        elif tally.pass_work < _STEEP[is_settled] * tally.last_pass_work:
+            tally.share = 0
+        else:
+            tally.share /= 2 if is_settled else 4
+        tally.last_pass_work, tally.pass_work, tally.pass_finds = tally.pass_work, 0, 0
+
+    def snapshot(self) -> dict[str, Array]:
+        parts = prefixed("tally_", asdict(self.tally)) | prefixed("goal_", vars(self._goal))
+        parts |= prefixed("node_", self._nodes.arrays())
+        return parts | ({} if self._proved is None else {"proved": self._proved})
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        self.tally, self._goal = Tally(**scalars("tally_", snapshot)), Goal(**section("goal_", snapshot))
+        self._nodes = Nodes(**section("node_", snapshot))
+        self._proved, self._front = snapshot.get("proved"), None

@@ -1,0 +1,131 @@
+"""What a part of the default search is given, and what the scheduler may ask of it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, Generic, NamedTuple, cast
+
+from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.backends.epoch import Epoch, Outcome
+from gpu_mokp._engine.backends.pipeline import Commit, Job
+from gpu_mokp._engine.backends.protocol import Backend
+from gpu_mokp._engine.backends.rows import Stamped
+from gpu_mokp._engine.bounds.heights import Bounds
+from gpu_mokp._engine.finish.recipes import Recipes
+from gpu_mokp._engine.model import Model
+from gpu_mokp._engine.snapshots import prefixed
+from gpu_mokp._model.problem import Array, Bytes, Ints, StopCheck
+
+SECOND = 10**9  # of counted work, roughly, on one core
+WORK_PER_ITERATION = 1000  # of each lane
+
+
+@dataclass
+class Context:
+    """What all subsolvers of a run share."""
+
+    model: Model  # presolved
+    archive: Archive
+    backend: Backend
+    lanes: int
+    seed: int
+    # A subsolver may keep selections as short records of its own. It then says how to read them.
+    read_records: Callable[[Bytes], Recipes] | None = None
+
+    def selections(self, rows: Ints) -> Bytes:
+        """Packed, for these of the archive's merged points."""
+        return self.archive.selections(self.archive.records[rows], self._decode)
+
+    def _decode(self, records: Bytes) -> Bytes:
+        assert self.read_records
+        return self.read_records(records).packed()
+
+
+class Turn(NamedTuple):
+    budget: int  # of counted work
+    under_way: Sequence[Job]  # the subsolver's own
+    front_is_growing: bool
+    should_stop: StopCheck
+
+
+@dataclass(frozen=True, eq=False)
+class EpochJob(Job, Generic[Outcome]):
+    """The usual job: an epoch of lanes, whose rows are put in a fixed order for `commit`."""
+
+    epoch: Epoch[Outcome]
+    commit: Callable[[Outcome], None]
+    expected_work: int
+    plan: Mapping[str, Any]  # from which its subsolver can make it again
+
+    def run(self, backend: Backend, should_stop: StopCheck) -> Commit | None:
+        if (outcome := backend.run(self.epoch, should_stop)) is None:
+            return None
+        tables = (table.in_order() if isinstance(table, Stamped) else table for table in outcome)
+        return partial(self.commit, cast(Outcome, tuple(tables)))
+
+    def snapshot(self) -> dict[str, Array]:
+        return prefixed("", self.plan)
+
+
+class Subsolver(ABC):
+    """It plans jobs, whose commits add points to the archive and raise its two counts.
+
+    Its plans may follow from the archive, its own state and its turn, but never from the clock.
+    """
+
+    name: ClassVar[str]  # in a checkpoint
+    work = 0
+    evaluations = 0
+
+    def __init__(self, context: Context) -> None:
+        self.context, self.model, self.archive = context, context.model, context.archive
+
+    @classmethod
+    @abstractmethod
+    def suits(cls, context: Context) -> bool:
+        """Whether the model's structure gives it a chance."""
+
+    @abstractmethod
+    def plan(self, turn: Turn) -> Sequence[Job]:
+        """Its next jobs, or none for now. It may raise `GivenUp` once `turn.should_stop()`."""
+
+    @abstractmethod
+    def restored_job(self, snapshot: Mapping[str, Array]) -> Job: ...
+
+    def snapshot(self) -> dict[str, Array]:
+        """Its state, but for the two counts."""
+        return {}
+
+    def restore(self, snapshot: Mapping[str, Array]) -> None:  # noqa: B027
+        """Go on exactly as the one that made `snapshot` would have."""
+
+    def tidy(self, under_way: Sequence[Job]) -> None:  # noqa: B027
+        """Work for the host that had better wait until the lanes have their next jobs."""
+
+    def add_first_points(self, front: Archive) -> None:  # noqa: B027
+        """At once, for a run that has stopped with none."""
+
+    def bounds(self) -> Bounds | None:
+        return None
+
+    # The rest is for one that proves.
+
+    @property
+    def can_prove(self) -> bool:
+        """Whether it has a proof to go on with."""
+        return False
+
+    @property
+    def margins(self) -> Ints | None:
+        """No feasible point, less these, is missing from the archive unless that has thinned."""
+        return None
+
+    def may_finish(self, work: int) -> bool:
+        """Whether about this much more work looks enough for what it is proving now."""
+        return False
+
+    @property
+    def standing(self) -> str:
+        """How its proof stands, in a few words."""
+        return ""

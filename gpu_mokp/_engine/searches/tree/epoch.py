@@ -1,0 +1,151 @@
+"""One epoch of tree lanes. The field names are those of `TreeArgs`."""
+
+import os
+from contextlib import closing
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpu_mokp._engine.backends.cpu import CpuDevice
+from gpu_mokp._engine.backends.device import Device
+from gpu_mokp._engine.backends.epoch import Epoch, Footprint
+from gpu_mokp._engine.backends.output import FoundOutput, Output
+from gpu_mokp._engine.backends.rows import Found, PerLane, Stamped
+from gpu_mokp._engine.backends.sources import Kernel, constants
+from gpu_mokp._engine.model import Model
+from gpu_mokp._engine.searches.proof.arguments import Goal, Unfinished
+from gpu_mokp._engine.sorting import ascending
+from gpu_mokp._model.problem import Array, Floats, Ints, StopCheck
+
+TUNE = np.array(eval(os.environ.get("TUNE", "2,3,1,2,10,0.7,1,1,0.1")), float)
+
+KERNEL = Kernel("tree/tree.h", np.dtype(np.int64))
+NODE_CORNERS, _MOST_PLANES = constants("tree/arguments.h", "TREE_CORNERS", "MOST_PLANES")
+SLOTS, STACK_DEPTH = 256, 256  # of a lane; one that needs more hands its nodes back
+# Of scratch memory, with room for levels below the first. Most of it is never touched.
+_BYTES_PER_ENTRY, _BYTES_PER_ITEM, _BYTES_PER_ROW, _SPARE_BYTES = 450, 400, 1000, 64 << 20
+
+
+def scratch_bytes(n_items: int, n_rows: int, n_entries: int) -> int:
+    entries = _BYTES_PER_ENTRY * n_entries
+    return entries + _BYTES_PER_ITEM * n_items + _BYTES_PER_ROW * n_rows + _SPARE_BYTES
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    n_items: int
+    n_words: int
+    n_objectives: int
+    n_rows: int
+    basis_words: int
+    row_starts: Array
+    row_items: Array
+    row_values: Floats
+    lower: Floats
+    upper: Floats
+    scales: Floats
+    numbers: Array
+    tuning: Array
+
+    @property
+    def output_bytes(self) -> int:
+        """Of one lane."""
+        stack = STACK_DEPTH * (2 * self.n_words + self.basis_words)
+        return 8 * (SLOTS * self.n_words + stack) + 32 * self.n_items
+
+    @classmethod
+    def of(cls, model: Model) -> "Rows":
+        n, o, rows = model.n_items, model.n_objectives, model.objectives_and_rows
+        order = ascending(rows.owners, -np.abs(rows.values))
+        scales = np.ldexp(1.0, -np.frexp(rows.largest)[1])
+        return cls(
+            *(n, -(-n // 64), o, len(rows), -(-(n + 1 + len(rows)) // 64)),
+            row_starts=rows.starts.astype(np.int32),
+            row_items=rows.indices[order].astype(np.int32),
+            row_values=rows.values[order] * rows.spread(scales),
+            lower=np.append(rows.least[:o], model.lower) * scales,
+            upper=np.append(rows.most[:o], model.upper) * scales,
+            scales=scales,
+            numbers=np.arange(max(n, len(rows)), dtype=np.int32),
+            tuning=TUNE,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Allowance:
+    work_limit: int
+    keeps_open: bool  # without it, a lane that is cut short hands back one node that means nothing
+    pseudocosts: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Tasks(PerLane):
+    node_items: Array
+    node_corners: Array
+    corner_counts: Array
+    known_points: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class OpenNodes(Unfinished):
+    gaps: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Planes(Stamped):
+    planes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Reports(PerLane):
+    works: Ints
+    n_lps: Ints
+    n_pivots: Ints
+    observed: Floats
+    root_bases: Array
+
+
+Outcome = tuple[Found, OpenNodes, Planes, Reports]
+
+
+@dataclass(frozen=True, eq=False)
+class TreeEpoch(Epoch[Outcome]):
+    rows: Rows
+    goal: Goal
+    allowance: Allowance
+    tasks: Tasks
+
+    def footprint(self) -> Footprint:
+        rows = self.rows
+        scratch = scratch_bytes(rows.n_items, rows.n_rows, len(rows.row_items))
+        return Footprint(KERNEL, rows.output_bytes, scratch)
+
+    def on_device(self, device: Device, should_stop: StopCheck) -> Outcome | None:
+        rows, lanes, scratch = self.rows, len(self), self.footprint().scratch_bytes
+        found = FoundOutput(device, KERNEL, SLOTS, lanes, rows.n_objectives, 8 * rows.n_words)
+        entry = (self.tasks.node_items.shape[1] + 2,)
+        stacks = Output(device, KERNEL, "open", STACK_DEPTH, lanes, stamps=(), entries=entry, gaps=())
+        plane = (rows.n_objectives + 1,)
+        planes = Output(device, KERNEL, "bound", _MOST_PLANES, lanes, stamps=(), planes=plane)
+        shapes = {"works": (), "n_lps": (), "n_pivots": (), "observed": (rows.n_items, 2, 2)}
+        reports = {
+            name: device.allocate((lanes, *shape), np.dtype(KERNEL.fields[name]))
+            for name, shape in (shapes | {"root_bases": (rows.basis_words,)}).items()
+        }
+        arguments = device.arguments(rows, self.goal, self.allowance, self.tasks)
+        arguments |= {"corner_stride": self.tasks.node_corners.shape[1]}
+        arguments |= {"n_known": self.tasks.known_points.shape[1]}
+        arguments |= {"stack_depth": STACK_DEPTH, "scratch_bytes": scratch}
+        arguments |= found.arguments | stacks.arguments | planes.arguments | reports
+        if not device.launch(KERNEL, arguments, lanes, scratch, should_stop):
+            return None
+        report = Reports(*map(device.download, reports.values()))
+        assert (report.works >= 0).all(), "a lane's node does not fit its scratch memory"
+        return found.found(), OpenNodes(*stacks.collect()), Planes(*planes.collect()), report
+
+    def in_numpy(self, should_stop: StopCheck) -> Outcome | None:
+        with closing(CpuDevice(1)) as device:
+            return self.on_device(device, should_stop)
+
+    def work(self, outcome: Outcome) -> Ints:
+        return outcome[2].works

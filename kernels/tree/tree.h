@@ -1,0 +1,311 @@
+// A tree lane: branch and bound below one node, depth first and for all of its corners at once,
+// until they are closed or its work is spent. The nodes that it leaves open go back to the host.
+#pragma once
+#include "tree/branching.h"
+#include "tree/corners.h"
+
+namespace tree {
+
+using Args = TreeArgs<i64>;
+
+struct Lane {
+    const Args& args;
+    const i64 lane;
+    const int o, node_words;
+    const u64* const root;
+    Scratch scratch;
+    const u8* const scratch_end;
+    i64* const found;  // (n_known + slots, objectives): the known points come first
+    u64* const basis;  // on its way from one level to the next
+    i32* const spare;  // per item
+    Brancher brancher;
+    f64 strides[MOST_OBJECTIVES], perturbation = 1e-6;
+    i64 work = 0, last_work = 0, rounding_credit = 0, n_lps = 0, n_pivots = 0;
+    int n_found = args.n_known, n_open = 0, n_planes = 0, depth = 0;
+    bool is_stopping = false;
+
+    Lane(const Args& args, i64 lane, Scratch memory)
+        : args(args), lane(lane), o(args.n_objectives), node_words(2 * args.n_words + args.basis_words),
+          root(args.node_items + lane * node_words), scratch(memory),
+          scratch_end(memory.next + args.scratch_bytes), found(scratch.take<i64>((args.n_known + args.slots) * o)),
+          basis(scratch.take<u64>(args.basis_words)), spare(scratch.take<i32>(args.n_items)),
+          brancher(args.pseudocosts, args.observed + 4 * lane * args.n_items, args.n_items, args.tuning) {}
+
+    void run() {
+        f64 longest = 0, offsets[MOST_OBJECTIVES];
+        for (int j = 0; j < o; ++j) longest = larger(longest, strides[j] = args.strides[j] * args.scales[j]);
+        for (int j = 0; j < o; ++j) {
+            strides[j] = larger(strides[j] / longest, 1e-6), offsets[j] = 0;
+            perturbation = smaller(perturbation, larger(1e-3 * args.scales[j] / strides[j], 1e-9));
+        }
+        i8* states = scratch.take<i8>(args.n_items);
+        for (int item = 0; item < args.n_items; ++item)
+            states[item] = has_bit(root, item) ? FREE : has_bit(root + args.n_words, item);
+        for (int w = 0; w < args.basis_words; ++w)
+            args.root_bases[lane * args.basis_words + w] = basis[w] = root[2 * args.n_words + w];
+        const Matrix rows{args.row_starts, args.row_items, args.row_values, int(args.n_rows),
+                          args.row_starts[args.n_rows]};
+        const Subproblem whole{int(args.n_items), int(args.n_rows), o, rows, {}, args.lower, args.upper,
+                               offsets, args.numbers, args.numbers};
+        for (int k = 0; k < n_found * o; ++k) found[k] = args.known_points[lane * n_found * o + k];
+        work = 10 * args.n_items;
+        if (!descend(nullptr, Restriction(whole, states), given_corners(), 0, {})) work = -1;
+        args.n_open[lane] = n_open, args.n_found[lane] = n_found - args.n_known, args.n_bound[lane] = n_planes;
+        args.works[lane] = work, args.n_lps[lane] = n_lps, args.n_pivots[lane] = n_pivots;
+    }
+
+private:
+    Corners given_corners() {
+        i64* pool = scratch.take<i64>(POOL_WORDS);
+        Corners open{pool, pool + POOL_WORDS, o};
+        for (const int count = args.corner_counts[lane]; open.count < count; ++open.count) {
+            Corner& corner = open[open.count];
+            const i64* given = args.corners + i64(args.node_corners[lane * args.corner_stride + open.count]) * o;
+            corner.origins = 1ull << open.count;
+            corner.gap = open.count == count / 2;  // the first prices are for the middle corner
+            for (int j = 0; j < o; ++j) corner.at[j] = given[j];
+        }
+        return open;
+    }
+
+    // Searches the node as a smaller problem of its own. False if there is no memory for that.
+    HOT_FN bool descend(const Level* parent, const Restriction& rest, Corners open, int branchings, Branch last) {
+        const Scratch before = scratch;
+        Level level(parent, rest, work, scratch);
+        const bool fits = scratch.next <= scratch_end;
+        if (fits) {
+            if (parent) parent->write_basis(basis, args.basis_words, args.n_items);
+            rest.write(level.sub, spare);
+            level.domain.start();
+            level.lp.start(strides, perturbation, [&](int j) {
+                return has_bit(basis, level.variable_id(j, args.n_items)) == (j <= rest.n_items);
+            });
+            work += 1000 + 5 * i64(rest.old.rows.size) + 15 * i64(rest.n_entries) + 20 * i64(level.lp.n_variables);
+            if (!parent) last_work = work + args.work_limit;  // so that every lane gets somewhere
+            search(level, open, branchings, last);
+            n_pivots += level.lp.pivots;
+        }
+        scratch = before;
+        return fits;
+    }
+
+    // The caller undoes the domain. `last` is the branching that led here, with the item's id.
+    void search(Level& level, Corners open, int branchings, Branch last) {
+        Domain& domain = level.domain;
+        bool may_descend = true;
+        while (domain.propagate()) {
+            if (!domain.n_free()) offer(level);
+            is_stopping |= !raise(open) || !open.has_room(2 * open.count) || 2 * depth + 4 > args.stack_depth;
+            is_stopping |= work > last_work;
+            if (close_by_activities(level, open); !open.count) break;
+            if (is_stopping) return leave_open(level, open, branchings);
+            if (may_descend && domain.n_free() <= level.sub.n_items * args.tuning[5]) {
+                if (descend(&level, Restriction(level.sub, domain.states), open, branchings, last)) return;
+                may_descend = false;
+            }
+            f64 floors[MOST_OBJECTIVES], gap, t;
+            const Status status = price(level, open, floors, gap, t, last);
+            if (is_stopping || gap < 0 || has_news(open)) {
+                fix_dear_items(level, open);
+                continue;
+            }
+            // These prices suit only the corners near the chosen one. The others come after.
+            const f64 nearby = gap * args.tuning[0];
+            const int mark = domain.n_fixed;
+            Corners near = open.those([&](const Corner& corner) { return corner.gap <= nearby; });
+            near.widest = gap;
+            fix_dear_items(level, near);
+            const bool is_feasible = domain.propagate();
+            Branch branch;
+            if (is_feasible && domain.n_free() && !(may_descend && domain.n_free() <= level.sub.n_items * args.tuning[5]))
+                branch = choose_branch(level, status, floors, t);
+            const int decided = domain.n_fixed;
+            ++depth;
+            if (branch.item >= 0) {
+                for (int c = 0; c < near.count; ++c)
+                    if (near[c].gap == gap && args.tuning[6]) near[c].gap = INFINITE;
+                domain.fix(branch.item, branch.is_taken);
+                search(level, near.those([](const Corner&) { return true; }), branchings + 1, named(level, branch));
+                domain.undo_to(decided);
+                branch = branch.other_side();
+                domain.fix(branch.item, branch.is_taken);
+            }
+            const bool is_split = near.count < open.count;
+            if (is_split && is_feasible) search(level, near, branchings + (branch.item >= 0), named(level, branch));
+            --depth;
+            if (is_split) {
+                domain.undo_to(mark);
+                open.keep_where([&](const Corner& corner) { return corner.gap > nearby; });
+            } else {
+                if (!is_feasible) return;
+                for (int c = 0; c < near.count; ++c) open[c].gap = near[c].gap;
+                open.widest = gap, branchings += branch.item >= 0, last = named(level, branch);
+            }
+        }
+        if (last.item >= 0) brancher.observe(last.item, last, 0);
+    }
+
+    static Branch named(const Level& level, Branch branch) {
+        if (branch.item >= 0) branch.item = level.sub.item_ids[branch.item];
+        return branch;
+    }
+
+    // Solves the LP of the deepest corner, rounds it, and closes what its prices can. Gives that
+    // corner's floors and gap.
+    Status price(Level& level, Corners& open, f64* floors, f64& gap, f64& t, Branch& last) {
+        Simplex& lp = level.lp;
+        const i64 before = work, most_pivots = 1000 + 10 * i64(lp.n_variables);
+        const Corner& chosen = open[open.deepest()];
+        floors_of(level, chosen, floors);
+        Status status;
+        for (bool stops_early = args.tuning[7];; stops_early = false) {
+            status = lp.solve(floors, stops_early, most_pivots, last_work);
+            const bool has_ray = status == Status::INFEASIBLE;
+            level.bound.set_prices([&](int row) { return has_ray ? lp.ray[row] : lp.price(row); });
+            gap = level.bound.gap(floors);
+            if (gap < 0 || status != Status::OUT_OF_REACH) break;
+        }
+        t = gap < 0 ? 0 : larger(lp.t(), 0.0);
+        if (!n_lps++ && !level.parent)
+            level.write_basis(args.root_bases + lane * args.basis_words, args.basis_words, args.n_items);
+        is_stopping |= status == Status::UNFINISHED && work > last_work;
+        if (last.item >= 0 && !is_stopping) brancher.observe(last.item, last, t);
+        last = {};
+        open.keep_where([&](Corner& corner) {
+            f64 own[MOST_OBJECTIVES];
+            floors_of(level, corner, own);
+            return (corner.gap = level.bound.gap(own)) >= 0;
+        });
+        if (open.count && status != Status::INFEASIBLE) open.widest = open[open.deepest()].gap;
+        if (!level.parent && !depth && n_planes < MOST_PLANES) report_plane(level.bound);
+        work += 100 + 10 * o * open.count;
+        rounding_credit += (work - before) * args.tuning[8];
+        if (gap >= 0) try_rounding(level, status == Status::OPTIMAL);
+        return status;
+    }
+
+    // For the certificate. It holds for the whole model if the lane's node fixes no item.
+    void report_plane(const Bound& bound) {
+        const i64 place = n_planes * args.n_lanes + lane;
+        f64* plane = args.bound_planes + place * (o + 1);
+        args.bound_stamps[place] = n_planes++;
+        for (int j = 0; j < o; ++j) plane[j] = bound.weighting[j] * args.scales[j];
+        plane[o] = bound.unfixed;
+    }
+
+    // A rounding that finds a point pays for the next few.
+    void try_rounding(Level& level, bool is_optimal) {
+        bool is_whole = is_optimal;
+        for (int item = 0; item < level.sub.n_items; ++item)
+            is_whole &= !is_fractional(level.levels[item] = level.lp.values[item]);
+        work += level.sub.n_items;
+        if (!is_whole && rounding_credit < 0) return;
+        const i64 before = work;
+        const int mark = level.domain.n_fixed, n_before = n_found;
+        if (round_levels(level, is_optimal)) offer(level);
+        level.domain.undo_to(mark);
+        rounding_credit += (work - before) * (n_found > n_before ? 2 : -1);
+    }
+
+    // Where the LP shows no fraction, as when it has broken down, any free item will do.
+    Branch choose_branch(Level& level, Status status, const f64* floors, f64 t) {
+        Branch branch = status == Status::OPTIMAL ? brancher.choose(level, floors, t, last_work) : Branch{};
+        for (int row = 0; branch.item < 0 && row < level.sub.n_rows; ++row)
+            level.sub.rows.each(row, [&](int item, f64) {
+                if (branch.item < 0 && level.domain.is_free(item)) branch = {item, level.levels[item] > 0.5};
+            });
+        for (int item = 0; branch.item < 0; ++item)
+            if (level.domain.is_free(item)) branch.item = item;
+        return branch;
+    }
+
+    // What the subproblem's own items must earn to reach the corner, margin and all.
+    LANE_FN void floors_of(const Level& level, const Corner& corner, f64* floors) const {
+        for (int j = 0; j < o; ++j) {
+            const f64 floor = f64(corner.at[j] + args.margins[j]) * args.scales[j] - level.sub.offsets[j];
+            floors[j] = larger(floor, level.sub.lower[j]);
+        }
+    }
+
+    void close_by_activities(const Level& level, Corners& open) {
+        work += 50 + 6 * o * open.count;
+        open.keep_where([&](const Corner& corner) {
+            f64 floors[MOST_OBJECTIVES];
+            floors_of(level, corner, floors);
+            for (int j = 0; j < o; ++j)
+                if (floors[j] > level.domain.most[j]) return false;
+            return true;
+        });
+    }
+
+    // An item whose flip alone costs more than every open gap stays as the prices have it.
+    void fix_dear_items(Level& level, const Corners& open) {
+        if (!open.count) return;
+        const f64 widest = open[open.deepest()].gap;
+        for (int item = 0; item < level.sub.n_items; ++item)
+            if (magnitude(level.bound.reduced[item]) > widest && level.domain.is_free(item))
+                level.domain.fix(item, level.bound.reduced[item] > 0);
+        work += level.sub.n_items;
+    }
+
+    bool raise(Corners& open) {
+        for (; open.n_raised < n_found; ++open.n_raised)
+            if (!open.raise_above(found + open.n_raised * o, work)) return false;
+        return true;
+    }
+
+    // Whether a new point reaches an open corner.
+    bool has_news(const Corners& open) const {
+        for (int k = open.n_raised; k < n_found; ++k)
+            for (int c = 0; c < open.count; ++c)
+                if (reaches(found + k * o, open[c].at, o)) return true;
+        return false;
+    }
+
+    // The domain's selection, which must be whole and feasible. With no slot for it, the lane stops.
+    void offer(const Level& level) {
+        i64 point[MOST_OBJECTIVES];
+        for (int j = 0; j < o; ++j) point[j] = i64((level.sub.offsets[j] + level.domain.most[j]) / args.scales[j]);
+        bool is_new = false;
+        for (int c = 0; c < args.corner_counts[lane] && !is_new; ++c)
+            is_new = reaches(point, args.corners + i64(args.node_corners[lane * args.corner_stride + c]) * o, o);
+        for (int k = n_found - 1; k >= 0 && is_new; --k) is_new = !reaches(found + k * o, point, o);
+        work += 3 * (args.corner_counts[lane] + n_found);
+        const i64 slot = n_found - args.n_known, place = slot * args.n_lanes + lane;
+        is_stopping |= is_new && slot == args.slots;
+        if (!is_new || slot == args.slots) return;
+        for (int j = 0; j < o; ++j) found[n_found * o + j] = args.found_points[place * o + j] = point[j];
+        write_ones(level, args.found_records + place * args.n_words);
+        args.found_stamps[place] = n_found++;
+        work += 1000;  // the host's, to merge it
+    }
+
+    void write_ones(const Level& level, u64* words) {
+        for (int w = 0; w < args.n_words; ++w) words[w] = root[args.n_words + w];
+        level.write_ones(words);
+        work += 2 * args.n_items;
+    }
+
+    void leave_open(const Level& level, const Corners& open, int branchings) {
+        if (!args.keeps_open) {
+            n_open = 1, args.open_stamps[lane] = 0;
+            return;
+        }
+        const i64 place = n_open * args.n_lanes + lane;
+        u64* entry = args.open_entries + place * (node_words + 2);
+        fill(entry, args.n_words, 0ull);
+        for (int item = 0; item < level.sub.n_items; ++item)
+            if (level.domain.is_free(item)) set_bit(entry, level.sub.item_ids[item]);
+        write_ones(level, entry + args.n_words);
+        level.write_basis(entry + 2 * args.n_words, args.basis_words, args.n_items);
+        entry[node_words] = open.origins(), entry[node_words + 1] = branchings;
+        args.open_gaps[place] = open.widest;
+        args.open_stamps[place] = args.stack_depth - n_open++;  // the deepest is the host's next
+    }
+};
+
+}  // namespace tree
+
+inline void run_tree(const tree::Args& args, i64 lane, Scratch scratch) {
+    tree::Lane(args, lane, scratch).run();
+}
