@@ -40,6 +40,7 @@ def _heading(portfolio: Portfolio, result: Result) -> str:
     ]
     if advice := advice_on(result):
         lines.append(f"Advice: {advice}")
+    lines += [f"Notice: {text}" for text in result.instance.notices]
     return "\n".join(lines)
 
 

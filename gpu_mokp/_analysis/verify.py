@@ -1,6 +1,7 @@
 """Checks a result against an instance. Nothing here comes from the search or the archive."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import pairwise
 
 import moocore
@@ -8,12 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gpu_mokp._io.wording import describe_size, listed, number
+from gpu_mokp._model.blocks import row_blocks
 from gpu_mokp._model.errors import MokpError, notices
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.names import one_line
 from gpu_mokp._model.problem import Ints
 from gpu_mokp._model.result import Result
 from gpu_mokp._model.rule_table import RuleTable
+from gpu_mokp._model.rules.rule import Ratio
 from gpu_mokp._model.totals import sparse_totals, totals
 
 
@@ -41,6 +44,9 @@ def _faults(instance: Instance, result: Result) -> Iterator[str]:
     points, loads = np.hsplit(totals(rows, result.packed_selections), [instance.n_objectives])
     yield from _overfull(instance, loads)
     yield from _against_rules(instance, result)
+    for rule in instance._rules:
+        if rule.ratio:
+            yield from _against_ratio(rule.ratio, result)
     yield from _misstated(instance, result, points)
     yield from _not_a_front(points)
     yield from _unsorted(result)
@@ -119,7 +125,7 @@ def _overfull(instance: Instance, loads: Ints) -> Iterator[str]:
 
 
 def _against_rules(instance: Instance, result: Result) -> Iterator[str]:
-    table = RuleTable.of(instance._rules)
+    table = RuleTable.of([rule for rule in instance._rules if not rule.ratio])
     faulty, what = np.zeros(len(result), np.bool_), ""
     blocks = sparse_totals(table.starts, table.items, table.weights, result.packed_selections)
     for block, sums in blocks:
@@ -129,8 +135,33 @@ def _against_rules(instance: Instance, result: Result) -> Iterator[str]:
             point, row = np.argwhere(broken)[0]
             ((rule, rows),) = table.split(np.array([row]))
             what = f"is infeasible: it breaks {one_line(rule.row_text(int(rows[0])))}"
-            if rule.kind not in ("link", "fixed"):
+            if rule.kind not in ("link", "fixed", "ratio"):
                 what += f", with {number(rule.user_values(sums[point, [row]])[0])}"
+    if what:
+        yield _fault(faulty, what)
+
+
+def _against_ratio(ratio: Ratio, result: Result) -> Iterator[str]:
+    """A share or an average as it was written, not the linear rows that were made of it."""
+    parts, whole = ratio
+    faulty, what = np.zeros(len(result), np.bool_), ""
+    scale = Fraction(10**whole.places, 10**parts.places)
+    width = max(result.instance.n_items, len(parts.items))
+    for block in row_blocks(len(result), width):
+        chosen = np.unpackbits(result.packed_selections[block], axis=1).view(np.bool_)
+        # Python's integers, since the products may pass 64 bits.
+        tops, bottoms = np.broadcast_arrays(*(rule.sums(chosen).astype(object) for rule in ratio))
+        broken = np.zeros(tops.shape, np.bool_)
+        for sign, bound in (-1, parts.least[0]), (1, parts.most[0]):
+            if np.isfinite(bound):
+                exact = Fraction(repr(float(bound))) / scale
+                broken |= sign * (tops * exact.denominator - bottoms * exact.numerator) > 0
+        faulty[block] = broken.any(axis=1)
+        if not what and broken.any():
+            point, row = np.argwhere(broken)[0]
+            what = f"is infeasible: it breaks {one_line(parts.row_text(int(row)))}"
+            if bottoms[point, row]:
+                what += f", with {float(scale * tops[point, row] / bottoms[point, row]):.6g}"
     if what:
         yield _fault(faulty, what)
 

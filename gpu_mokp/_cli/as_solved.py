@@ -1,15 +1,18 @@
 """Reads an instance anew for `verify`, taking from the result whatever no flag gives."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from gpu_mokp._cli.instance_options import InstanceReader
 from gpu_mokp._io.instances import detect_format
 from gpu_mokp._io.instances.source import Source
 from gpu_mokp._io.wording import listed, number
 from gpu_mokp._model.errors import notices
-from gpu_mokp._model.instance import Instance
+from gpu_mokp._model.instance import Instance, extended
 from gpu_mokp._model.names import fold, one_line
 from gpu_mokp._model.rules.language import Sum, statements
 from gpu_mokp._model.rules.rule import Rule
@@ -28,14 +31,21 @@ def read_as_solved(path: Path, reader: InstanceReader, solved: Instance) -> Inst
         reader = reader._replace(options=options)
     if found == "table":
         # Sums are added up anew from the table. Links need names that it may not have been given.
-        sums = (rule.text for rule in taken if rule.kind in ("sum", "count"))
+        sums = (_as_written(rule) for rule in taken if rule.kind in ("sum", "count", "ratio"))
         reader = reader._replace(rules=(*reader.rules, *sums))
     instance = reader(path)
     if not taken or instance.n_items != solved.n_items or (instance.rules and not is_table):
         return instance
     notices.info("rules taken from the result: %s", listed([one_line(r.text) for r in taken], 5))
     read_anew = set(instance.rules)
-    return _with(instance, [rule for rule in taken if rule.text not in read_anew])
+    return extended(instance, [rule for rule in taken if rule.text not in read_anew])
+
+
+def _as_written(rule: Rule) -> str:
+    """Rounding makes two rules of one that has two bounds."""
+    one_sided = rule.text.removesuffix(" (least)").removesuffix(" (most)")
+    is_half = np.isinf([rule.least, rule.most]).any() and re.search("[<>≤≥].*[<>≤≥]", one_sided)
+    return one_sided if is_half else rule.text
 
 
 def _objectives(options: dict[str, Any], solved: Instance) -> dict[str, list[str]]:
@@ -61,14 +71,3 @@ def _limits(options: dict[str, Any], rules: Sequence[object], solved: Instance) 
         stated = "; ".join(f"{one_line(name)} {number(limit)}" for name, limit in taken.items())
         notices.info("limits taken from the result: %s", stated)
     return taken
-
-
-def _with(instance: Instance, rules: Sequence[Rule]) -> Instance:
-    kept = ("minimize", "name", "item_names", "objective_names", "constraint_names")
-    return Instance(
-        instance.profits,
-        instance.weights,
-        instance.capacities,
-        rules=[*instance._rules, *rules],
-        **{key: getattr(instance, key) for key in kept},
-    )

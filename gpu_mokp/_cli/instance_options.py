@@ -114,8 +114,10 @@ class InstanceReader(NamedTuple):
 
     def __call__(self, path: Path) -> "Instance":
         from gpu_mokp._io.instances import read
+        from gpu_mokp._model.caveats import gathering
 
-        return read(path, rules=self._all_rules(), **self.options)
+        with gathering():  # also what is said of the files of rules
+            return read(path, rules=self._all_rules(), **self.options)
 
     def with_rules(self, instance: "Instance") -> "Instance":
         """An instance that came from no file, with the rules of `--rule` and `--rules`."""

@@ -19,6 +19,7 @@ _SHARED = {
     "fixed": (5, "fixed item"),
     "sum": (30, "rule on a sum"),
     "count": (30, "rule on a count"),
+    "ratio": (30, "rule on a share or an average"),
 }
 
 
@@ -32,7 +33,9 @@ class Line:
     def has_sums(self) -> bool:
         """Whether its sums mean anything to a reader."""
         return (
-            self.rule is not None and self.rule.kind not in ("link", "fixed") and len(self.rows) > 0
+            self.rule is not None
+            and self.rule.kind not in ("link", "fixed", "ratio")
+            and len(self.rows) > 0
         )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from gpu_mokp._model.decimals import widened
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.problem import Array
 
@@ -17,8 +18,8 @@ def as_array(values: Any, what: str, axes: tuple[str, ...]) -> Array:
     if np.ma.is_masked(values):
         raise InputError(f"{what} has masked values")
     try:
-        array = np.asarray(values)
-    except (ValueError, TypeError):
+        array = np.asarray(widened(values))
+    except (ValueError, TypeError, RecursionError):
         raise InputError(f"{what} must be numbers in rows of equal length") from None
     if array.ndim > len(axes):
         raise InputError(f"{what} must have the shape ({', '.join(axes)}), not {array.shape}")

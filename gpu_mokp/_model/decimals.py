@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from gpu_mokp._model.problem import Array, Floats, Ints
+from gpu_mokp._model.problem import Array, Bools, Floats, Ints
 
 NEAREST, UP, DOWN = ROUND_HALF_EVEN, ROUND_CEILING, ROUND_FLOOR
 
@@ -28,7 +29,11 @@ class Scaled:
 
     units: Ints
     places: int
-    rounded: bool  # whether digits were dropped
+    error: float  # at least the sum of what was dropped or added
+
+    @property
+    def rounded(self) -> bool:
+        return self.error > 0
 
 
 def scale_row(row: Array, rounding: str) -> Scaled:
@@ -41,7 +46,7 @@ def scale_row(row: Array, rounding: str) -> Scaled:
     if (values == np.rint(values)).all():
         finest = 0
     else:
-        values = _without_noise(values)
+        values = without_noise(values)
         finest = min(MAX_PLACES, max(0, _DIGITS - math.floor(math.log10(total))))
 
     for places in range(finest, -1, -1):
@@ -50,11 +55,27 @@ def scale_row(row: Array, rounding: str) -> Scaled:
             break
     else:
         raise OverflowError
-    rounded = shortened or bool((units / _POWERS[places] != values).any())
+    error = _error(values, units, places, shortened)
 
     divisor = int(np.gcd.reduce(units)) if places else 1
     spare = next(zeros for zeros in range(places, -1, -1) if divisor % 10**zeros == 0)
-    return Scaled(units // 10**spare if divisor else units, places - spare, rounded)
+    return Scaled(units // 10**spare if divisor else units, places - spare, error)
+
+
+def _error(values: Floats, units: Ints, places: int, shortened: Bools) -> float:
+    changes = np.abs(units / _POWERS[places] - values)
+    changed = np.flatnonzero(shortened | (changes > 0))
+    # Cutting to 15 digits takes less than 1e-14 of a number, and a float hides less than 5e-16.
+    unseen = np.abs(values[changed]) * np.where(shortened[changed], 1e-14, 5e-16)
+    errors = np.clip(changes[changed] + unseen, math.ulp(0), 1 / _POWERS[places])
+    return float(errors.sum()) * (1 + 1e-9)
+
+
+def as_fraction(number: Any) -> Fraction:
+    """The number that the user means: a float is the decimal that it shows as."""
+    if isinstance(number, Decimal | Fraction | int):
+        return Fraction(number)
+    return Fraction(repr(float(without_noise(np.array([number], np.float64))[0])))
 
 
 def shorten_capacities(capacities: Array, *, negated: bool = False) -> Floats:
@@ -62,7 +83,7 @@ def shorten_capacities(capacities: Array, *, negated: bool = False) -> Floats:
 
     Least values are `negated` first, which makes capacities of them.
     """
-    values = _without_noise(_as_floats(capacities, UP if negated else DOWN)[0])
+    values = without_noise(_as_floats(capacities, UP if negated else DOWN)[0])
     distinct, positions = np.unique(0 - values if negated else values, return_inverse=True)
     short = [_shorten(Decimal(repr(value)), DOWN) for value in distinct.tolist()]
     return np.array(short, np.float64)[positions]
@@ -92,6 +113,23 @@ def unscale(units: Array, places: tuple[int, ...]) -> Array:
 def widen(narrow: Array) -> Floats:
     """A float32 0.1 means 0.1, not the 0.10000000149 that a plain cast would give."""
     return np.where(narrow == np.rint(narrow), narrow, narrow.astype(str).astype(np.float64))
+
+
+def widened(values: Any) -> Any:
+    """Lists and frames with their narrow floats widened, before NumPy casts them to fit others."""
+    if isinstance(values, np.float32 | np.float16):
+        return float(widen(np.array(values)))
+    if isinstance(values, list | tuple):
+        is_plain = set(map(type, values)) <= {int, float, np.float64, np.int64}
+        return values if is_plain else list(map(widened, values))
+    if hasattr(values, "iloc") and values.ndim == 2 and len(set(values.dtypes)) > 1:
+        return np.column_stack([widened(column) for _, column in values.items()])
+    dtype = getattr(values, "dtype", None)
+    if isinstance(dtype, np.dtype) and dtype in (np.float32, np.float16):
+        return widen(np.asarray(values))
+    if isinstance(values, np.ndarray) and dtype == np.object_ and values.ndim:
+        return np.array(widened(values.tolist()), object)
+    return values
 
 
 def try_numbers(words: Sequence[str]) -> Array | None:
@@ -128,17 +166,17 @@ def exact_number(word: str) -> float | Decimal:
     return number
 
 
-def _as_floats(row: Array, rounding: str) -> tuple[Floats, bool]:
-    """The row as float64, and whether an exact number in it was too long for that."""
+def _as_floats(row: Array, rounding: str) -> tuple[Floats, Bools]:
+    """The row as float64, and which exact numbers in it were too long for that."""
+    shortened = np.zeros(len(row), np.bool_)
     if row.dtype.kind == "f" and row.dtype.itemsize < 8:
-        return widen(row), False
+        return widen(row), shortened
     values = row.astype(np.float64)
-    shortened = False
     if row.dtype == object:
         for index, number in enumerate(row):
             if isinstance(number, Decimal | Fraction):
                 values[index] = short = _shorten(number, rounding)
-                shortened = shortened or Decimal(repr(short)) != number
+                shortened[index] = Decimal(repr(short)) != number
     return values, shortened
 
 
@@ -153,7 +191,7 @@ def _shorten(number: Decimal | Fraction, rounding: str) -> float:
     return short
 
 
-def _without_noise(values: Floats) -> Floats:
+def without_noise(values: Floats) -> Floats:
     """Turn 0.30000000000000004 into 0.3: whatever shows as a shorter decimal at 15 digits."""
     decade = np.searchsorted(_DECADES, np.abs(values), side="right")
     # From 10^12 on, the 16th digit may be a real fraction of a cent.

@@ -17,15 +17,15 @@ from gpu_mokp._model.arguments import (
     checked_names,
     row_names,
 )
-from gpu_mokp._model.errors import InputError, notices
-from gpu_mokp._model.names import quoted
-from gpu_mokp._model.problem import Array, Ints, Problem
-from gpu_mokp._model.rules.arrays import Constraints, read_constraints
-from gpu_mokp._model.rules.columns import Columns, ItemTable
+from gpu_mokp._model.assembly import limits_and_rules, scale_limits, scale_objectives
+from gpu_mokp._model.caveats import Caveats, Rounded, gathering
+from gpu_mokp._model.errors import InputError
+from gpu_mokp._model.problem import Array, Floats, Ints, Problem
+from gpu_mokp._model.rules.arrays import read_constraints
+from gpu_mokp._model.rules.columns import ItemTable
 from gpu_mokp._model.rules.items import Items
-from gpu_mokp._model.rules.language import listed, statements
-from gpu_mokp._model.rules.meaning import Limit, interpret
-from gpu_mokp._model.rules.rule import Rule, bounded_text, whole_column, with_units
+from gpu_mokp._model.rules.language import Statement, listed, statements
+from gpu_mokp._model.rules.rule import Limit, Rule, bounded_text, whole_column, with_units
 from gpu_mokp._model.rules.solver_rows import MAX_DENSE_ROWS, build_problem
 from gpu_mokp._model.written_numbers import Notation
 
@@ -84,24 +84,32 @@ class Instance:
             None if item_names is None else checked_names(item_names, self.n_items, "item_names")
         )
         items = Items(self.item_names, self.n_items)
-        given = read_constraints(
-            weights, capacities, minimums, constraint_names, items, self.n_objectives
-        )
-        check_size(self.n_items, self.n_objectives, len(given.limits))
-        check_numbers(profits, "profits")
-        self.minimize = checked_flags(minimize, self.n_objectives)
-        (self.name,) = checked_names([name], 1, "name")
-        self.objective_names = row_names(objective_names, len(profits), "objective_names", "z")
+        rules = listed(rules, "rules")
+        # An instance that is built again, from a file or with more rules, brings its caveats so.
+        earlier = rules.pop() if rules and isinstance(rules[-1], Caveats) else Caveats()
+        with gathering(earlier.notices) as said:
+            given = read_constraints(
+                weights, capacities, minimums, constraint_names, items, self.n_objectives
+            )
+            check_size(self.n_items, self.n_objectives, len(given.limits))
+            check_numbers(profits, "profits")
+            self.minimize = checked_flags(minimize, self.n_objectives)
+            (self.name,) = checked_names([name], 1, "name")
+            self.objective_names = row_names(objective_names, len(profits), "objective_names", "z")
 
-        table = ItemTable.of(columns, self.n_items)
-        limits, self._rules = self._interpret(profits, given, table, rules, requires, excludes)
-        self._table = table.for_keeping()
-        self.rules = tuple(rule.text for rule in self._rules)
-        self._set_limits(limits)
+            table = ItemTable.of(columns, self.n_items)
+            objectives = list(zip(self.objective_names, profits, strict=True))
+            limits, self._rules = limits_and_rules(
+                objectives, given, table, items, earlier, rules, requires, excludes
+            )
+            self._table = table.for_keeping()
+            self.rules = tuple(rule.text for rule in self._rules)
+            rounded_limits = self._set_limits(limits)
+            profit_units, self._profit_places, rounded_objectives = scale_objectives(
+                objectives, earlier
+            )
+        self._caveats = Caveats(tuple(said), rounded_objectives, rounded_limits)
 
-        profit_units, self._profit_places = _scale(
-            list(profits), self.objective_names, "profits", self.n_items
-        )
         self.profits = _frozen(decimals.unscale(profit_units.T, self._profit_places).T)
         self._signs = _frozen(np.where(self.minimize, -1, 1))
         if any(self.minimize):
@@ -110,38 +118,17 @@ class Instance:
             _frozen(profit_units), self._limit_units, self._limit_room(), self._rules
         )
 
-    def _interpret(
-        self, profits: Array, given: Constraints, table: ItemTable, rules: Any, *links: Any
-    ) -> tuple[list[Limit], tuple[Rule, ...]]:
-        """All the limits and rules. Among `rules` may be some that already have their rows."""
-        rules = listed(rules, "rules")
-        earlier = given.rules + [rule for rule in rules if isinstance(rule, Rule)]
-        for rule in earlier:
-            if rule.items.max(initial=0) >= self.n_items:
-                raise InputError(f"the rule {quoted(rule.text)} names an item that does not exist")
-        stated = statements([rule for rule in rules if not isinstance(rule, Rule)], *links)
-        own = [*zip(self.objective_names, profits, strict=True), *given.columns]
-        if stated:
-            own += _summed_columns(earlier, {name for name, _ in own}, table, self.n_items)
-        items = Items(self.item_names, self.n_items)
-        added, made = interpret(stated, Columns(table, own, items.place), items, earlier)
-        limits: dict[str, Limit] = {}
-        for limit in given.limits + added:
-            if limit.name not in limits or limit.capacity < limits[limit.name].capacity:
-                limits[limit.name] = limit
-        return list(limits.values()), tuple(made)
-
-    def _set_limits(self, limits: Sequence[Limit]) -> None:
+    def _set_limits(self, limits: Sequence[Limit]) -> dict[str, Rounded]:
         check_size(self.n_items, self.n_objectives, len(limits))
         self.n_constraints: int = len(limits)
         self.constraint_names = tuple(limit.name for limit in limits)
-        rows = [limit.weights for limit in limits]
-        units, self._weight_places = _scale(rows, self.constraint_names, "weights", self.n_items)
+        units, self._weight_places, rounded = scale_limits(limits, self.n_items)
         self._limit_units = _frozen(units)
         self.weights = _frozen(decimals.unscale(units.T, self._weight_places).T)
         room = np.array([limit.capacity for limit in limits], np.float64)
         is_whole = ((room == np.rint(room)) & (np.abs(room) < decimals.MAX_WHOLE_SUM)).all()
         self.capacities = _frozen(room.astype(np.int64) if is_whole else room)
+        return rounded
 
     def _limit_room(self) -> Ints:
         """The capacities in the weights' units. Room that no selection can use is left out."""
@@ -160,6 +147,11 @@ class Instance:
             f"<Instance {self.name!r}: items={self.n_items}, objectives={self.n_objectives}, "
             f"constraints={self.n_constraints}{f', rules={len(self.rules)}' * bool(self.rules)}>"
         )
+
+    @property
+    def notices(self) -> tuple[str, ...]:
+        """What was said, while the instance was read, that bears on the problem's meaning."""
+        return self._caveats.notices
 
     def _user_objectives(self, points: Ints) -> Array:
         """Points of `_problem`, (points, objectives), in the user's units and signs."""
@@ -181,8 +173,23 @@ class Instance:
         for row, name in enumerate(self.constraint_names):
             bounds = -np.inf, float(self.capacities[row])
             rule = whole_column(bounded_text(name, *bounds), "limit", name, self.n_items, *bounds)
+            rule = replace(rule, slack=self._caveats.limits.get(name, Rounded(0.0)).slack)
             limits.append(with_units(rule, self._limit_units[row], self._weight_places[row]))
         return (*limits, *self._rules)
+
+    @cached_property
+    def _looser_problem(self) -> Problem | None:
+        """Where rounding may have shut selections out, `_problem` with room for all of them."""
+        limits = self._caveats.limits.values()
+        if not any(row.slack for row in limits) and not any(rule.slack for rule in self._rules):
+            return None
+        return self._problem_of([rule.loosened() for rule in self._all_rules])
+
+    @property
+    def _profit_slack(self) -> Floats:
+        """For each objective, the most by which rounding may matter, in the user's units."""
+        rounded = self._caveats.objectives
+        return np.array([rounded.get(name, Rounded(0.0)).slack for name in self.objective_names])
 
     def _problem_of(self, rules: Sequence[Rule]) -> Problem:
         """The problem that has only these of `_all_rules`, or parts of them."""
@@ -207,15 +214,20 @@ class Instance:
 
 def with_rules(instance: Instance, rules: Any, notation: Notation | None = None) -> Instance:
     """`instance` with more rules. They may name any column of the table that it was read from."""
-    stated = statements(rules)
-    if not stated:
-        return instance
+    with gathering(instance.notices):
+        stated = statements(rules)
+        return extended(instance, stated, notation) if stated else instance
+
+
+def extended(
+    instance: Instance, rules: Sequence[Statement | Rule], notation: Notation | None = None
+) -> Instance:
     table = instance._table
     return Instance(
         instance.profits,
         instance.weights,
         instance.capacities,
-        rules=[*instance._rules, *stated],
+        rules=[*instance._rules, *rules, instance._caveats],
         columns=table if notation is None else replace(table, notation=notation),
         minimize=instance.minimize,
         name=instance.name,
@@ -223,19 +235,6 @@ def with_rules(instance: Instance, rules: Any, notation: Notation | None = None)
         objective_names=instance.objective_names,
         constraint_names=instance.constraint_names,
     )
-
-
-def _summed_columns(
-    rules: Sequence[Rule], known: set[str], table: ItemTable, n_items: int
-) -> list[tuple[str, Array]]:
-    """The whole columns that only `rules` still hold."""
-    columns = {}
-    for rule in rules:
-        if rule.whole and rule.column and rule.column not in (*known, *table.titles):
-            units = np.zeros(n_items, np.int64)
-            units[rule.items] = rule.weights
-            columns[rule.column] = rule.user_values(units)
-    return list(columns.items())
 
 
 def check_size(items: int, objectives: int, constraints: int) -> None:
@@ -247,33 +246,6 @@ def check_size(items: int, objectives: int, constraints: int) -> None:
     ):
         if not least <= count <= most:
             raise InputError(f"{count:,} {things}: an instance has from {least} to {most:,}")
-
-
-def _scale(
-    rows: Sequence[Array], names: tuple[str, ...], what: str, n_items: int
-) -> tuple[Ints, tuple[int, ...]]:
-    """Whole numbers for `rows`, and each row's decimal places."""
-    rounding = decimals.UP if what == "weights" else decimals.NEAREST
-    units, places = np.empty((len(rows), n_items), np.int64), []
-    for index, name in enumerate(names):
-        try:
-            scaled = decimals.scale_row(rows[index], rounding)
-        except OverflowError:
-            raise InputError(
-                f"the {what} of {name!r} sum to 2^53 (about 9e15) or more, which cannot be "
-                "added exactly: use a larger unit"
-            ) from None
-        if scaled.rounded:
-            notices.warning(
-                "the %s of %r have more digits than can be added exactly: rounded %s %d decimals",
-                what,
-                name,
-                "up to" if rounding == decimals.UP else "to",
-                scaled.places,
-            )
-        units[index] = scaled.units
-        places.append(scaled.places)
-    return units, tuple(places)
 
 
 def _frozen(array: Array) -> Array:

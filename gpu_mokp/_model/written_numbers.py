@@ -15,10 +15,12 @@ from typing import Any
 
 import numpy as np
 
-from gpu_mokp._model.decimals import exact_number, is_number, try_numbers, widen
-from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.caveats import caveat
+from gpu_mokp._model.decimals import exact_number, is_number, try_numbers, widen, widened
+from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.names import quoted
 from gpu_mokp._model.problem import Array
+from gpu_mokp._model.sheet_cells import why_no_number
 
 POINT, COMMA = ".", ","
 Cells = Sequence[Any] | Array
@@ -73,7 +75,7 @@ def _judge(shape: str) -> _Shape:
 def as_cells(column: Any) -> Cells | None:
     """The cells of a list, an array or a data frame's column; None for anything else."""
     if isinstance(column, list | tuple):
-        return list(column)
+        return [widened(cell) if isinstance(cell, np.floating) else cell for cell in column]
     array = np.asarray(column)
     if array.ndim != 1:
         return None
@@ -123,6 +125,10 @@ class NumberColumn:
         }
         return {mark: row for mark, row in found.items() if row is not None}
 
+    @property
+    def has_percentages(self) -> bool:
+        return any(shape.unit == "%" for shape in self._verdicts.values())
+
     def first_ambiguous(self) -> int | None:
         return self._first(lambda shape: shape.ambiguous)
 
@@ -142,7 +148,7 @@ class NumberColumn:
                 f"as {quoted(self.cells[rows[0]])} above it"
             )
         if "%" in units:
-            notices.warning("%s: percentages are read as shares: 15%% is 0.15", self.place(rows[0]))
+            caveat("%s: percentages are read as shares: 15%% is 0.15", self.place(rows[0]))
 
     def values(self, mark: str) -> Array:
         """The numbers, with NaN for each cell that is not one."""
@@ -230,7 +236,7 @@ def parse_columns(
             doubts += _doubts(column, delimiter)
         values.append(column.values(mark))
     if doubts:  # one answer settles them all
-        notices.warning(
+        caveat(
             "%s is read with the point as the decimal mark; if not, give --decimal comma", doubts[0]
         )
     return values, table_mark
@@ -260,8 +266,8 @@ def check_values(
         return
     row = int(rows[faults.argmax()])
     found = "a blank" if column.is_blank(row) else quoted(column.cells[row])
-    if column.cells[row] is None:
-        found += " (or a formula that was never calculated)"
+    if cause := why_no_number(column.cells[row]):
+        raise InputError(f"{column.place(row)}: {cause}")
     if offer_zero and column.is_blank(row):
         found += "; if blanks mean 0, give --blank zero"
     raise InputError(f"{column.place(row)}: expected a number, found {found}")
@@ -282,7 +288,7 @@ class Notation:
             return float(typed)
         if isinstance(typed, str) and typed.strip() and not re.search(r"\d", typed):
             raise InputError(f"{what}: expected a number, found {quoted(typed)}")
-        cell = NumberColumn([typed], lambda _: what)
+        cell = NumberColumn([widened(typed)], lambda _: what)
         mark = next(iter(cell.proofs()), self.decimal or POINT)
         usual = self.shown or (POINT if self.delimiter == "," else None)
         is_ambiguous = cell.first_ambiguous() is not None and not self.decimal

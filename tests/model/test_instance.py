@@ -1,6 +1,7 @@
 import pickle
 from decimal import Decimal
 from fractions import Fraction
+from itertools import compress
 
 import numpy as np
 import pytest
@@ -117,7 +118,16 @@ def test_rounding_never_makes_room(weights, capacity):
     instance = Instance([1] * len(weights), weights, capacity)
     unit = Fraction(1, 10 ** instance._weight_places[0])
     for units, weight in zip(instance._problem.weights[0].tolist(), weights, strict=True):
-        assert weight <= units * unit <= weight + sum(weights) / 10**13 + Fraction(1, 10**22)
+        never_fits = min(weight, units * unit) > capacity
+        assert never_fits or abs(units * unit - weight) <= sum(weights) / 10**13 + Fraction(
+            1, 10**22
+        )
+    looser = instance._looser_problem or instance._problem
+    for chosen in np.random.default_rng(0).integers(0, 2, (50, len(weights))).tolist():
+        solved, allowed = (
+            p.weights[0] @ chosen <= p.capacities[0] for p in (instance._problem, looser)
+        )
+        assert solved <= (sum(compress(weights, chosen)) <= capacity) <= allowed
     assert int(instance._problem.capacities[0]) * unit <= capacity
     rebuilt = Instance(instance.profits, instance.weights, instance.capacities)
     assert rebuilt.hash == instance.hash

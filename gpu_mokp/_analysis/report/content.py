@@ -68,6 +68,7 @@ def page_content(result: Result) -> dict[str, Any]:
         "varyingItems": varying.tolist(),
         "varyingBits": _packed_columns(result, rows, varying),
         "certificate": _certificate(result),
+        "notices": instance.notices,
         "run": _run(result),
     }
 

@@ -241,6 +241,9 @@ function showFacts() {
     `Each is feasible, and none beats another on every objective.${sample}`;
   const { claim, meaning, advice } = content.certificate;
   byId("verdict").textContent = byId("claim").textContent = `${claim}.`;
+  for (const text of content.notices) {
+    byId("notices").appendChild(document.createElement("li")).textContent = `Notice: ${text}`;
+  }
   byId("meaning").textContent = meaning;
   byId("advice").textContent = advice && `${advice}.`;
   byId("run").append(...content.run.map((cells) => tableRow(cells)));

@@ -92,4 +92,6 @@ def _as_json(portfolio: "Portfolio", result: "Result") -> str:
         fields |= {"rules": instance.rules, "binding": portfolio.binding}
     if certificate is not None and certificate.epsilon is not None:
         fields |= {"exact": certificate.exact, "epsilon": certificate.epsilon}
+    if instance.notices:
+        fields["notices"] = instance.notices
     return json.dumps(fields, indent=1)

@@ -23,6 +23,7 @@ from gpu_mokp._io.instances.dataframe import from_table
 from gpu_mokp._io.instances.grid import is_workbook
 from gpu_mokp._io.instances.items import decimal_mark
 from gpu_mokp._io.instances.source import Source, located
+from gpu_mokp._model.caveats import caveat, gathering
 from gpu_mokp._model.errors import InputError, notices
 from gpu_mokp._model.instance import Instance, with_rules
 from gpu_mokp._model.problem import Array
@@ -53,6 +54,7 @@ _GUESSES = {"orlib": "OR-Library", "voptlib": "vOptLib", "mobkp": "mobkp"}
 FORMATS = ("table", *_CONTAINERS, *_TEXTS)
 
 
+@gathering()
 def read(
     path: PathLike,
     *,
@@ -154,7 +156,7 @@ def read_rules(path: PathLike, encoding: str | None = None) -> list[Statement]:
     source.report_code_page()
     rules = parse_lines(source.text, source.where)
     if not rules:
-        notices.warning("%s: there are no rules in it", source.where)
+        caveat("%s: there are no rules in it", source.where)
     return rules
 
 

@@ -53,11 +53,12 @@ class Columns:
     def numeric(self) -> list[str]:
         return list(dict.fromkeys([*self.objectives, *self.limits]))
 
-    @property
-    def summed(self) -> list[str]:
+    def summed(self, titles: Sequence[str]) -> list[str]:
         """The columns that rules add up."""
-        columns = (rule.column for rule in self.rules if isinstance(rule, Sum))
-        return [column for column in dict.fromkeys(columns) if column is not None]
+        known = set(map(fold, titles))
+        sums = {rule.column: rule for rule in self.rules if isinstance(rule, Sum)}.values()
+        subjects = (rule.subject(lambda name: fold(name) in known) for rule in sums)
+        return [column for _, column in subjects if column is not None]
 
     @property
     def all(self) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from gpu_mokp._io.instances.columns import Columns
 from gpu_mokp._io.instances.items import Body, build_instance, decimal_mark
+from gpu_mokp._model.caveats import gathering
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.names import cell_text
@@ -14,6 +15,7 @@ from gpu_mokp._model.written_numbers import Cells, as_cells
 _WHERE = "the table"
 
 
+@gathering()
 def from_table(
     table: Any,
     *,

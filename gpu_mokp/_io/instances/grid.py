@@ -4,16 +4,16 @@ import csv
 import io
 import re
 import warnings
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from gpu_mokp._io.instances.source import Source, damage_reported
 from gpu_mokp._model.errors import import_extra
+from gpu_mokp._model.instance import MAX_ITEMS
 from gpu_mokp._model.names import cell_text
 
 Row = Sequence[Any]
@@ -21,8 +21,7 @@ Row = Sequence[Any]
 _DELIMITERS = ",;\t| "
 _TOP_ROWS = 100
 _SHEET_ROWS = 1 << 20  # the most that a spreadsheet has
-_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row\s[^<>]*?\bhidden=["'](?:1|true)["'][^<>]*>""")
-_ROW_NUMBER = re.compile(rb"""\sr=["'](\d{1,9})""")
+_PIECE = 1 << 20  # characters; a StringIO takes four bytes for each
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,8 @@ class Grid:
     position: Callable[[int], str]  # of a row: "line 7" or "row 7"
     delimiter: str | None = None
     hidden: frozenset[int] = frozenset()
+    merged: Sequence[tuple[range, range]] = ()  # the rows and the columns of each merged cell
+    percentages: frozenset[tuple[int, int]] = frozenset()  # top cells that are shown as such
 
     def place(self, row: int) -> str:
         return f"{self.where}, {self.position(row)}"
@@ -56,6 +57,30 @@ def text_tops(source: Source) -> dict[str, list[Row]]:
     return tops
 
 
+def _lines(text: str) -> Iterator[str]:
+    def pieces() -> Iterator[io.StringIO]:
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start + _PIECE) + 1 or len(text)
+            yield io.StringIO(text[start:end])
+            start = end
+
+    return chain.from_iterable(pieces())
+
+
+def check_length(source: Source, delimiter: str, header: int) -> None:
+    """Refuse too many rows before any is kept: as cells they take fifty times the memory."""
+    if source.text.count("\n") <= MAX_ITEMS:
+        return
+    reader = csv.reader(_lines(source.text), delimiter=delimiter, skipinitialspace=True)
+    with suppress(csv.Error):  # `text_grid` will name the line
+        if next(islice(filter(any, islice(reader, header + 1, None)), MAX_ITEMS, None), None):
+            raise source.error(
+                f"over {MAX_ITEMS:,} rows: an instance has from 1 to {MAX_ITEMS:,} items",
+                reader.line_num,
+            )
+
+
 def text_grid(source: Source, delimiter: str) -> Grid:
     text = source.text
     if '" ' in text and delimiter != " ":
@@ -63,9 +88,7 @@ def text_grid(source: Source, delimiter: str) -> Grid:
 
     def rows_with_lines() -> Iterator[tuple[Row, int]]:
         # Strict, because a quote left open would swallow the rows after it.
-        reader = csv.reader(
-            io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True
-        )
+        reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True)
         line = 1
         try:
             for row in reader:
@@ -114,15 +137,14 @@ def sheet_grid(source: Source, sheet: Any, max_rows: int = _SHEET_ROWS) -> Grid:
     return Grid(rows, f"{source.where}, sheet {sheet.title!r}", lambda row: f"row {row + 1}")
 
 
-def hidden_rows(source: Source, sheet: Any) -> frozenset[int]:
-    """The rows that are hidden, by hand or by a filter. openpyxl's quick reader drops that."""
-    tags, rest = [], b""
-    with (
-        damage_reported(source.where),
-        zipfile.ZipFile(io.BytesIO(source.data)) as book,
-        book.open(sheet._worksheet_path) as stream,
-    ):
-        while piece := stream.read(1 << 20):
-            text, _, rest = (rest[-4096:] + piece).rpartition(b">")
-            tags += _HIDDEN_ROW.findall(text + b">") if b"hidden" in text else []
-    return frozenset(int(number[1]) - 1 for number in map(_ROW_NUMBER.search, tags) if number)
+def percent_cells(source: Source, sheet: Any) -> frozenset[tuple[int, int]]:
+    """Those of the first rows' numbers that are shown as percentages."""
+    with damage_reported(source.where):
+        return frozenset(
+            (row, column)
+            for row, cells in enumerate(islice(sheet.iter_rows(), 2 * _TOP_ROWS))
+            for column, cell in enumerate(cells)
+            # A sign in quotes, or after a backslash, is only a label.
+            if type(cell.value) in (int, float)
+            and "%" in re.sub(r'".*?"|\\.', "", cell.number_format)
+        )

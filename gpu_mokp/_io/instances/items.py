@@ -11,11 +11,14 @@ from gpu_mokp._io.instances.columns import Columns
 from gpu_mokp._io.instances.other_rows import check_for_limits, is_units_row
 from gpu_mokp._io.instances.source import located
 from gpu_mokp._io.instances.totals import item_rows
-from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.caveats import caveat
+from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.instance import Instance, check_size
 from gpu_mokp._model.names import cell_text, find_title, one_line, quoted
+from gpu_mokp._model.percentages import check_percentage
 from gpu_mokp._model.problem import Array, Ints
 from gpu_mokp._model.rules.columns import ItemTable, pack
+from gpu_mokp._model.sheet_cells import check_calculated
 from gpu_mokp._model.written_numbers import (
     COMMA,
     POINT,
@@ -43,6 +46,7 @@ class Body:
     remarks: Sequence[Cells] = ()  # more columns of text, which a subtotal's label may stand in
     line: str = "row"  # what an item takes up in the file
     has_only_items: bool = False  # the format allows no totals, units or limits among them
+    percentages: frozenset[int] = frozenset()  # the columns that a workbook shows as such
 
     def place(self, row: int) -> str:
         return f"{self.where}, {self.position(row)}"
@@ -81,7 +85,7 @@ def build_instance(body: Body, chosen: Columns, decimal: str | None, name: str) 
         body = _without_units(body, chosen)
     # Columns that only rules add up help to show the decimal mark and the rows of totals.
     numeric = {body.indices[column]: column for column in chosen.numeric}
-    for column in chosen.summed:
+    for column in chosen.summed(body.titles):
         with suppress(InputError):  # the rule will say so, with its line
             numeric.setdefault(find_title(column, body.titles), column)
     columns = {index: body.number_column(index, column) for index, column in numeric.items()}
@@ -110,6 +114,11 @@ def build_instance(body: Body, chosen: Columns, decimal: str | None, name: str) 
     values = {index: numbers[rows] for index, numbers in values.items()}
 
     capacities = [notation.number(v, f"the limit on {c!r}") for c, v in chosen.limits.items()]
+    for (column, typed), capacity in zip(chosen.limits.items(), capacities, strict=True):
+        index = body.indices[column]
+        holds = index in body.percentages or columns[index].has_percentages
+        with located(f"{body.where}: the limit on {column!r}"):
+            check_percentage(str(typed), capacity, column, values[index], holds_percentages=holds)
     item_names = _item_names(named[0], rows, body) if named else None
     with located(body.where):
         return Instance(
@@ -141,7 +150,7 @@ def _without_units(body: Body, chosen: Columns) -> Body:
     label = " ".join(text for text in map(top, labels) if text not in units)
     if not is_units_row(units, label, first_row):
         return body
-    notices.warning(
+    caveat(
         "%s: left out as a %s of units (%s); the numbers are taken as they stand",
         body.place(0),
         body.line,
@@ -171,7 +180,7 @@ def _report_blank_rows(values: list[Array], rows: Ints, body: Body) -> None:
     """A heading within the table becomes an item of zeros, which a rule on `count` would count."""
     blank = rows[np.isnan(np.array(values, np.float64)[:, rows]).all(axis=0)]
     if len(blank):
-        notices.warning(
+        caveat(
             "%s: rows without a number in any chosen column are items too (%d, from this one on)",
             body.place(int(blank[0])),
             len(blank),
@@ -206,7 +215,14 @@ def _item_table(
         return pack(cells)
 
     packed = list(map(column, range(len(body.titles))))
-    return ItemTable(body.titles, packed, notation, lambda item: body.position(rows[item]), values)
+    return ItemTable(
+        body.titles,
+        packed,
+        notation,
+        body.percentages,
+        lambda item: body.position(rows[item]),
+        values,
+    )
 
 
 def _texts(cells: Cells) -> list[str]:
@@ -217,9 +233,10 @@ def _texts(cells: Cells) -> list[str]:
 
 
 def _item_names(labels: list[str], rows: Array, body: Body) -> list[str]:
+    check_calculated([labels[row] for row in rows.tolist()], lambda item: body.place(rows[item]))
     # Line breaks and hard spaces in a cell are layout, not part of the name.
     names = [" ".join(labels[row].split()) or body.position(row) for row in rows.tolist()]
     if len(set(names)) < len(names):
         name, uses = Counter(names).most_common(1)[0]
-        notices.warning("%s: %d items are called %s; all are kept", body.where, uses, quoted(name))
+        caveat("%s: %d items are called %s; all are kept", body.where, uses, quoted(name))
     return names

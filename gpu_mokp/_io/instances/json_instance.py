@@ -6,6 +6,7 @@ from collections import Counter
 from decimal import Decimal
 from typing import Any, BinaryIO
 
+from gpu_mokp._io.instances.caveat_record import caveats_to_json
 from gpu_mokp._io.instances.fields import (
     LABELS,
     NUMBERS,
@@ -38,6 +39,8 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
     }
     if (version := format_version(instance)) > 1:
         fields |= {"format_version": version, "rules": list(map(rule_to_json, instance._rules))}
+    if caveats := caveats_to_json(instance._caveats):
+        fields["caveats"] = caveats
     return fields
 
 

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from gpu_mokp._io.files import PathLike
+from gpu_mokp._io.instances.caveat_record import caveats_to_json
 from gpu_mokp._io.instances.fields import (
     LABELS,
     NUMBERS,
@@ -38,6 +39,8 @@ def instance_to_arrays(instance: Instance) -> dict[str, Array]:
     if (version := format_version(instance)) > 1:
         arrays["format_version"] = np.array(version)
         arrays["rules"] = _json_bytes(list(map(rule_to_json, instance._rules)))
+    if caveats := caveats_to_json(instance._caveats):
+        arrays["caveats"] = _json_bytes(caveats)
     return arrays
 
 
@@ -53,14 +56,18 @@ def instance_from_arrays(arrays: Mapping[str, Array], where: str) -> Instance:
         if key in arrays:
             raise InputError(f"{where}: an npz file cannot hold {key}: use JSON or a table")
     fields = {key: arrays.get(key) for key in (*NUMBERS, "minimums")}
-    fields |= {key: _labels(arrays[key], key, where) for key in (*LABELS, "rules") if key in arrays}
+    fields |= {
+        key: _labels(arrays[key], key, where)
+        for key in (*LABELS, "rules", "caveats")
+        if key in arrays
+    }
     return build_instance(fields, where)
 
 
 def _labels(array: Array, key: str, where: str) -> Any:
     if array.ndim > 1:
         raise InputError(f"{where}: {key} must not have the shape {array.shape}")
-    if key in ("item_names", "rules") and array.dtype == np.uint8:
+    if key in ("item_names", "rules", "caveats") and array.dtype == np.uint8:
         try:
             return json.loads(array.tobytes())
         except (ValueError, RecursionError):

@@ -9,8 +9,9 @@ from itertools import accumulate, groupby
 from gpu_mokp._io.instances.plain_numbers import parse_count
 from gpu_mokp._io.instances.source import Source, located
 from gpu_mokp._io.instances.words import Words, without_comments
+from gpu_mokp._model.caveats import caveat
 from gpu_mokp._model.decimals import is_number
-from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.instance import MAX_CONSTRAINTS, Instance, check_size
 from gpu_mokp._model.names import quoted
 
@@ -75,7 +76,7 @@ def read(source: Source, problem: int | None = None) -> Instance:
     if not 1 <= chosen <= count:
         raise source.error(f"there is no problem {chosen}: the file holds {count:,}")
     if first_line in (2, 3) and not _rows_end_lines(_line_widths(source), items, constraints):
-        notices.warning(
+        caveat(
             "%s: read as OR-Library's profits, rows of weights and capacities, "
             "though its lines do not end where those do",
             source.where,

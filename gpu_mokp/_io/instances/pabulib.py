@@ -10,6 +10,7 @@ from gpu_mokp._io.instances.columns import Columns
 from gpu_mokp._io.instances.grid import Grid, is_blank, text_grid
 from gpu_mokp._io.instances.items import Body, build_instance
 from gpu_mokp._io.instances.source import Source
+from gpu_mokp._model.caveats import caveat
 from gpu_mokp._model.decimals import is_number
 from gpu_mokp._model.errors import InputError, notices
 from gpu_mokp._model.instance import Instance
@@ -111,7 +112,7 @@ def _check_count(meta: _Meta, key: str, count: int, *, is_last: bool) -> None:
         cause = f"{place}: {key} is {quoted(stated)}, but the file has {count:,}"
         if is_last and float(stated) > count:
             raise InputError(f"{cause}: it may be cut short")
-        notices.warning("%s", cause)
+        caveat("%s", cause)
 
 
 def _count_votes(projects: _Table, grid: Grid, rows: list[int], meta: _Meta) -> None:
@@ -174,7 +175,7 @@ def _with_defaults(chosen: Columns, projects: _Table, meta: _Meta, source: Sourc
     if "min_project_score_threshold" in meta:
         least, place = meta["min_project_score_threshold"]
         rule = one_line(f"exclude where {support} < {least}")
-        notices.warning('%s: this threshold applies only if you give --rule "%s"', place, rule)
+        caveat('%s: this threshold applies only if you give --rule "%s"', place, rule)
     return replace(chosen, rules=(*_caps(projects, meta), *chosen.rules))
 
 
@@ -193,7 +194,7 @@ def _caps(projects: _Table, meta: _Meta) -> Iterator[Sum]:
         sign = "contains" if any(len(membership) > 1 for membership in memberships) else "="
         for name, cap in zip(names, caps, strict=True):
             if fold(name) not in used:
-                notices.warning("%s: no project has the %s %s", place, column, quoted(name))
+                caveat("%s: no project has the %s %s", place, column, quoted(name))
                 continue
             text = one_line(f"cost <= {cap} where {column} {sign} {name}")
             yield Sum(text, "", "", "cost", None, cap, (), (Condition(column, sign, (name,)),))

@@ -11,11 +11,11 @@ from gpu_mokp._io.instances.grid import (
     is_blank,
     is_workbook,
     open_sheets,
-    sheet_grid,
     text_grid,
     text_tops,
 )
 from gpu_mokp._io.instances.plain_numbers import whole_if_exact
+from gpu_mokp._io.instances.sheet_marks import marked_grid
 from gpu_mokp._io.instances.source import Source, located
 from gpu_mokp._model.decimals import is_number
 from gpu_mokp._model.errors import InputError
@@ -63,7 +63,7 @@ def _grids(source: Source) -> dict[str, Grid]:
     else:
         with open_sheets(source) as sheets:
             named = {title.strip().lower(): sheet for title, sheet in sheets.items()}
-            grids = {part: sheet_grid(source, named[part]) for part in parts if part in named}
+            grids = {part: marked_grid(source, named[part]) for part in parts if part in named}
     for part in _REQUIRED:
         if part not in grids:
             raise source.error(

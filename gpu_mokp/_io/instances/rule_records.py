@@ -9,14 +9,14 @@ from gpu_mokp._model.decimals import MAX_PLACES, MAX_WHOLE_SUM
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.names import one_line
 from gpu_mokp._model.problem import Floats, Ints
-from gpu_mokp._model.rules.rule import KINDS, Rule
+from gpu_mokp._model.rules.rule import KINDS, Ratio, Rule
 
 
 def rule_to_json(rule: Rule) -> dict[str, Any]:
     def bounds(values: Floats) -> list[float | None]:
         return np.where(np.isinf(values), np.array(None), values).tolist()
 
-    return {
+    record: dict[str, Any] = {
         "text": rule.text,
         "kind": rule.kind,
         "column": rule.column,
@@ -29,6 +29,11 @@ def rule_to_json(rule: Rule) -> dict[str, Any]:
         "items": rule.items.tolist(),
         "weights": rule.weights.tolist(),
     }
+    if rule.slack:
+        record["slack"] = rule.slack
+    if rule.ratio:
+        record["parts"], record["totals"] = map(rule_to_json, rule.ratio)
+    return record
 
 
 def rules_from_json(records: object) -> list[Rule | str]:
@@ -84,7 +89,24 @@ def _rule(record: Any) -> Rule:
         column and one_line(column),
         None if labels is None else tuple(map(one_line, labels)),
         whole,
+        slack_from_json(record.get("slack", 0)),
+        _ratio(record) if kind == "ratio" and "parts" in record else None,
     )
+
+
+def _ratio(record: dict[str, Any]) -> Ratio:
+    records = [record.get(key) for key in Ratio._fields]
+    are_sums = all(isinstance(r, dict) and r.get("kind") in ("sum", "count") for r in records)
+    _check(are_sums, "parts and totals must be sums or counts")
+    parts, totals = map(_rule, records)
+    _check(len(totals) in (1, len(parts)), "totals must have one row, or one for each part")
+    return Ratio(parts, totals)
+
+
+def slack_from_json(value: Any) -> float:
+    is_number = type(value) in (int, float, Decimal)
+    _check(is_number and 0 <= value < MAX_WHOLE_SUM, "a slack must be a number from 0 to 2^53")
+    return float(value)
 
 
 def _integers(record: dict[str, Any], key: str) -> Ints:

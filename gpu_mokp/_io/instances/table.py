@@ -11,20 +11,22 @@ from gpu_mokp._io.instances.columns import Columns
 from gpu_mokp._io.instances.grid import (
     Grid,
     Row,
-    hidden_rows,
+    check_length,
     is_blank,
     open_sheets,
-    sheet_grid,
     sheet_top,
     text_grid,
     text_tops,
 )
 from gpu_mokp._io.instances.items import Body, build_instance
+from gpu_mokp._io.instances.sheet_marks import marked_grid, merged_in
 from gpu_mokp._io.instances.source import Source
+from gpu_mokp._model.caveats import caveat
 from gpu_mokp._model.decimals import is_number
 from gpu_mokp._model.errors import InputError, notices
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.names import cell_text, fold, quoted
+from gpu_mokp._model.sheet_cells import UNCALCULATED
 
 _STARTS_NUMBER = re.compile(r"[^\w#]*\d").match
 _MOST_TITLES = 2000
@@ -37,7 +39,9 @@ def read(source: Source, chosen: Columns, decimal: str | None, sheet: str | None
     else:
         grid, header = _sheet_table(source, chosen, sheet)
     if (turned := _turned(grid, header, chosen)) is None:
-        return build_instance(_body(grid, header, chosen), chosen, decimal, source.name)
+        return build_instance(
+            _body(merged_in(grid, header + 1), header, chosen), chosen, decimal, source.name
+        )
     notices.warning("%s: the items run across, so each column is read as one", grid.where)
     if chosen.name is None and turned.rows[0][0] == _CORNER:
         chosen = replace(chosen, name=_CORNER)
@@ -51,7 +55,9 @@ def _turned(grid: Grid, header: int, chosen: Columns) -> Grid | None:
     if len(wanted & set(map(fold, grid.rows[header]))) != 1 or len(wanted) < 2:
         return None
     side = next(index for index, cell in enumerate(grid.rows[header]) if cell_text(cell))
-    rows = [row[side:] for row in grid.rows[:_MOST_TITLES] if not is_blank(row[side + 1 :])]
+    top = merged_in(grid, 0, side + 1).rows[:_MOST_TITLES]
+    kept = [index for index, row in enumerate(top) if not is_blank(row[side + 1 :])]
+    rows, places = [top[index][side:] for index in kept], {row: k for k, row in enumerate(kept)}
     if len(grid.rows) > _MOST_TITLES or not wanted <= {fold(row[0]) for row in rows}:
         return None
     if len(rows) * max(map(len, rows)) > 10 * sum(map(len, rows)):
@@ -63,6 +69,7 @@ def _turned(grid: Grid, header: int, chosen: Columns) -> Grid | None:
         grid.where,
         lambda i: f"column {side + i + 1} (the items run across)",
         grid.delimiter,
+        percentages=frozenset((c - side, places[r]) for r, c in grid.percentages if r in places),
     )
 
 
@@ -80,6 +87,7 @@ def _text_table(source: Source, chosen: Columns) -> tuple[Grid, int]:
             "mobkp, OR-Library, Pabulib or JSON format; if it should be, give --format to see "
             "what is wrong"
         )
+    check_length(source, delimiter, headers[delimiter][1])
     grid = text_grid(source, delimiter)
     return grid, min(headers[delimiter][1], len(grid.rows) - 1)
 
@@ -99,7 +107,7 @@ def _sheet_table(source: Source, chosen: Columns, name: str | None) -> tuple[Gri
         if len(complete) > 1:
             raise source.error(f"the sheets {_list(complete)} all have these columns: give --sheet")
         title = max(titles, key=lambda title: headers[title][0])
-        grid = replace(sheet_grid(source, sheets[title]), hidden=hidden_rows(source, sheets[title]))
+        grid = marked_grid(source, sheets[title])
     if not grid.rows:
         raise InputError(f"{grid.where}: the sheet is empty")
     return grid, headers[title][1]
@@ -115,9 +123,11 @@ def _body(grid: Grid, header: int, chosen: Columns) -> Body:
         indices = chosen.locate(titles, "")
     except InputError as error:  # finding the line takes a second pass, so only now
         raise InputError(f"{grid.place(header)}{error}") from None
-    kept = _item_like_rows(grid, header, [indices[column] for column in chosen.numeric])
+    numeric = [indices[column] for column in chosen.numeric]
+    kept = _item_like_rows(grid, header, numeric)
+    _report_doubtful_rows(grid, header, kept, numeric)
     if hidden := sorted(grid.hidden.intersection(kept)):
-        notices.warning(
+        caveat(
             "%s: hidden or filtered rows are read like the others (%d, from this one on); "
             "to leave them out, delete them or give --rule 'exclude where ...'",
             grid.place(hidden[0]),
@@ -147,7 +157,26 @@ def _body(grid: Grid, header: int, chosen: Columns) -> Body:
         lambda row: grid.position(kept[row]),
         grid.delimiter,
         [column(index) for index in texts[1:4]],
+        percentages=frozenset(column for row, column in grid.percentages if row > header),
     )
+
+
+def _report_doubtful_rows(grid: Grid, header: int, kept: list[int], numeric: list[int]) -> None:
+    """Sorting can move the header down among the items, and '#' takes no item out."""
+    for index, row in enumerate(grid.rows[:header]):
+        cells = [cell_text(row[column]) if column < len(row) else "" for column in numeric]
+        if all(map(_STARTS_NUMBER, cells)):
+            caveat(
+                "%s: this row has numbers, but is above the header, so is no item",
+                grid.place(index),
+            )
+            break
+    for index in kept:
+        if type(cell := grid.rows[index][0]) is str and cell.startswith("# "):
+            caveat(
+                "%s: a row with numbers is an item, though it starts with '#'", grid.place(index)
+            )
+            break
 
 
 def _item_like_rows(grid: Grid, header: int, numeric: list[int]) -> list[int]:
@@ -178,7 +207,7 @@ def _item_like_rows(grid: Grid, header: int, numeric: list[int]) -> list[int]:
         kept.append(index)
         after_gap = False
     if notes:
-        notices.warning("%s: the text from here on is left out as a note", grid.place(notes[0]))
+        caveat("%s: the text from here on is left out as a note", grid.place(notes[0]))
     return kept
 
 
@@ -186,8 +215,10 @@ def _is_note(row: Row, numeric: list[int]) -> bool:
     """Whether no cell is a number, and no numeric column holds anything that starts like one."""
     texts = list(map(cell_text, row))
     cells = [texts[index] for index in numeric if index < len(texts)]
-    return not any(map(is_number, texts)) and all(
-        not c or c[0].isalpha() or c[0] in "#*" for c in cells
+    return (
+        UNCALCULATED not in cells
+        and not any(map(is_number, texts))
+        and all(not c or c[0].isalpha() or c[0] in "#*" for c in cells)
     )
 
 

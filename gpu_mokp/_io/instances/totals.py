@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from gpu_mokp._model.caveats import caveat
 from gpu_mokp._model.errors import InputError, notices
 from gpu_mokp._model.names import quoted
 from gpu_mokp._model.problem import Bools, Floats
@@ -22,6 +23,7 @@ _TITLE = re.compile(
 )
 # A sheet shows rounded numbers but adds the unrounded ones.
 _TOLERANCE = 0.005
+_MOST_KEPT = 5  # notices of totals in a result, where more would bury the others
 
 
 def item_rows(
@@ -85,7 +87,7 @@ def _judge_labelled(
     dropped = np.zeros(len(numbers))
     # The items' sum at each total that no later one has taken in: where a group may start.
     starts, depth = np.zeros((len(mentions) + 1, len(numbers))), 1
-    has_doubted = False
+    has_doubted, left_out = False, 0
     count = is_item.sum()
     for row, label in mentions.items():
         own = np.nan_to_num(numbers[:, row]) * is_item[row]
@@ -108,16 +110,20 @@ def _judge_labelled(
             if not is_total:
                 if row == len(is_item) - 1 or (is_titled and own.any() and not has_doubted):
                     has_doubted = True
-                    notices.warning(
+                    caveat(
                         "%s: %s is not the sum of the other rows, so it is taken for an item",
                         place(row),
                         quoted(label),
                     )
                 continue
-        notices.warning("%s: the row %s is left out as a total", place(row), quoted(label))
+        left_out += 1
+        say = caveat if left_out <= _MOST_KEPT else notices.warning
+        say("%s: the row %s is left out as a total", place(row), quoted(label))
         is_item[row] = False
         dropped, depth = dropped + own, start + 2
         starts[start + 1] = above
+    if left_out > _MOST_KEPT:
+        caveat("in all, %s rows are left out as totals", f"{left_out:,}")
 
 
 def _outer_group(row: Floats, sums: Floats) -> int:
@@ -139,7 +145,7 @@ def _judge_unlabelled(
     others_are_named = any(column.count("") < len(column) / 2 for column in labels)
     is_nameless = others_are_named and not any(column[row] for column in labels)
     if is_nameless and _matches(numbers[:, row], total).any():
-        notices.warning("%s: this row is left out as a total", place(row))
+        caveat("%s: this row is left out as a total", place(row))
         is_item[row] = False
     elif _adds_up(numbers[:, row], total):
         # Among three rows, or in one column, it may well be chance.
@@ -148,9 +154,7 @@ def _judge_unlabelled(
                 f"{place(row)}: this row is the sum of all the others: delete it if it is a "
                 "total, or move it between two other rows if it is an item"
             )
-        notices.warning(
-            "%s: this row is the sum of the others, but is taken for an item", place(row)
-        )
+        caveat("%s: this row is the sum of the others, but is taken for an item", place(row))
 
 
 def _matches(row: Floats, total: Floats) -> Bools:

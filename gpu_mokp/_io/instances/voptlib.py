@@ -5,8 +5,8 @@ import re
 from gpu_mokp._io.instances.plain_numbers import parse_count
 from gpu_mokp._io.instances.source import Source, located
 from gpu_mokp._io.instances.words import Words, without_comments
+from gpu_mokp._model.caveats import caveat
 from gpu_mokp._model.decimals import is_number
-from gpu_mokp._model.errors import notices
 from gpu_mokp._model.instance import MAX_CONSTRAINTS, MAX_OBJECTIVES, Instance, check_size
 from gpu_mokp._model.names import quoted
 
@@ -48,6 +48,6 @@ def read(source: Source) -> Instance:
     if extra := words.peek(1):
         raise words.error(f"{quoted(extra[0])} follows the capacity; {claim}", words.taken)
     if stray:
-        notices.warning("%s: the number of items, %d, is inside a comment", words.place(0), items)
+        caveat("%s: the number of items, %d, is inside a comment", words.place(0), items)
     with located(source.where):
         return Instance(profits, weights, capacity, name=source.name)

@@ -13,8 +13,9 @@ from gpu_mokp._model.problem import Array, Bytes
 from gpu_mokp._model.result import Certificate, Result
 
 # A result takes its instance's version, so the first release opens all that it can understand.
-# Version 2 has rules, a negative weight or limit, or no limit.
-FORMAT_VERSION = 2
+# Version 2 has rules, a negative weight or limit, or no limit. Version 3 has caveats, or a rule on
+# a share or an average.
+FORMAT_VERSION = 3
 
 # The fields of a Result that are stored as they are.
 _PLAIN_FIELDS: dict[str, type] = {

@@ -13,8 +13,8 @@ from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.names import quoted
 from gpu_mokp._model.problem import Array, Bools, Floats, Ints
 from gpu_mokp._model.rules.items import Items
-from gpu_mokp._model.rules.meaning import Limit
 from gpu_mokp._model.rules.rule import (
+    Limit,
     Rule,
     bounded_text,
     check_rule_size,
@@ -59,8 +59,9 @@ def read_constraints(
             "besides sparse rows"
         )
     hint = _axis_hint(count, n_objectives)
-    most = _most(capacities, "capacities", rows, hint)
-    least = -_most(minimums, "minimums", rows, hint)
+    most, exact_most = _most(capacities, "capacities", rows, hint)
+    least, exact_least = _most(minimums, "minimums", rows, hint)
+    least, exact = -least, list(zip(exact_least, exact_most, strict=True))
     if (unbounded := np.isinf(least) & np.isinf(most)).any():
         row = int(unbounded.argmax())
         raise InputError(f"weights[{row}] needs a finite number in capacities or in minimums")
@@ -70,13 +71,15 @@ def read_constraints(
     for row, values in zip(np.flatnonzero(rows.is_dense).tolist(), rows.dense, strict=True):
         made.columns.append((names[row], values))
         if np.isfinite(most[row]):
-            made.limits.append(Limit(names[row], values, most[row]))
+            made.limits.append(Limit(names[row], values, most[row], exact_most[row]))
         if np.isfinite(least[row]):
             text = bounded_text(names[row], least[row], np.inf)
             rule = whole_column(text, "sum", names[row], items.count, least[row], np.inf)
-            made.rules.extend(_weighted(rule, values, is_equality=least[row] == most[row]))
+            made.rules.extend(
+                _weighted(rule, values, exact_least[row], None, least[row] == most[row])
+            )
     if not rows.is_dense.all():
-        made.rules.extend(_sparse_rules(rows, least, most, names))
+        made.rules.extend(_sparse_rules(rows, least, most, exact, names))
     return made
 
 
@@ -163,11 +166,14 @@ def _entry_values(values: Any, rows: Ints, items: Ints) -> Array:
     return array
 
 
-def _most(bounds: Any, what: str, rows: _Rows, hint: str) -> Floats:
-    """The capacities, or the minimums negated, with infinity where a row has none."""
+def _most(bounds: Any, what: str, rows: _Rows, hint: str) -> tuple[Floats, list[Any]]:
+    """The capacities, or the minimums negated, with infinity where a row has none.
+
+    Also each as it was given, or None.
+    """
     count, negated = len(rows.is_dense), what == "minimums"
     if bounds is None:
-        return np.full(count, np.inf)
+        return np.full(count, np.inf), [None] * count
     array = as_array(bounds, what, ("constraints",))
     if np.ndim(bounds) == 0 and not rows.is_dense.all():
         array = np.repeat(array, count)
@@ -181,10 +187,13 @@ def _most(bounds: Any, what: str, rows: _Rows, hint: str) -> Floats:
     array = array.copy()
     array[absent] = 0
     check_numbers(array, what)
-    return np.where(absent, np.inf, decimals.shorten_capacities(array, negated=negated))
+    exact = [None if gone else b for gone, b in zip(absent, array.tolist(), strict=True)]
+    return np.where(absent, np.inf, decimals.shorten_capacities(array, negated=negated)), exact
 
 
-def _sparse_rules(rows: _Rows, least: Floats, most: Floats, names: Sequence[str]) -> list[Rule]:
+def _sparse_rules(
+    rows: _Rows, least: Floats, most: Floats, exact: Sequence[tuple[Any, Any]], names: Sequence[str]
+) -> list[Rule]:
     """One rule for all the rows or, if they cannot share a power of ten, one for each."""
     sparse = np.flatnonzero(~rows.is_dense)
     check_rule_size(len(sparse), len(rows.items))
@@ -205,14 +214,16 @@ def _sparse_rules(rows: _Rows, least: Floats, most: Floats, names: Sequence[str]
     rules = []
     for row in range(len(family)):
         rule = replace(family.only([row]), text=family.row_text(row))
-        rules += _weighted(rule, values[starts[row] : starts[row + 1]])
+        rules += _weighted(rule, values[starts[row] : starts[row + 1]], *exact[sparse[row]])
     return rules
 
 
-def _weighted(rule: Rule, values: Array, *, is_equality: bool = False) -> list[Rule]:
+def _weighted(
+    rule: Rule, values: Array, least: Any, most: Any, is_equality: bool = False
+) -> list[Rule]:
     try:
         if is_equality:  # refuses numbers whose sum cannot be held to one value
-            with_weights(replace(rule, most=rule.least), values)
-        return with_weights(rule, values)
+            with_weights(replace(rule, most=rule.least), values, least, least)
+        return with_weights(rule, values, least, most)
     except InputError as error:
         raise InputError(f"weights, in {rule.text!r}: {error}") from None

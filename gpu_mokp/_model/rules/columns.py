@@ -1,6 +1,5 @@
-"""The columns that rules may name: as numbers, as groups, and as conditions on the items."""
+"""The columns that rules may name: as numbers and as groups."""
 
-import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -10,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from gpu_mokp._model.errors import InputError, notices
-from gpu_mokp._model.names import cell_text, find_title, fold, nearest_or_all, quoted
-from gpu_mokp._model.problem import Array, Ints
+from gpu_mokp._model.caveats import caveat
+from gpu_mokp._model.errors import InputError
+from gpu_mokp._model.names import cell_text, find_title, fold, quoted
+from gpu_mokp._model.percentages import check_percentage, is_percentage
+from gpu_mokp._model.problem import Array, Floats, Ints
 from gpu_mokp._model.rules.groups import Groups
-from gpu_mokp._model.rules.language import Condition
+from gpu_mokp._model.sheet_cells import Merged, check_calculated, unmerged
 from gpu_mokp._model.written_numbers import (
     Cells,
     Notation,
@@ -24,7 +25,7 @@ from gpu_mokp._model.written_numbers import (
     parse_columns,
 )
 
-_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_SHEET_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,7 @@ class ItemTable:
     titles: Sequence[str] = ()
     packed: Sequence[Cells | str | None] = ()  # see `pack`; None for a column of another length
     notation: Notation = field(default_factory=Notation)
+    percentages: frozenset[int] = frozenset()  # the columns that a workbook shows as such
     # Only while the file is being read:
     place: Callable[[int], str] | None = None
     parsed: Mapping[int, Array] = field(default_factory=dict)
@@ -83,7 +85,9 @@ def _plain_cell(cell: Any) -> Any:
     """A data frame may hold any object, but an instance must stay fit to be copied and pickled."""
     if isinstance(cell, list | tuple | set | np.ndarray) and np.iterable(cell):
         return list(map(cell_text, cell))
-    return cell if cell is None or isinstance(cell, Real | Decimal | np.bool_) else str(cell)
+    return (
+        cell if cell is None or isinstance(cell, Real | Decimal | np.bool_ | Merged) else str(cell)
+    )
 
 
 class Columns:
@@ -94,7 +98,10 @@ class Columns:
         table: ItemTable,
         own: Sequence[tuple[str, Array]],
         item_place: Callable[[int], str],
+        slacks: Mapping[str, float],
     ) -> None:
+        """`slacks` has those of `own` that were rounded, where the user's numbers are gone."""
+        self._slacks = slacks
         self.notation = table.notation
         self.titles = list(table.titles)
         self.place = table.place or item_place
@@ -103,13 +110,19 @@ class Columns:
         self._numbers = dict(table.parsed)
         self._groups: dict[int, Groups] = {}
         self._found: dict[str, int] = {}
-        self._reported: set[int] = set()
+        self._reported: set[tuple[int, bool]] = set()
+        self._complete: set[int] = set()
+        self._percentages: dict[int, bool] = {}
         folded = {fold(title): index for index, title in enumerate(table.titles)}
         for name, values in own:
             if name not in self.titles and fold(name) not in folded:
                 self.titles.append(name)
             index = self.titles.index(name) if name in self.titles else folded[fold(name)]
             self._own.setdefault(index, []).append((name, values))
+        self._folded = set(map(fold, self.titles))
+
+    def has(self, name: str) -> bool:
+        return name in self._found or fold(name) in self._folded
 
     def find(self, name: str) -> int:
         if name not in self._found:
@@ -120,29 +133,67 @@ class Columns:
         """The column's name as an objective or constraint, if it is one, or else its title."""
         return self._own[index][0][0] if index in self._own else self.titles[index]
 
+    def slack(self, index: int) -> float:
+        return self._slacks.get(self.name(index), 0.0)
+
     def cells(self, index: int) -> Cells:
         is_in_table = index < len(self._table.titles)
         return self._table.cells(index) if is_in_table else self._own[index][0][1]
 
+    def cell_place(self, index: int, item: int) -> str:
+        return f"{self.place(item)}, column {self.titles[index]!r}"
+
+    def texts(self, index: int) -> Sequence[Any]:
+        """The cells, to be read as values or names."""
+        cells = self.cells(index)
+        if isinstance(cells, np.ndarray):
+            return cells.tolist()
+        check_calculated(cells, lambda item: self.cell_place(index, item))
+        return unmerged(cells)
+
     def groups(self, index: int) -> Groups:
         if index not in self._groups:
-            self._groups[index] = Groups(self.cells(index))
+            groups = self._groups[index] = Groups(self.texts(index))
+            for group in filter(None, map(groups.exactly, _SHEET_ERRORS)):
+                place = self.cell_place(index, int(groups.members(group)[0]))
+                caveat("%s: the error %s is taken for a value", place, groups.labels[group])
         return self._groups[index]
 
-    def report_lookalikes(self, index: int, used: Iterable[int]) -> None:
-        """Once for each column: a slip in one cell would quietly take its item out of a rule."""
-        groups = self.groups(index)
-        group = min(groups.lookalikes.keys() & set(used), default=None)
-        if group is not None and index not in self._reported:
-            self._reported.add(index)
-            other = groups.lookalikes[group]
-            notices.warning(
-                "%s, column %r: %s is taken for another value than %s",
-                self.place(int(groups.members(other)[0])),
-                self.titles[index],
-                quoted(groups.labels[other]),
-                quoted(groups.labels[group]),
-            )
+    def report_slips(self, index: int, used: Iterable[int] | None, *, listed: bool = False) -> None:
+        """Once for each column: a slip in one cell would quietly move its item in or out of a rule.
+
+        `used` are the groups that matter, if not all do: of the `listed` values, or of whole cells.
+        """
+        if (index, listed) in self._reported:
+            return
+        cells, title = self.groups(index), self.titles[index]
+        groups = cells.lists.values if listed else cells
+        used = set(range(len(groups.labels)) if used is None else used)
+        if alike := groups.lookalikes.keys() & used:
+            label, other = groups.labels[min(alike)], groups.labels[groups.lookalikes[min(alike)]]
+            group = cells.listing(other)[0] if listed else groups.lookalikes[min(alike)]
+            place = self.cell_place(index, int(cells.members(group)[0]))
+            caveat("%s: %s is taken for another value than %s", place, quoted(other), quoted(label))
+        elif listed and (odd := groups.oddly_listed or cells.oddly_listed):
+            caveat("in %r, %s is one value: only ',' and ';' make a list", title, quoted(odd))
+        elif alike := groups.other_cases.keys() & used:
+            label, other = groups.labels[min(alike)], groups.other_cases[min(alike)]
+            caveat("in %r, %s and %s are taken for one value", title, quoted(label), quoted(other))
+        else:
+            return
+        self._reported.add((index, listed))
+
+    def check_bound(self, index: int | None, text: str, number: Any) -> None:
+        """A percentage as a bound on the column, or on the count of items."""
+        if index is None:
+            check_percentage(text, number, "count", None, holds_percentages=False)
+            return
+        if index not in self._percentages:
+            is_shown = index in self._table.percentages
+            self._percentages[index] = is_shown or self._column(index).has_percentages
+        holds = self._percentages[index]
+        values = self.comparable(index) if holds or is_percentage(text) else None
+        check_percentage(text, number, self.titles[index], values, holds_percentages=holds)
 
     def numbers(self, index: int, items: Ints) -> Array:
         """The numbers of `items`. Other items' cells may hold anything."""
@@ -151,64 +202,31 @@ class Columns:
             check_values(self._column(index), self._values(index), items, offer_zero=True)
         return values
 
-    def matching(self, where: Sequence[Condition], n_items: int) -> Ints:
-        """The items, in order, that meet every condition."""
-        items: Ints | None = None
-        for condition in where:
-            index = self.find(condition.column)
-            if condition.sign in _COMPARISONS:
-                items = np.arange(n_items) if items is None else items
-                bound = float(self.notation.number(condition.values[0], "the condition"))
-                values = self.numbers(index, items).astype(np.float64)
-                items = items[_COMPARISONS[condition.sign](values, bound)]
-                continue
-            groups = self.groups(index)
-            look_up = self._containing if condition.sign == "contains" else self._named
-            named = {group for value in condition.values for group in look_up(index, value)}
-            if condition.sign != "contains":
-                self.report_lookalikes(index, named)
-            if items is None and condition.sign != "!=":
-                items = np.sort(np.concatenate([groups.members(group) for group in named]))
-            else:
-                items = np.arange(n_items) if items is None else items
-                is_named = np.isin(groups.of_item[items], list(named))
-                items = items[is_named == (condition.sign != "!=")]
-        if items is not None and not len(items):
-            raise InputError("no row matches the 'where'")
-        return np.arange(n_items) if items is None else items
+    def all_numbers(self, index: int) -> Array:
+        """Checked once and never copied, since thousands of rules may name one column."""
+        if index not in self._complete:
+            self.numbers(index, np.arange(len(self._values(index))))
+            self._complete.add(index)
+        return self._values(index)
 
-    def _named(self, index: int, value: str) -> list[int]:
-        groups = self.groups(index)
-        named = groups.named(value)
-        if not named:
-            with suppress(InputError):  # the same number, written another way
-                number = float(self.notation.number(value, ""))
-                is_equal = self._values(index).astype(np.float64) == number
-                named = np.unique(groups.of_item[is_equal]).tolist()
-        if not named:
-            hint = nearest_or_all(value, groups.labels, "values")
-            raise InputError(f"no row has {quoted(value)} in {quoted(self.titles[index])}; {hint}")
-        return named
-
-    def _containing(self, index: int, value: str) -> list[int]:
-        parts, groups = self.groups(index).parts
-        named = [group for part in parts.named(value) for group in groups[parts.members(part)]]
-        if not named:
-            hint = nearest_or_all(value, parts.labels, "values")
-            raise InputError(
-                f"no row lists {quoted(value)} in {quoted(self.titles[index])}; {hint}"
-            )
-        return named
+    def comparable(self, index: int, items: Ints | None = None) -> Floats:
+        """For conditions, where a merged number is each row's. Without `items`, NaN is allowed."""
+        values = self._values(index)
+        if np.isnan(values[slice(None) if items is None else items].astype(np.float64)).any():
+            column = NumberColumn(self.texts(index), lambda row: self.cell_place(index, row))
+            values = self._parsed(column)
+            if items is not None:
+                check_values(column, values, items, offer_zero=True)
+        return (values if items is None else values[items]).astype(np.float64)
 
     def _column(self, index: int) -> NumberColumn:
-        title = self.titles[index]
-        return NumberColumn(self.cells(index), lambda row: f"{self.place(row)}, column {title!r}")
+        return NumberColumn(self.cells(index), lambda row: self.cell_place(index, row))
 
     def _values(self, index: int) -> Array:
         """With NaN for each cell that is no number."""
         if index not in self._numbers:
             self._numbers[index] = (
-                self._own_values(index) if index in self._own else self._read(index)
+                self._own_values(index) if index in self._own else self._parsed(self._column(index))
             )
         return self._numbers[index]
 
@@ -220,7 +238,7 @@ class Columns:
             raise InputError(f"an objective and a constraint are both called {name!r}: rename one")
         return last
 
-    def _read(self, index: int) -> Array:
-        column, notation = self._column(index), self.notation
+    def _parsed(self, column: NumberColumn) -> Array:
+        notation = self.notation
         (values,), _ = parse_columns([column], notation.decimal, notation.delimiter, notation.shown)
         return column.blanks_as_zero(values) if notation.blank_is_zero else values

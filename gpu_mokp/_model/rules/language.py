@@ -1,27 +1,21 @@
 """The grammar of rules: from a line of text to a statement, whose names are not yet looked up."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from gpu_mokp._model.caveats import caveat
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.names import one_line, quoted
 from gpu_mokp._model.rules.rule import MAX_TEXTS
+from gpu_mokp._model.rules.tokens import Token, tokenize
 
-_SIGNS = {"=<": "<=", "≤": "<=", "=>": ">=", "≥": ">=", "==": "=", "≠": "!=", "<>": "!="}
-_TOKEN = re.compile(
-    r"""(?P<quoted>"(?:[^"]|"")*"|'(?:[^']|'')*'|[“„][^”“]*[”“]|\u2018[^\u2019]*\u2019|«[^»]*»)"""
-    r"(?=[\s<>=≤≥≠;,.#]|!=|$)"
-    r"|(?P<sign><=|>=|=<|=>|==|!=|<>|[<>=≤≥≠])"
-    r"|(?P<semicolon>;)"
-    r"|(?P<word>(?:[^\s<>=≤≥≠;!]|!(?!=))+)"
-)
-_OPENING_QUOTES = '"“„\u2018«'
 _FIXING, _LINKING = ("include", "exclude"), ("requires", "excludes")
+_NUMBERED_NAME = re.compile(r"\s*#\d.*\s(?:requires|excludes)\s", re.I)
 _FORMS = "'cost <= 100', 'count = 1 per site', 'include A' or 'A requires B'"
 QUOTING = "a name that holds a keyword, a sign, ';' or '#' needs quotes"
 
@@ -50,6 +44,16 @@ class Sum(Statement):
     per: tuple[str, ...]
     where: tuple[Condition, ...]
 
+    def subject(self, is_title: Callable[[str], bool]) -> tuple[str, str | None]:
+        """Whether it bounds a "sum", a "share" or an "average", and of which column."""
+        if self.column is not None and not is_title(self.column):
+            if (name := name_after("share of", self.column)) is not None:
+                is_count = self.column.lower().split()[2:] == ["count"]
+                return "share", None if is_count else name
+            if (name := name_after("average", self.column)) is not None:
+                return "average", name
+        return "sum", self.column
+
 
 @dataclass(frozen=True)
 class Fixing(Statement):
@@ -69,13 +73,6 @@ class Link(Statement):
 class LinkColumn(Statement):
     verb: str
     column: str
-
-
-class _Token(NamedTuple):
-    kind: str
-    key: str  # a word in lower case, or a sign in its usual spelling
-    start: int
-    end: int
 
 
 def statements(rules: Any, requires: Any = (), excludes: Any = ()) -> list[Statement]:
@@ -109,11 +106,27 @@ def listed(texts: Any, what: str) -> list[Any]:
 
 def parse_lines(text: str, file: str = "") -> list[Statement]:
     """One statement for each line that is neither blank nor a comment."""
-    numbered = enumerate(re.split(r"\r\n?|\n", text), 1)
-    lines = [(number, line) for number, line in numbered if line.strip()[:1] not in ("", "#")]
+    lines = []
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
+        if line.strip()[:1] not in ("", "#"):
+            lines.append((number, line))
+        elif _NUMBERED_NAME.match(line):
+            caveat(
+                "%s%s is taken for a comment; if it starts with a name, put quotes round that",
+                f"{file}, line {number}: " if file else "",
+                quoted(line.strip(), 80),
+            )
     _check_count(len(lines), f"{file}: " if file else "")
     parsed = (_parse(line, f"{file}, line {number}" if file else "") for number, line in lines)
     return [statement for statement in parsed if statement]
+
+
+def name_after(words: str, text: str) -> str | None:
+    """The name that follows `words` in `text`, if it starts with them."""
+    start = re.match(words.replace(" ", r"\s+") + r"\s+", text, re.I)
+    rest = text[start.end() :] if start else ""
+    tokens = tokenize(rest)[0]
+    return _Parser(rest).name(tokens, "a column") if tokens else None
 
 
 def _check_count(count: int, place: str = "") -> None:
@@ -138,44 +151,25 @@ def _explaining(text: str, place: str) -> Iterator[None]:
 def _parse(line: str, place: str) -> Statement | None:
     line = one_line(line).strip(" \ufeff\u200b")
     with _explaining(line.strip(), place):
-        tokens, comment = _tokens(line)
+        tokens, comment = tokenize(line)
         if [token.kind for token in tokens] == ["quoted"]:  # as a spreadsheet saves a cell
             line = _Parser(line).name(tokens, "a rule")
-            tokens, comment = _tokens(line)
+            tokens, comment = tokenize(line)
         if not tokens:
             return None
         head = line[tokens[0].start : tokens[-1].end], place, comment
         return _Parser(line).statement(tokens, head)
 
 
-def _tokens(line: str) -> tuple[list[_Token], str]:
-    """The tokens, and the comment after them. "Pump #3" is a name."""
-    tokens: list[_Token] = []
-    has_where = in_title = False  # of a condition, where "contains" is a sign
-    for match in _TOKEN.finditer(line):
-        kind, text = str(match.lastgroup), match[0]
-        if kind == "word" and text[0] == "#" and not text[1:2].isdigit():
-            return tokens, line[match.start() :]
-        if kind == "word" and text[0] in _OPENING_QUOTES:
-            raise InputError(f"the quote before {quoted(text[1:])} is not closed")
-        key = _SIGNS.get(text, text.lower())
-        if in_title and key == "contains" and tokens[-1].key not in ("where", "and"):
-            kind = "sign"
-        has_where = has_where or key == "where"
-        in_title = has_where and (key in ("where", "and") or (in_title and kind != "sign"))
-        tokens.append(_Token(kind, key, *match.span()))
-    return tokens, ""
-
-
-def _find(tokens: list[_Token], *keys: str) -> list[int]:
+def _find(tokens: list[Token], *keys: str) -> list[int]:
     return [index for index, token in enumerate(tokens) if token.key in keys]
 
 
-def _signs(tokens: list[_Token]) -> list[int]:
+def _signs(tokens: list[Token]) -> list[int]:
     return [index for index, token in enumerate(tokens) if token.kind == "sign"]
 
 
-def _split(tokens: list[_Token], cuts: list[int]) -> list[list[_Token]]:
+def _split(tokens: list[Token], cuts: list[int]) -> list[list[Token]]:
     """The runs between the tokens at `cuts`."""
     return [tokens[a + 1 : b] for a, b in zip([-1, *cuts], [*cuts, len(tokens)], strict=True)]
 
@@ -184,7 +178,7 @@ class _Parser:
     def __init__(self, line: str) -> None:
         self._line = line
 
-    def statement(self, tokens: list[_Token], head: tuple[str, str, str]) -> Statement:
+    def statement(self, tokens: list[Token], head: tuple[str, str, str]) -> Statement:
         signs, verbs = _signs(tokens), _find(tokens, *_LINKING)
         is_fixing = tokens[0].key in _FIXING
         if is_fixing and _find(tokens[1:2], "where"):
@@ -210,14 +204,14 @@ class _Parser:
             raise InputError(self._unknown_form(tokens))
         return self._sum(tokens, signs[0], head)
 
-    def _unknown_form(self, tokens: list[_Token]) -> str:
+    def _unknown_form(self, tokens: list[Token]) -> str:
         for index, token in enumerate(tokens[:50]):
             keywords = _LINKING if index else _FIXING
             if meant := get_close_matches(token.key[:20], keywords, n=1, cutoff=0.75):
                 return f"{quoted(token.key)} is not a keyword; did you mean {meant[0]!r}?"
         return f"expected a rule such as {_FORMS}"
 
-    def _sum(self, tokens: list[_Token], first_sign: int, head: tuple[str, str, str]) -> Sum:
+    def _sum(self, tokens: list[Token], first_sign: int, head: tuple[str, str, str]) -> Sum:
         # Before the sign, "per" is part of a title such as "cost per unit".
         end = next((i for i in _find(tokens, "per", "where") if i > first_sign), len(tokens))
         cuts = _signs(tokens[:end])
@@ -235,7 +229,7 @@ class _Parser:
         is_count = [token.key for token in subject] == ["count"]
         return Sum(*head, None if is_count else column, least, most, *self._clauses(tokens[end:]))
 
-    def _clauses(self, tokens: list[_Token]) -> tuple[tuple[str, ...], tuple[Condition, ...]]:
+    def _clauses(self, tokens: list[Token]) -> tuple[tuple[str, ...], tuple[Condition, ...]]:
         """`tokens` start with "per" or "where"."""
         # "Parks and Gardens" is one value: only the last "and" before a sign starts a condition.
         marks = sorted([*_signs(tokens), *_find(tokens, "and", "where")])
@@ -258,7 +252,7 @@ class _Parser:
                 where.append(self._condition(clause))
         return tuple(per), tuple(where)
 
-    def _condition(self, tokens: list[_Token]) -> Condition:
+    def _condition(self, tokens: list[Token]) -> Condition:
         cuts = _signs(tokens)
         if not cuts:
             raise InputError("expected a condition such as 'where type = green'")
@@ -277,11 +271,11 @@ class _Parser:
             raise InputError(f"expected one number after {sign}")
         return condition
 
-    def _names(self, tokens: list[_Token], what: str) -> tuple[str, ...]:
+    def _names(self, tokens: list[Token], what: str) -> tuple[str, ...]:
         parts = [part for part in _split(tokens, _find(tokens, ";")) if part] or [[]]
         return tuple(self.name(part, what) for part in parts)
 
-    def name(self, tokens: list[_Token], what: str) -> str:
+    def name(self, tokens: list[Token], what: str) -> str:
         if not tokens:
             raise InputError(f"expected {what}")
         text = self._line[tokens[0].start : tokens[-1].end]

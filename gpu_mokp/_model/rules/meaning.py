@@ -2,36 +2,33 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gpu_mokp._model import decimals
-from gpu_mokp._model.errors import InputError, notices
-from gpu_mokp._model.names import cell_text, fold, one_line, quoted
-from gpu_mokp._model.problem import Array, Ints
+from gpu_mokp._model.caveats import caveat
+from gpu_mokp._model.errors import InputError
+from gpu_mokp._model.names import cell_text, fold, quoted
 from gpu_mokp._model.rules.columns import Columns
+from gpu_mokp._model.rules.conditions import matching
 from gpu_mokp._model.rules.items import Items
 from gpu_mokp._model.rules.language import QUOTING, Fixing, Link, LinkColumn, Statement, Sum
-from gpu_mokp._model.rules.rule import Rule, check_rule_size, starts_of, with_weights
+from gpu_mokp._model.rules.rule import Limit, Rule, check_rule_size
+from gpu_mokp._model.rules.sums import sum_rules
 
 _NO_LINKS = ("", "none", "n/a", "na", "\u2013", "\u2014")
 _NEEDS_QUOTES = re.compile(r"\b(?:where|per|requires|excludes)\b|[<>=]", re.I)
 
 
-class Limit(NamedTuple):
-    """The most that a whole column may sum to."""
-
-    name: str
-    weights: Array
-    capacity: float
-
-
 def interpret(
-    statements: Sequence[Statement], columns: Columns, items: Items, earlier: Sequence[Rule]
-) -> tuple[list[Limit], list[Rule]]:
-    """The limits that `statements` set, and the `earlier` rules followed by their other ones."""
-    limits, rules = [], list(earlier)
+    statements: Sequence[Statement],
+    columns: Columns,
+    items: Items,
+    earlier_limits: Sequence[Limit],
+    earlier: Sequence[Rule],
+) -> tuple[list[Limit], tuple[Rule, ...]]:
+    """The tightest limit on each column, and the `earlier` rules followed by the other ones."""
+    limits, rules = {limit.name: limit for limit in earlier_limits}, list(earlier)
     seen = {rule.text for rule in rules}
     rows, entries = sum(map(len, rules)), sum(len(rule.items) for rule in rules)
     check_rule_size(rows, entries)
@@ -40,19 +37,31 @@ def interpret(
             continue
         seen.add(statement.text)
         with statement.explaining():
+            _check_last_value(statement, columns)
             for made in _meaning(statement, columns, items):
-                if isinstance(made, Limit):
-                    limits.append(made)
-                    continue
-                rules.append(made)
-                rows, entries = rows + len(made), entries + len(made.items)
-                check_rule_size(rows, entries)
-    return limits, rules
+                if isinstance(made, Rule):
+                    rules.append(made)
+                    rows, entries = rows + len(made), entries + len(made.items)
+                    check_rule_size(rows, entries)
+                elif made.name not in limits or made.capacity < limits[made.name].capacity:
+                    limits[made.name] = made
+    return list(limits.values()), tuple(rules)
+
+
+def _check_last_value(statement: Statement, columns: Columns) -> None:
+    """In "where site = Lot #B", the comment may be the end of a value."""
+    if isinstance(statement, Sum | Fixing) and statement.where and statement.comment.strip("# "):
+        column, sign, values = statement.where[-1]
+        longer = f"{values[-1]} {statement.comment}"
+        if sign in ("=", "!=", "contains"):
+            groups = columns.groups(columns.find(column))
+            if groups.exactly(longer) or groups.lists.values.exactly(longer):
+                raise InputError(f"there is a value {quoted(longer, 80)}; {QUOTING}")
 
 
 def _meaning(statement: Statement, columns: Columns, items: Items) -> Sequence[Limit | Rule]:
     if isinstance(statement, Sum):
-        return _sum(statement, columns, items.count)
+        return sum_rules(statement, columns, items.count)
     if isinstance(statement, Fixing):
         return [_fixing(statement, columns, items)]
     if isinstance(statement, Link):
@@ -60,90 +69,13 @@ def _meaning(statement: Statement, columns: Columns, items: Items) -> Sequence[L
     assert isinstance(statement, LinkColumn)
     pairs = list(_linked_in_column(statement, columns, items))
     if not pairs:
-        notices.warning("the column %s has no links", quoted(statement.column))
+        caveat("the column %s has no links", quoted(statement.column))
     return [_links(statement.text, statement.verb, pairs, items)] if pairs else []
-
-
-def _sum(statement: Sum, columns: Columns, n_items: int) -> Sequence[Limit | Rule]:
-    index = None if statement.column is None else columns.find(statement.column)
-    least = 0 - _most(statement.least, columns, negated=True)
-    most = _most(statement.most, columns, negated=False)
-    if least > most and statement.least != statement.most:
-        raise InputError("the least value is above the most")
-    if index is None and "count" in map(fold, columns.titles):
-        notices.warning('%r counts items; for the column, write "count"', statement.text)
-
-    chosen = columns.matching(statement.where, n_items)
-    sizes, labels = np.array([len(chosen)]), None
-    if statement.per:
-        chosen, sizes, labels = _grouped(statement.per, chosen, columns)
-        _report_empty_groups(statement, labels, least, columns)
-    is_whole = not statement.per and not statement.where
-    if index is not None and is_whole and statement.least is None:
-        return [Limit(columns.name(index), columns.numbers(index, chosen), most)]
-    rule = Rule(
-        statement.text,
-        "count" if index is None else "sum",
-        starts_of(sizes),
-        chosen,
-        np.ones(len(chosen), np.int64),
-        np.full(len(sizes), least),
-        np.full(len(sizes), most),
-        column=None if index is None else columns.name(index),
-        labels=labels,
-        whole=is_whole,
-    )
-    return [rule] if index is None else with_weights(rule, columns.numbers(index, chosen))
-
-
-def _most(text: str | None, columns: Columns, *, negated: bool) -> float:
-    if text is None:
-        return np.inf
-    number = columns.notation.number(text, "the bound")
-    if abs(number) < 1e15 and number == int(number):  # nearly all are, and need no shortening
-        return 0 - float(number) if negated else float(number)
-    return float(decimals.shorten_capacities(np.array([number]), negated=negated)[0])
-
-
-def _grouped(
-    per: Sequence[str], chosen: Ints, columns: Columns
-) -> tuple[Ints, Ints, tuple[str, ...]]:
-    """Those of `chosen` that are in a group, group by group; the groups' sizes; their labels."""
-    groupings = [columns.groups(columns.find(name)) for name in per]
-    for name, groups in zip(per, groupings, strict=True):
-        columns.report_lookalikes(columns.find(name), groups.lookalikes)
-        chosen = chosen[groups.of_item[chosen] > 0]
-    if not len(chosen):
-        raise InputError("every cell of the 'per' column is blank, so there are no groups")
-    keys = np.array([groups.of_item[chosen] for groups in groupings])
-    order = np.lexsort(keys[::-1])
-    keys = keys[:, order]
-    firsts = np.flatnonzero(np.diff(keys, axis=1, prepend=0).any(axis=0))
-    check_rule_size(len(firsts), len(chosen))
-    labels = tuple(
-        one_line(", ".join(groups.labels[k] for groups, k in zip(groupings, key, strict=True)))
-        for key in keys[:, firsts].T.tolist()
-    )
-    return chosen[order], np.diff(firsts, append=len(chosen)), labels
-
-
-def _report_empty_groups(
-    statement: Sum, labels: Sequence[str], least: float, columns: Columns
-) -> None:
-    """A least value does not hold a group that the `where` leaves no row of."""
-    if least > 0 and statement.where and len(statement.per) == 1:
-        every = columns.groups(columns.find(statement.per[0])).labels[1:]
-        if len(every) > len(labels):
-            notices.warning(
-                "%r does not apply to groups in which no row matches, such as %s",
-                statement.text,
-                quoted(min(set(map(one_line, every)) - set(labels), default="")),
-            )
 
 
 def _fixing(statement: Fixing, columns: Columns, items: Items) -> Rule:
     if statement.where:
-        chosen = columns.matching(statement.where, items.count)
+        chosen = matching(statement.where, columns, items.count)
     else:
         _check_comment(statement.names[-1], statement, items)
         chosen = np.array(sorted(_find_all(statement.names, statement, items)))
@@ -193,14 +125,14 @@ def _linked_in_column(
     statement: LinkColumn, columns: Columns, items: Items
 ) -> Iterator[tuple[int, int]]:
     index = columns.find(statement.column)
-    cells = columns.cells(index)
+    cells = columns.texts(index)
     if items.names is None:
-        notices.warning(
+        caveat(
             "the items have no names, so the column %s is taken to count them from 1",
             quoted(statement.column),
         )
     count = 0
-    for item, cell in enumerate(cells.tolist() if isinstance(cells, np.ndarray) else cells):
+    for item, cell in enumerate(cells):
         for name in _names_in(cell, items):
             try:
                 other = items.find(name, "separate names with ';'" if "," in name else "")

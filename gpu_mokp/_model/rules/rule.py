@@ -3,17 +3,37 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gpu_mokp._model import decimals
-from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.caveats import Rounded
+from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.problem import Array, Bools, Floats, Ints
+from gpu_mokp._model.rounding import fit_bounded, scaled_or_refused
 
-KINDS = ("limit", "sum", "count", "fixed", "link", "rows")
+KINDS = ("limit", "sum", "count", "fixed", "link", "rows", "ratio")
 MAX_TEXTS = 100_000
 MAX_ROWS = 1_000_000
 MAX_ENTRIES = 20_000_000
+
+
+class Limit(NamedTuple):
+    """The most that a whole column may sum to."""
+
+    name: str
+    weights: Array
+    capacity: float
+    exact_capacity: Any  # with all its digits
+    rounded: Rounded | None = None  # if `weights` are already not the user's
+
+
+class Ratio(NamedTuple):
+    """A share or an average as the user wrote it: each row of `parts` over its total."""
+
+    parts: "Rule"  # its bounds are those of the ratio
+    totals: "Rule"  # for a share, one row over all the items; for an average, each group's count
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +55,15 @@ class Rule:
     column: str | None = None  # the column that is summed
     labels: tuple[str, ...] | None = None  # each row's group, item or link
     whole: bool = False  # one row, over all the items
+    slack: float = 0.0  # by so much, rounding may have tightened a bound
+    ratio: Ratio | None = None  # what the rows stand for, unless they had to be rounded
 
     def __len__(self) -> int:
         return len(self.least)
+
+    @property
+    def last_item(self) -> int:
+        return max(int(rule.items.max(initial=0)) for rule in (self, *(self.ratio or ())))
 
     @property
     def is_plain(self) -> bool:
@@ -57,6 +83,15 @@ class Rule:
         np.cumsum(selections[:, self.items] * self.weights, axis=1, out=running[:, 1:])
         return np.diff(running[:, self.starts], axis=1)
 
+    def loosened(self) -> "Rule":
+        """A rule that allows every selection that the user's numbers do."""
+        if not self.slack:
+            return self
+        bounds = np.abs([self.least, self.most])
+        # A little more, for what adding floats may lose.
+        slack = self.slack + 1e-15 * (self.slack + bounds[np.isfinite(bounds)].max(initial=0))
+        return replace(self, least=self.least - slack, most=self.most + slack)
+
     def user_values(self, sums: Ints) -> Array:
         return decimals.unscale(sums, (self.places,))
 
@@ -72,8 +107,7 @@ class Rule:
         """The same rule with just these rows."""
         rows = np.asarray(rows, np.int64)
         sizes = self.starts[rows + 1] - self.starts[rows]
-        starts = starts_of(sizes)
-        entries = np.arange(starts[-1]) + np.repeat(self.starts[rows] - starts[:-1], sizes)
+        starts, entries = starts_of(sizes), ranges(self.starts[rows], sizes)
         return replace(
             self,
             starts=starts,
@@ -83,11 +117,18 @@ class Rule:
             most=self.most[rows],
             labels=None if self.labels is None else tuple(self.labels[r] for r in rows.tolist()),
             whole=self.whole and len(rows) == 1,
+            ratio=None,
         )
 
 
 def starts_of(sizes: Ints) -> Ints:
     return np.concatenate([np.zeros(1, np.int64), np.cumsum(sizes, dtype=np.int64)])
+
+
+def ranges(firsts: Ints, sizes: Ints) -> Ints:
+    """So many numbers from each of `firsts` on, one run after the other."""
+    starts = starts_of(sizes)
+    return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], sizes)
 
 
 def bounded_text(name: str, least: float, most: float) -> str:
@@ -105,21 +146,17 @@ def check_rule_size(rows: int, entries: int) -> None:
             raise InputError(f"the rules have over {limit:,} {things}, which is the most they may")
 
 
-def with_weights(rule: Rule, values: Array) -> list[Rule]:
+def with_weights(rule: Rule, values: Array, least: Any, most: Any) -> list[Rule]:
     """`rule` with the user's numbers for its entries, rounded so that no bound is overstepped.
 
-    If digits must be dropped, the two bounds need a rule each, since they round opposite ways.
+    `least` and `most` are the bounds of every row, with all their digits, or None. If digits must
+    be dropped, the two bounds need a rule each, since they round opposite ways.
     """
-    has_least, has_most = (bool(np.isfinite(bound).any()) for bound in (rule.least, rule.most))
-    try:
-        scaled = decimals.scale_row(values, decimals.UP if has_most else decimals.DOWN)
-    except OverflowError:
-        raise InputError(
-            "the numbers sum to 2^53 (about 9e15) or more, which cannot be added exactly: "
-            "use a larger unit"
-        ) from None
-    if scaled.rounded and has_least and has_most:
-        if (rule.least == rule.most).any():
+    if least is not None and most is not None:
+        scaled = scaled_or_refused(values, decimals.UP, "the numbers")
+        if not scaled.rounded:
+            return [with_units(rule, scaled.units, scaled.places)]
+        if least == most:
             raise InputError(
                 "the numbers have more digits than can be added exactly, so their sum cannot be "
                 "held to one value: round them, or allow a range"
@@ -127,16 +164,13 @@ def with_weights(rule: Rule, values: Array) -> list[Rule]:
         endless = np.full(len(rule), np.inf)
         lower = replace(rule, text=f"{rule.text} (least)", most=endless)
         upper = replace(rule, text=f"{rule.text} (most)", least=-endless)
-        return with_weights(lower, values) + with_weights(upper, values)
-    if scaled.rounded:
-        notices.warning(
-            "the numbers of %r have more digits than can be added exactly: "
-            "rounded %s to %d decimals",
-            rule.text,
-            "up" if has_most else "down",
-            scaled.places,
-        )
-    return [with_units(rule, scaled.units, scaled.places)]
+        return with_weights(lower, values, least, None) + with_weights(upper, values, None, most)
+    bound, sign = (least, -1) if most is None else (most, 1)
+    fitted = fit_bounded(values, rule.starts, bound, f"the numbers of {rule.text!r}", sign=sign)
+    if fitted.is_changed:  # once clipped, its weights are no longer the column's
+        column = None if fitted.clipped_to else rule.column
+        rule = replace(rule, slack=rule.slack + fitted.slack, column=column)
+    return [with_units(rule, fitted.units, fitted.places)]
 
 
 def with_units(rule: Rule, units: Ints, places: int) -> Rule:

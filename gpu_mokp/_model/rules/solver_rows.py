@@ -6,7 +6,7 @@ import numpy as np
 
 from gpu_mokp._model import decimals
 from gpu_mokp._model.problem import Ints, Problem, SparseRows
-from gpu_mokp._model.rules.rule import Rule, starts_of
+from gpu_mokp._model.rules.rule import Rule, ranges, starts_of
 
 MAX_DENSE_ROWS = 1024
 
@@ -48,7 +48,7 @@ def _one_sided(rules: Sequence[Rule]) -> SparseRows:
     rows, sides = np.nonzero(np.isfinite(bounds))
 
     starts = starts_of(sizes[rows])
-    entries = np.arange(starts[-1]) + np.repeat(starts_of(sizes)[rows] - starts[:-1], sizes[rows])
+    entries = ranges(starts_of(sizes)[rows], sizes[rows])
     weights = weights[entries] * np.repeat(1 - 2 * sides, sizes[rows])
     capacities = decimals.floor_units(bounds[rows, sides], places[rows])
     result = SparseRows(starts, items[entries], weights, capacities)

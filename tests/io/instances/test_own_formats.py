@@ -78,7 +78,7 @@ def test_three_keys_are_enough(tmp_path):
         (json.dumps(BARE | {"weights": [[1, True]]}), r"weights\[0\]\[1\]: .* found true"),
         (json.dumps(BARE | {"weights": [[1, float("nan")]]}), "not a finite number"),
         (json.dumps(BARE | {"minimise": [True, False]}), "did you mean 'minimize'"),
-        (json.dumps(BARE | {"format_version": 3}), "format_version is 3"),
+        (json.dumps(BARE | {"format_version": 4}), "format_version is 4"),
     ],
     ids=lambda value: value[:20],
 )

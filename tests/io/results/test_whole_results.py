@@ -19,6 +19,7 @@ from made_results import (
 )
 
 from gpu_mokp import InputError, MokpError, read_result, verify, write_result
+from gpu_mokp._io.instances.json_instance import instance_from_json, instance_to_json
 from gpu_mokp._io.instances.npz_instance import load_npz
 from gpu_mokp._io.results import check_result_path
 
@@ -112,7 +113,8 @@ def test_format_version_1_still_opens(suffix):
 
 @both_formats
 def test_rules_need_format_version_2_which_still_opens(tmp_path, suffix):
-    result, path = exact_result(sites(), obeys_site_rules), tmp_path / f"r{suffix}"
+    without_notices = instance_from_json(instance_to_json(sites()) | {"caveats": None}, "sites")
+    result, path = exact_result(without_notices, obeys_site_rules), tmp_path / f"r{suffix}"
     write_result(result, path)
     saved = json.loads(path.read_text()) if suffix == ".json" else load_npz(path)
     assert saved["format_version"] == 2
@@ -154,7 +156,7 @@ def test_json_saved_by_another_program_reads_the_same(tmp_path, reformat):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ('"format_version": 1', '"format_version": 3', "format 3 is newer"),
+        ('"format_version": 1', '"format_version": 4', "format 4 is newer"),
         ('"format_version": 1,', "", "no format_version"),
         ('"selections"', '"other"', "is it an instance"),
         ('"seed": 7', '"seed": true', "seed must be a whole number"),
@@ -186,7 +188,7 @@ def test_json_saved_in_a_code_page_is_refused_with_its_cause(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"format_version": 3, "run": "anything"}, "format 3 is newer"),
+        ({"format_version": 4, "run": "anything"}, "format 4 is newer"),
         ({"run": "[]"}, "run must be"),
         ({"selections": np.zeros((3, 10), np.uint8)}, "rows of 2 bytes"),
         ({"selections": np.zeros((3, 2), int)}, "rows of 2 bytes"),
