@@ -21,7 +21,8 @@ class Certificate:
     the front's hypervolume over the optimal one. `exact` says that no Pareto point is missing.
 
     No feasible selection beats the front by more than `epsilon` times each objective's span. It is
-    0 for an exact front, and None if no such margin is proved.
+    0 for an exact front, and None if no such margin is proved or the front has no span in some
+    objective. With one objective, it is a share of the best value.
     """
 
     gap: float

@@ -5,8 +5,9 @@ import numpy as np
 
 from gpu_mokp._engine.bounds.epsilon import Proved, epsilon_by_bounds, epsilon_by_proof, spans_of
 from gpu_mokp._engine.bounds.heights import Bounds
+from gpu_mokp._engine.bounds.looser import bounds_of, gain_from_slack
 from gpu_mokp._model.instance import Instance
-from gpu_mokp._model.problem import Floats, Ints, Problem
+from gpu_mokp._model.problem import Array, Bools, Floats, Ints, Problem
 from gpu_mokp._model.result import Certificate
 
 _SAFETY = 1e-9  # far above the rounding of the few float operations that follow the bounds
@@ -22,29 +23,67 @@ def certify(
     points: Ints,
     proved: Proved | None,
 ) -> Certificate:
-    """All but `instance` is in lowest terms; `units` undoes that."""
+    """All but `instance` is in lowest terms; `units` undoes that.
+
+    `bounds` and `proved` are about the numbers as rounded, and the certificate about the user's.
+    """
     points, worst = np.asfortranarray(points), problem.reference_point  # short rows are slow
-    spans = spans_of(points, worst)
-    epsilon = epsilon_by_proof(points, spans, proved) if proved else np.inf
-    exact = epsilon == 0
-    if not exact:
-        epsilon = min(epsilon, epsilon_by_bounds(points, worst, spans, *bounds))
-    if proved and problem.n_objectives == 1:
-        height = np.nextafter(float(points.max() + proved.margins[0]), np.inf)
-        bounds = Bounds(np.vstack([bounds.directions, [1]]), np.append(bounds.heights, height))
+    user_units = instance._user_objectives(units[None])
+    # By so much a selection may be better, in the user's numbers, than is proved of ours.
+    allowance = instance._profit_slack / np.abs(user_units[0])
+    blur = allowance.copy()  # and by so much the front's own points may be worse
+    if looser := instance._looser_problem:
+        if (gain := gain_from_slack(instance._problem, looser)) is None:
+            bounds, proved = bounds_of(looser), None
+        else:
+            allowance += gain / units
+
+    margins = _margins(points, worst, bounds, proved) + allowance
+    exact = not margins.any()
+    is_flat = points.max(axis=0) == points.min(axis=0)
+    if allowance.any():
+        heights = bounds.heights + bounds.directions @ allowance
+        bounds = Bounds(bounds.directions, heights + _ROUNDING * np.abs(heights))
+    if is_flat.any() and np.isfinite(margins).all() and (not exact or len(margins) == 1):
+        # Without a span there is no epsilon to carry the margins, so they become bounds.
+        heights = points.max(axis=0) + margins
+        heights += 4 * np.finfo(float).eps * np.abs(heights)
+        bounds = Bounds(
+            np.vstack([bounds.directions, np.eye(len(margins))]), np.append(bounds.heights, heights)
+        )
     share = None
     if problem.n_objectives == 2:
-        share = 1.0 if exact else hypervolume_share(problem, bounds, points)
-    directions = bounds.directions / instance._user_objectives(units[None])
+        share = 1.0 if exact else hypervolume_share(problem, bounds, points, blur)
+    directions = bounds.directions / user_units
     lengths = np.abs(directions).sum(axis=1)
     return Certificate(
         gap=0.0 if exact else worst_gap(bounds, points, worst),
         hypervolume_share=share,
         exact=exact,
-        epsilon=float(epsilon) if np.isfinite(epsilon) else None,
+        epsilon=_epsilon(margins, points, worst, is_flat),
         directions=directions / lengths[:, None] + 0.0,  # no negative zeros
         bounds=bounds.heights / lengths,
     )
+
+
+def _margins(points: Ints, worst: Ints, bounds: Bounds, proved: Proved | None) -> Floats:
+    """For every feasible point, the front has one that is no more than these short of it."""
+    spans = spans_of(points, worst)
+    by_proof = epsilon_by_proof(points, spans, proved) if proved else np.inf
+    by_bounds = epsilon_by_bounds(points, worst, spans, *bounds) if by_proof else np.inf
+    if proved and proved.points is None and by_proof <= by_bounds:
+        return proved.margins.astype(float)
+    margins: Floats = min(by_proof, by_bounds) * spans.astype(np.float64)
+    # Values are whole, so a best value that is less than one from its bound is optimal.
+    return np.floor(margins) if len(spans) == 1 else margins
+
+
+def _epsilon(margins: Floats, points: Ints, worst: Ints, is_flat: Bools) -> float | None:
+    """The margins as a share of the spans or, for one objective, of the best value."""
+    lacks_scale = is_flat if len(margins) > 1 else points[0] == 0
+    if not np.isfinite(margins).all() or margins[lacks_scale].any():
+        return None
+    return float((margins / spans_of(points, worst)).max()) * (1 + _SAFETY)
 
 
 def worst_gap(bounds: Bounds, points: Ints, worst: Ints) -> float:
@@ -68,17 +107,23 @@ def worst_gap(bounds: Bounds, points: Ints, worst: Ints) -> float:
     return float(np.clip(1 - shares.min(initial=least) + _SAFETY, 0, 1))
 
 
-def hypervolume_share(problem: Problem, bounds: Bounds, points: Ints) -> float:
-    """For two objectives: the front's hypervolume over the area that the bounds leave possible."""
+def hypervolume_share(
+    problem: Problem, bounds: Bounds, points: Ints, blur: Floats | int = 0
+) -> float:
+    """For two objectives: the front's hypervolume over the area that the bounds leave possible.
+
+    Any sum may be off by `blur`.
+    """
     reference = problem.reference_point
-    area = _area_within(bounds, reference, np.abs(problem.profits).sum(axis=1))
+    extent = np.abs(problem.profits).sum(axis=1) + 2 * blur
+    area = _area_within(bounds, reference - blur, extent)
     if not area:
         return 1.0
-    reached = moocore.hypervolume(points - reference, ref=[0, 0], maximise=True)
+    reached = moocore.hypervolume(points - reference - blur, ref=[0, 0], maximise=True)
     return float(min(reached / area * (1 - _SAFETY), 1))
 
 
-def _area_within(bounds: Bounds, corner: Ints, extent: Ints) -> float:
+def _area_within(bounds: Bounds, corner: Array, extent: Array) -> float:
     """At least the area of the box from `corner` that is under all bounds.
 
     Each stretch is measured under one bound. Any bound would be safe there, so rounding in the

@@ -30,17 +30,18 @@ class Proved(NamedTuple):
 
 
 def spans_of(points: Ints, worst: Ints) -> Ints:
-    """Best less worst on the front; where those are equal, less the `worst` that is possible."""
+    """Best less worst on the front. Where those are equal, the value's own size stands in.
+
+    That size is at least one unit, and no more than the value's height above the `worst` possible.
+    """
     best = points.max(axis=0)
     spans = best - points.min(axis=0)
-    return np.where(spans > 0, spans, best - worst)
+    return np.where(spans > 0, spans, np.maximum(np.minimum(np.abs(best), best - worst), 1))
 
 
 def epsilon_by_proof(points: Ints, spans: Ints, proved: Proved) -> float:
     """`points` may be a thinned part of those for which the proof was made."""
-    if (proved.margins[spans == 0] > 0).any():
-        return np.inf
-    share = float((proved.margins / np.maximum(spans, 1)).max()) * _SAFELY
+    share = float((proved.margins / spans).max()) * _SAFELY
     if proved.points is None:
         return share
     front, left = Filter(points), proved.points + proved.margins

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gpu_mokp._io.wording import listed, number
-from gpu_mokp._model.errors import InfeasibleError
+from gpu_mokp._model.errors import InfeasibleError, MokpError
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.names import one_line
 from gpu_mokp._model.problem import Ints, Problem, StopCheck
@@ -23,10 +23,17 @@ def explain_infeasibility(
 
     `is_infeasible` must be True only where that is proved. A rule is left out only on its word, so
     those that are named do conflict, however early the search for fewer ends.
+
+    Raises `MokpError` where it may be only rounding that left no selection.
     """
-    table = RuleTable.of(instance._all_rules)
+    table = RuleTable.of([rule.loosened() for rule in instance._all_rules])
     if error := _out_of_reach(table):
         return error
+    if instance._looser_problem and not is_infeasible(instance._looser_problem):
+        raise MokpError(
+            "no selection obeys the rules once their numbers are rounded to the safe side, but "
+            "one may obey them as given: round the numbers yourself, or widen a bound a little"
+        )
     kept = np.arange(len(table))
     part, questions = len(kept), 0
     while part > 1 and len(kept) > 1:
@@ -49,6 +56,7 @@ def _out_of_reach(table: RuleTable) -> InfeasibleError | None:
         ((rule, rows),) = table.split(np.array([row]))
         side, reach = ("most", highest) if highest[row] < table.least[row] else ("least", lowest)
         value, text = number(rule.user_values(reach[[row]])[0]), rule.row_text(int(rows[0]))
+        value = f"about {value}" if rule.slack else value
         message = f"no selection obeys {one_line(text)}: the {side} that any can reach is {value}"
         return InfeasibleError(message, conflict=[text])
     return None
