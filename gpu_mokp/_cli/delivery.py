@@ -10,10 +10,11 @@ from pathlib import Path
 import click
 
 from gpu_mokp._analysis.metrics import hypervolume
+from gpu_mokp._cli.rescue import rescue
 from gpu_mokp._engine.run.interrupts import deferred_interrupts
 from gpu_mokp._io.claims import advice_on, claim_of
-from gpu_mokp._io.files import is_same_file
-from gpu_mokp._io.results import check_result_path, write_result
+from gpu_mokp._io.files import WrittenElsewhere, is_same_file
+from gpu_mokp._io.results import check_result_path, is_whole_result, write_result
 from gpu_mokp._io.wording import counted, describe_size, number
 from gpu_mokp._model.errors import InputError, Interrupted, MokpError, notices
 from gpu_mokp._model.names import one_line
@@ -48,15 +49,22 @@ def deliver(run: Callable[[], Result], outputs: Sequence[Path], checkpoint: Path
 
 def _hand_over(result: Result, outputs: Sequence[Path]) -> None:
     """One output that fails does not cost the others."""
-    written, failures = [], []
+    written, lost, failures = [], [], []
     for path in outputs:
         try:
             write_result(result, path)
             written.append(path)
         except MokpError as error:
             failures.append(str(error))
-    for label, text in _summary(result, written).items():
-        click.echo(f"{label:<12} {text}")
+            lost += [] if isinstance(error, WrittenElsewhere) else [path]
+    if lost and not any(map(is_whole_result, written)):
+        failures.append(rescue(result, max(lost, key=is_whole_result)))
+    try:
+        for label, text in _summary(result, written).items():
+            click.echo(f"{label:<12} {text}")
+    except OSError:  # standard output may be on the same full disk
+        if not failures:
+            raise
     if failures:
         raise MokpError("; ".join(failures))
 

@@ -17,6 +17,10 @@ _PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)  # seconds; a virus scanner lets go within
 _SPARE_MARK = secrets.token_hex(4)  # drawn once, so that a run's checkpoints leave a single spare
 
 
+class WrittenElsewhere(MokpError):
+    """The file is whole, but under the other name that the message gives."""
+
+
 def check_writable(path: PathLike) -> None:
     """Fail now, before any long work, if `path` could not be written."""
     target = Path(os.path.realpath(path))
@@ -56,7 +60,7 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
             if not _replace(draft, target):
                 spare = target.with_stem(f"{target.stem[:100]}-{_SPARE_MARK}")
                 draft.replace(spare)
-                raise MokpError(f"{path}: cannot write: {_HELD_OPEN}; wrote {spare} instead")
+                raise WrittenElsewhere(f"{path}: cannot write: {_HELD_OPEN}; wrote {spare} instead")
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
