@@ -7,7 +7,7 @@ from gpu_mokp._engine.bounds.epsilon import Proved, epsilon_by_bounds, epsilon_b
 from gpu_mokp._engine.bounds.heights import Bounds
 from gpu_mokp._engine.bounds.looser import bounds_of, gain_from_slack
 from gpu_mokp._model.instance import Instance
-from gpu_mokp._model.problem import Array, Bools, Floats, Ints, Problem
+from gpu_mokp._model.problem import Array, Floats, Ints, Problem
 from gpu_mokp._model.result import Certificate
 
 _SAFETY = 1e-9  # far above the rounding of the few float operations that follow the bounds
@@ -38,9 +38,14 @@ def certify(
         else:
             allowance += gain / units
 
-    margins = _margins(points, worst, bounds, proved) + allowance
+    spans = spans_of(points, worst)
+    epsilon, margins = _margins(points, worst, spans, bounds, proved)
+    epsilon, margins = epsilon + (allowance / spans).max() * (1 + _SAFETY), margins + allowance
     exact = not margins.any()
     is_flat = points.max(axis=0) == points.min(axis=0)
+    # A share is of the spans or, for one objective, of the best value.
+    lacks_scale = is_flat if len(spans) > 1 else points[0] == 0
+    has_epsilon = np.isfinite(epsilon) and not margins[lacks_scale].any()
     if allowance.any():
         heights = bounds.heights + bounds.directions @ allowance
         bounds = Bounds(bounds.directions, heights + _ROUNDING * np.abs(heights))
@@ -60,30 +65,24 @@ def certify(
         gap=0.0 if exact else worst_gap(bounds, points, worst),
         hypervolume_share=share,
         exact=exact,
-        epsilon=_epsilon(margins, points, worst, is_flat),
+        epsilon=0.0 if exact else float(epsilon) if has_epsilon else None,
         directions=directions / lengths[:, None] + 0.0,  # no negative zeros
         bounds=bounds.heights / lengths,
     )
 
 
-def _margins(points: Ints, worst: Ints, bounds: Bounds, proved: Proved | None) -> Floats:
-    """For every feasible point, the front has one that is no more than these short of it."""
-    spans = spans_of(points, worst)
+def _margins(
+    points: Ints, worst: Ints, spans: Ints, bounds: Bounds, proved: Proved | None
+) -> tuple[float, Floats]:
+    """How far a feasible point can be beyond the front: as a share of `spans`, and in units."""
     by_proof = epsilon_by_proof(points, spans, proved) if proved else np.inf
     by_bounds = epsilon_by_bounds(points, worst, spans, *bounds) if by_proof else np.inf
     if proved and proved.points is None and by_proof <= by_bounds:
-        return proved.margins.astype(float)
-    margins: Floats = min(by_proof, by_bounds) * spans.astype(np.float64)
+        return by_proof, proved.margins.astype(np.float64)
+    epsilon = min(by_proof, by_bounds)
+    margins: Floats = epsilon * spans.astype(np.float64)
     # Values are whole, so a best value that is less than one from its bound is optimal.
-    return np.floor(margins) if len(spans) == 1 else margins
-
-
-def _epsilon(margins: Floats, points: Ints, worst: Ints, is_flat: Bools) -> float | None:
-    """The margins as a share of the spans or, for one objective, of the best value."""
-    lacks_scale = is_flat if len(margins) > 1 else points[0] == 0
-    if not np.isfinite(margins).all() or margins[lacks_scale].any():
-        return None
-    return float((margins / spans_of(points, worst)).max()) * (1 + _SAFETY)
+    return epsilon, np.floor(margins) if len(spans) == 1 else margins
 
 
 def worst_gap(bounds: Bounds, points: Ints, worst: Ints) -> float:
