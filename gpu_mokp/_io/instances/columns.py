@@ -67,9 +67,10 @@ class Columns:
     def best_header(self, rows: Sequence[Row]) -> tuple[tuple[int, int], int]:
         """The score and index of the row most like a header: by chosen columns, then by words."""
         wanted = set(map(fold, self.all))
+        longest = 100 + 2 * max(map(len, wanted), default=0)  # no longer cell is such a title
         best, best_index = (0, 0), 0
         for index, row in enumerate(rows):
-            cells = [fold(cell) for cell in row]
+            cells = [fold(cell_text(cell)[:longest]) for cell in row]
             score = len(wanted.intersection(cells)), sum(cell[:1].isalpha() for cell in cells)
             if score > best:
                 best, best_index = score, index

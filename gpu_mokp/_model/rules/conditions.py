@@ -4,6 +4,7 @@ import operator
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
+from functools import reduce
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def matching(where: Sequence[Condition], columns: Columns, n_items: int) -> Ints
             continue
         groups = columns.groups(index)
         look_up = _containing if sign == "contains" else _named
-        named = np.unique(np.concatenate([look_up(columns, index, value) for value in values]))
+        named = reduce(np.union1d, (look_up(columns, index, value) for value in values))
         if groups.is_filled_down:
             caveat(
                 "the column %r gives each value once, with blanks below it; those rows count as "

@@ -85,7 +85,8 @@ class Groups:
     def listing(self, value: str) -> Ints:
         """The groups that list `value`."""
         values, owners = self._parts
-        return np.unique(owners[values.members_of(np.array(values.named(value), np.int64))])
+        found = owners[values.members_of(np.array(values.named(value), np.int64))]
+        return found[np.diff(found, prepend=-1) > 0]
 
     @cached_property
     def a_list(self) -> str | None:
