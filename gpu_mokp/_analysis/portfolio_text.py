@@ -19,6 +19,8 @@ from gpu_mokp._model.names import one_line
 from gpu_mokp._model.problem import Bools
 from gpu_mokp._model.result import Result
 
+_MOST_NOTICES = 20  # more would push the portfolio off the screen
+
 
 def describe_portfolio(portfolio: Portfolio, result: Result) -> str:
     instance, rules = result.instance, RuleLines(result.instance)
@@ -40,7 +42,10 @@ def _heading(portfolio: Portfolio, result: Result) -> str:
     ]
     if advice := advice_on(result):
         lines.append(f"Advice: {advice}")
-    lines += [f"Notice: {text}" for text in result.instance.notices]
+    said = result.instance.notices
+    lines += [f"Notice: {text}" for text in said[:_MOST_NOTICES]]
+    if len(said) > _MOST_NOTICES:
+        lines.append(f"Notice: {len(said) - _MOST_NOTICES:,} more are in --json and the report")
     return "\n".join(lines)
 
 

@@ -107,10 +107,13 @@ class NumberColumn:
         self.cells, self.place = cells, place
         self._text_rows, text = _joined_texts(cells)
         text = text.translate(_LOOKALIKES)
+        self._first_dash: int | None = None
         if re.search(r"-(?![\d.,])", text):  # accounting formats show zero as "-" or "$ -"
             sign, zero = CURRENCY.pattern, "0%" if "%" in text else "0"
             dash = rf"(?<![^\0]) *(?:(?:{sign}) *-|-(?: *(?:{sign}))?) *(?![^\0])"
-            text = re.sub(dash, zero, text)
+            if found := re.search(dash, text):
+                self._first_dash = self._text_rows[text.count(_SEPARATOR, 0, found.start())]
+                text = re.sub(dash, zero, text)
         self._text = text
         # No thousands separator follows a lone zero, so 0,125 gets the shape of 9999,999.
         shapes = re.sub(r"0(?<![\d.,]0)(?=[.,])", "9999", text)
@@ -147,6 +150,8 @@ class NumberColumn:
                 f"{self.place(rows[1])}: {quoted(self.cells[rows[1]])} is not in the same unit "
                 f"as {quoted(self.cells[rows[0]])} above it"
             )
+        if self._first_dash is not None:
+            caveat("%s: a dash is read as 0", self.place(self._first_dash))
         if "%" in units:
             caveat("%s: percentages are read as shares: 15%% is 0.15", self.place(rows[0]))
 

@@ -91,6 +91,8 @@ def test_what_is_ambiguous_is_refused(cells, rule, message):
         ("A,5,1\nname,npv,cost\nB,7,2\nC,4,4\n", "line 1: this row has numbers, but is above"),
         ("name,npv,cost\n# A,5,1\nB,7,2\nC,4,4\n", "line 2: a row with numbers is an item"),
         ("name,npv,cost\nA,5,1\nB,7,2\nTotal,12,3\n", "line 4: the row 'Total' is left out"),
+        ("name,npv,cost\nA,5,1\nB,7,2\n,12,3\nC,4,4\n", "line 4: this row sums those above it"),
+        ("name,npv,cost\nA,5,1\nB,7,-\nC,4,4\n", "line 3, column 'cost': a dash is read as 0"),
     ],
 )
 def test_doubtful_rows(tmp_path, text, words):

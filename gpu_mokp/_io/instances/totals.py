@@ -48,6 +48,7 @@ def item_rows(
         kept = np.flatnonzero(is_item)
         for row in kept[[-1, 0]].tolist() if len(kept) > 2 else []:
             _judge_unlabelled(numbers, labels, row, is_item, place)
+        _report_nameless_subtotals(numbers, labels, is_item, place)
     return is_item
 
 
@@ -155,6 +156,22 @@ def _judge_unlabelled(
                 "total, or move it between two other rows if it is an item"
             )
         caveat("%s: this row is the sum of the others, but is taken for an item", place(row))
+
+
+def _report_nameless_subtotals(
+    numbers: Floats, labels: Sequence[Sequence[str]], is_item: Bools, place: Callable[[int], str]
+) -> None:
+    """A row without a name that sums the run of named ones above it."""
+    column = min(labels, key=lambda texts: texts.count(""), default=())
+    if not 0 < column.count("") < len(column) / 2:
+        return
+    start = 0
+    for row in (row for row, text in enumerate(column) if not text or not is_item[row]):
+        is_candidate = is_item[row] and row - start > 1
+        if is_candidate and _adds_up(numbers[:, row], np.nansum(numbers[:, start:row], axis=1)):
+            caveat("%s: this row sums those above it, but is taken for an item", place(row))
+            return
+        start = row + 1
 
 
 def _matches(row: Floats, total: Floats) -> Bools:

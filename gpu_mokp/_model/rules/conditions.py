@@ -62,7 +62,7 @@ def _compared(columns: Columns, index: int, items: Ints, sign: str, text: str) -
                 f"found {found}{doubt}"
             )
         return _COMPARISONS[sign](dates, bound)
-    if looks_like_date(text) and text.count(".") != 2:
+    if looks_like_date(text):
         raise InputError(f"write the date {quoted(text)} as year-month-day, such as 2027-01-31")
     number = columns.notation.number(text, "the condition")
     columns.check_bound(index, text, number)
