@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from gpu_mokp._io.instances.grid import Row
@@ -68,9 +69,9 @@ class Columns:
         """The score and index of the row most like a header: by chosen columns, then by words."""
         wanted = set(map(fold, self.all))
         longest = 100 + 2 * max(map(len, wanted), default=0)  # no longer cell is such a title
-        best, best_index = (0, 0), 0
+        best, best_index, folded = (0, 0), 0, cache(fold)
         for index, row in enumerate(rows):
-            cells = [fold(cell_text(cell)[:longest]) for cell in row]
+            cells = [folded(cell_text(cell)[:longest]) for cell in row]
             score = len(wanted.intersection(cells)), sum(cell[:1].isalpha() for cell in cells)
             if score > best:
                 best, best_index = score, index

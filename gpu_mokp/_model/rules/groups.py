@@ -78,7 +78,8 @@ class Groups:
     def lists(self) -> Lists:
         values, owners = self._parts
         width = len(values.labels)
-        pairs = np.unique((owners * width + values.of_item)[values.of_item > 0])
+        pairs = np.sort((owners * width + values.of_item)[values.of_item > 0])
+        pairs = pairs[np.diff(pairs, prepend=-1) > 0]  # np.unique takes far longer
         sizes = np.bincount(pairs // width, minlength=len(self.labels))
         return Lists(values, starts_of(sizes), pairs % width)
 
