@@ -73,6 +73,7 @@ def _summary(result: Result, written: Sequence[Path]) -> dict[str, str]:
     instance, lanes = result.instance, result.parameters.get("lanes")
     lines = {
         "instance": f"{one_line(instance.name)}: {describe_size(instance)}",
+        "presolve": result._presolve_summary,
         "algorithm": f"{result.algorithm}, seed {result.seed}"
         + (f", {counted(lanes, 'lane')}" if lanes else ""),
         "backend": result.backend,

@@ -55,6 +55,7 @@ class Result:
     thinned: bool  # whether non-dominated points were dropped to respect max_points
     certificate: Certificate | None
     version: str = VERSION
+    _presolve_summary: str = field(default="", repr=False)  # for the run's own summary; not saved
 
     def __len__(self) -> int:
         return len(self.objectives)

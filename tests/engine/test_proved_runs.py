@@ -25,7 +25,13 @@ def as_instance(problem):
 def assert_epsilon_holds(result, front):
     points, front = result.objectives, np.array(front)
     spans = np.ptp(points, axis=0)
-    spans = np.where(spans > 0, spans, points.max(axis=0) - result.instance._worst_point)
+    if result.certificate.epsilon is None:  # without a span, the margins are among the bounds
+        assert not spans.all()
+        directions, bounds = result.certificate.directions, result.certificate.bounds
+        assert (directions[-len(spans) :] == np.eye(len(spans))).all()
+        assert (front @ directions.T <= bounds).all()
+        return
+    spans = np.where(spans > 0, spans, np.abs(points[0]))
     allowed = (result.certificate.epsilon * spans).astype(np.int64)
     assert share_found(points, front - allowed) == 1
     assert result.certificate.exact <= (points.tolist() == front.tolist())

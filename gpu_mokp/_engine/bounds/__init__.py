@@ -1,1 +1,1 @@
-"""LP prices, which guide the search and prove how close a front is."""
+"""The dense LP, whose prices guide the search and bound a front."""

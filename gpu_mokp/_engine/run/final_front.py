@@ -12,7 +12,7 @@ from gpu_mokp._engine.backends import NumpyBackend, open_backend
 from gpu_mokp._engine.backends.covering import covers_on
 from gpu_mokp._engine.backends.paired import PairedBackend
 from gpu_mokp._engine.backends.protocol import Backend
-from gpu_mokp._engine.bounds.epsilon import Proved
+from gpu_mokp._engine.certificate.epsilon import Proved
 from gpu_mokp._engine.finish.filling import Additions, FillEpoch
 from gpu_mokp._engine.finish.packing import pack
 from gpu_mokp._engine.finish.recipes import Recipes, flip

@@ -10,8 +10,9 @@ from typing import Any
 
 from gpu_mokp._engine.backends.cpu import available_threads
 from gpu_mokp._engine.backends.protocol import Backend
-from gpu_mokp._engine.bounds.certificate import certify
 from gpu_mokp._engine.bounds.heights import Bounds
+from gpu_mokp._engine.certificate.certify import certify
+from gpu_mokp._engine.certificate.lp_bounds import find_bounds
 from gpu_mokp._engine.finish.costs import finishing_seconds
 from gpu_mokp._engine.run.checkpoint import (
     Checkpoint,
@@ -28,7 +29,6 @@ from gpu_mokp._engine.run.placement import Placement
 from gpu_mokp._engine.run.progress import progress_bar
 from gpu_mokp._engine.run.start import Start, starting_selections
 from gpu_mokp._engine.searches.choice import make_search
-from gpu_mokp._engine.searches.lp_bounds import find_bounds
 from gpu_mokp._engine.searches.protocol import Prover, Search
 from gpu_mokp._engine.searches.scope import check_scope
 from gpu_mokp._engine.settings import Settings, make_settings, real_number
@@ -142,9 +142,10 @@ class _Run:
             return explain(self.earlier.instance, self.backend, lambda: self.interruption.requested)
         if reason == "interrupted":
             return KeyboardInterrupt()
+        advice = "allow it longer" + ("" if self.limits.exact else ", or use --exact")
         return MokpError(
             "the run stopped before it found a selection that obeys all the rules, and it has not "
-            "proved that there is none: allow it longer, or use --exact"
+            f"proved that there is none: {advice}"
         )
 
     def _loop(self) -> str:
@@ -264,4 +265,5 @@ class _Run:
             thinned=front.thinned,
             certificate=certificate.result(),
             seconds=self.earlier.seconds + self._elapsed(),
+            _presolve_summary=self.prover.presolve_summary if self.prover else "",
         )

@@ -73,7 +73,7 @@ class DefaultSearch:
             for verb, count, noun in (
                 ("fixed", postsolve.n_fixed, "item"),
                 ("merged", postsolve.n_merged, "linked item"),
-                ("removed", self._n_sides - left, "inequality"),
+                ("removed", self._n_sides - left, "row"),
             )
             if count > 0
         ]

@@ -10,7 +10,6 @@ from gpu_mokp._engine.archive import Archive, Filter
 from gpu_mokp._engine.backends.pipeline import Job
 from gpu_mokp._engine.bounds.relaxation import is_dense
 from gpu_mokp._engine.random import lane_keys
-from gpu_mokp._engine.searches.scheduler import T
 from gpu_mokp._engine.searches.subsolver import Context, EpochJob, Subsolver, Turn
 from gpu_mokp._engine.searches.targets import draw_targets
 from gpu_mokp._engine.searches.violation.arguments import Allowance, Rows, Starts
@@ -18,7 +17,8 @@ from gpu_mokp._engine.searches.violation.epoch import Outcome, ViolationEpoch
 from gpu_mokp._engine.snapshots import prefixed, scalars, section
 from gpu_mokp._model.problem import Array
 
-_SLOTS = 64
+_SLOTS = 64  # a lane that has found so many points had better start again from the new front
+_MOST_LANE_WORK = 16_000_000  # longer walks find little more, and this keeps a GPU's launch short
 
 
 class ViolationSearch(Subsolver):
@@ -38,7 +38,7 @@ class ViolationSearch(Subsolver):
             return []
         archive, model = self.archive, self.model
         archive.merge()
-        work_limit = int(min(turn.budget // 2, T("VW", 8e6)))
+        work_limit = min(turn.budget // 2 + 1, _MOST_LANE_WORK)
         keys = lane_keys(self.context.seed, max(turn.budget // work_limit, 2), self._epoch)
         self._epoch += 1
         if len(archive.points):

@@ -12,7 +12,7 @@ from truth import non_dominated
 from gpu_mokp import generate
 from gpu_mokp._engine.backends import open_backend
 from gpu_mokp._engine.bounds import highs
-from gpu_mokp._engine.bounds.certificate import hypervolume_share
+from gpu_mokp._engine.certificate.certify import hypervolume_share
 from gpu_mokp._engine.searches.guided.pool import AnchorPool
 
 

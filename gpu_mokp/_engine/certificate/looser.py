@@ -4,7 +4,8 @@ import time
 
 import numpy as np
 
-from gpu_mokp._engine.bounds.heights import Bounds, find_bounds
+from gpu_mokp._engine.bounds.heights import Bounds
+from gpu_mokp._engine.certificate.lp_bounds import find_bounds
 from gpu_mokp._model.problem import Ints, Problem
 
 # From here on one item is too small a share of an objective to be worth new LPs.

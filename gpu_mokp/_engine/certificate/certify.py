@@ -3,9 +3,14 @@
 import moocore
 import numpy as np
 
-from gpu_mokp._engine.bounds.epsilon import Proved, epsilon_by_bounds, epsilon_by_proof, spans_of
 from gpu_mokp._engine.bounds.heights import Bounds
-from gpu_mokp._engine.bounds.looser import bounds_of, gain_from_slack
+from gpu_mokp._engine.certificate.epsilon import (
+    Proved,
+    epsilon_by_bounds,
+    epsilon_by_proof,
+    spans_of,
+)
+from gpu_mokp._engine.certificate.looser import bounds_of, gain_from_slack
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Array, Floats, Ints, Problem
 from gpu_mokp._model.result import Certificate
@@ -59,6 +64,8 @@ def certify(
     share = None
     if problem.n_objectives == 2:
         share = 1.0 if exact else hypervolume_share(problem, bounds, points, blur)
+        if not exact and np.isfinite(margins).all() and not allowance.any():
+            share = max(share, _share_by_margins(points - worst, margins))
     directions = bounds.directions / user_units
     lengths = np.abs(directions).sum(axis=1)
     return Certificate(
@@ -120,6 +127,14 @@ def hypervolume_share(
         return 1.0
     reached = moocore.hypervolume(points - reference - blur, ref=[0, 0], maximise=True)
     return float(min(reached / area * (1 - _SAFETY), 1))
+
+
+def _share_by_margins(points: Ints, margins: Floats) -> float:
+    """Every feasible point is under one of these, once they are raised by the margins."""
+    reached, possible = (
+        moocore.hypervolume(front, ref=[0, 0], maximise=True) for front in (points, points + margins)
+    )
+    return float(reached / possible * (1 - _SAFETY)) if possible else 0
 
 
 def _area_within(bounds: Bounds, corner: Array, extent: Array) -> float:

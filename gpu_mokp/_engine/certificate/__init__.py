@@ -1,0 +1,1 @@
+"""What is proved about a front, from its bounds and its margins."""
