@@ -9,7 +9,6 @@
 namespace tree {
 
 constexpr f64 EPSILON = 2.3e-16;
-constexpr f64 WORN_OUT = 1e40;  // a price from a simplex that has broken down
 
 struct Bound {
     const Subproblem& sub;

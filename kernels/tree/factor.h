@@ -19,7 +19,7 @@ struct Factor {
     i32* const pivot_rows;  // per place
     i32* const row_places;
     i32* const places;  // per column; -1 if it is not basic
-    f64* const diagonal;
+    f64* const reciprocals;  // of U's diagonal
     Matrix lower, upper, lower_rows, upper_rows;
     Matrix etas;  // each line has the pivot's place and value first
     // For the elimination.
@@ -33,7 +33,7 @@ struct Factor {
            Scratch& scratch)
         : columns(columns), rows(rows), m(m), room(room), work(work), basis(scratch.take<i32>(m)),
           pivot_rows(scratch.take<i32>(m)), row_places(scratch.take<i32>(m)),
-          places(scratch.take<i32>(n_columns)), diagonal(scratch.take<f64>(m)),
+          places(scratch.take<i32>(n_columns)), reciprocals(scratch.take<f64>(m)),
           lower(Matrix::with_room(scratch, m, room)), upper(Matrix::with_room(scratch, m, room)),
           lower_rows(Matrix::with_room(scratch, m, room)),
           upper_rows(Matrix::with_room(scratch, m, room)),
@@ -87,13 +87,13 @@ struct Factor {
     void solve(const Vector& x) {
         i64 steps = 0;
         if (lower.size) x.ascending([&](int k) { steps += push(lower, k, x); });
-        x.descending([&](int k) { x.at[k] /= diagonal[k], steps += push(upper, k, x); });
+        x.descending([&](int k) { x.at[k] *= reciprocals[k], steps += push(upper, k, x); });
         for (int e = 0; e < etas.n_lines; ++e) {
             const int first = etas.starts[e], end = etas.starts[e + 1];
             f64& pivot = x.at[etas.indices[first]];
             if (magnitude(pivot) < NEGLIGIBLE) continue;
             const f64 multiple = pivot /= etas.values[first];
-            for (int k = first + 1; k < end; ++k) x.add(etas.indices[k], -multiple * etas.values[k]);
+            x.add(etas, first + 1, end, -multiple);
             steps += end - first, update_work += end - first;
         }
         work += 2 * (steps + etas.n_lines + x.n_words);
@@ -103,13 +103,11 @@ struct Factor {
         i64 steps = 0;
         for (int e = etas.n_lines - 1; e >= 0; --e) {
             const int first = etas.starts[e], place = etas.indices[first];
-            f64 sum = x.at[place];
-            for (int k = first + 1; k < etas.starts[e + 1]; ++k)
-                sum -= etas.values[k] * x.at[etas.indices[k]];
+            const f64 sum = x.at[place] - etas.dot(first + 1, etas.starts[e + 1], x.at);
             x.at[place] = 0;
             if (magnitude(sum) >= NEGLIGIBLE) x.add(place, sum / etas.values[first]);
         }
-        x.ascending([&](int k) { x.at[k] /= diagonal[k], steps += push(upper_rows, k, x); });
+        x.ascending([&](int k) { x.at[k] *= reciprocals[k], steps += push(upper_rows, k, x); });
         if (lower.size) x.descending([&](int k) { steps += push(lower_rows, k, x); });
         work += 2 * (steps + x.n_words) + etas.size;
         update_work += etas.size + 4 * etas.n_lines;
@@ -130,12 +128,12 @@ private:
     static LANE_FN int push(const Matrix& triangle, int k, const Vector& x) {
         const f64 multiple = x.at[k];
         if (magnitude(multiple) < NEGLIGIBLE) return x.at[k] = 0, 1;
-        triangle.each(k, [&](int other, f64 value) { x.add(other, -multiple * value); });
+        x.add_line(triangle, k, -multiple);
         return 3 + triangle.length(k);
     }
 
     void place(int j, int row, f64 pivot) {
-        basis[rank] = j, pivot_rows[rank] = row, diagonal[rank] = pivot;
+        basis[rank] = j, pivot_rows[rank] = row, reciprocals[rank] = 1 / pivot;
         places[j] = row_places[row] = rank++;
         lower.end_line(), upper.end_line();
     }

@@ -28,7 +28,7 @@ inline bool round_levels(Level& level, bool is_optimal) {
         if (!domain.is_free(item)) continue;
         const f64 value = level.levels[item];
         if (is_fractional(value)) order.append(1 - magnitude(value - 0.5), item);
-        else if (!is_optimal) order.append(-magnitude(level.lp.reduced[item]), item);
+        else if (!is_optimal) order.append(-magnitude(level.bound.reduced[item]), item);
         else if (!decide(item)) return false;
     }
     domain.work += 60 * order.size;

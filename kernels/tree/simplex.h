@@ -21,6 +21,7 @@ struct Simplex {
     i64& work;
     Factor factor;
     f64 *const costs, *const lower, *const upper, *const values, *const reduced;
+    f64* const ways;     // per variable: 1 if it may rise, -1 if it may fall, 0 if basic or fixed
     f64* const weights;  // per variable, while it is basic: its row of the inverse, squared
     f64* const ray;      // per row: prices that show the LP infeasible
     Vector inverse_row, tableau_row, column, flips, edge;
@@ -34,14 +35,15 @@ struct Simplex {
           factor(sub.columns, sub.rows, n_variables, m, room, work, scratch),
           costs(scratch.take<f64>(n_variables)), lower(scratch.take<f64>(n_variables)),
           upper(scratch.take<f64>(n_variables)), values(scratch.take<f64>(n_variables)),
-          reduced(scratch.take<f64>(n_variables)), weights(scratch.take<f64>(n_variables)),
+          reduced(scratch.take<f64>(n_variables)), ways(scratch.take<f64>(n_variables)),
+          weights(scratch.take<f64>(n_variables)),
           ray(scratch.take<f64>(m)), inverse_row(scratch, m), tableau_row(scratch, n_variables),
           column(scratch, m), flips(scratch, m), edge(scratch, m),
           suspects(scratch.take<u64>(m / 64 + 1)), breakpoints(scratch, n_variables) {}
 
     int slack(int row) const { return n + 1 + row; }
     f64 t() const { return values[n]; }
-    f64 price(int row) const { return reduced[slack(row)]; }
+    f64 price(int row) const { return is_basic(slack(row)) ? 0 : reduced[slack(row)]; }
     bool is_basic(int variable) const { return factor.places[variable] >= 0; }
 
     // Small, unequal costs on the items keep the simplex from stalling among ties.
@@ -75,7 +77,7 @@ struct Simplex {
         for (int j = 0; j < sub.n_objectives; ++j) lower[slack(j)] = floors[j];
         for (int item = 0; item < n; ++item)
             lower[item] = domain.states[item] == 1, upper[item] = domain.states[item] != 0;
-        fill(suspects, m / 64 + 1, ~0ull), suspects[m / 64] = (1ull << m % 64) - 1;
+        mark_all(suspects, m);
         rest_at_bounds();
         for (const i64 last = pivots + most_pivots;; ++pivots) {
             if (stops_early && t() < -PRIMAL_TOLERANCE) return Status::OUT_OF_REACH;
@@ -92,15 +94,17 @@ private:
         for (int k = 0; k < m; ++k)
             if (const f64 cost = costs[factor.basis[k]]) inverse_row.add(k, cost);
         factor.solve_transposed(inverse_row);
-        for (int j = 0; j < n_variables; ++j) reduced[j] = costs[j];
-        multiply(inverse_row, [&](int j, f64 value) { reduced[j] -= value; });
+        price_columns();
         inverse_row.clear();
         for (int j = 0; j < n_variables; ++j) {
-            if (is_basic(j)) reduced[j] = values[j] = 0;
-            else if ((values[j] = resting_value(j)) != 0) add_column(j, values[j], flips);
+            reduced[j] = costs[j] - tableau_row.at[j];
+            const f64 value = is_basic(j) ? 0 : resting_value(j);
+            ways[j] = values[j] = 0;
+            if (!is_basic(j)) move(j, value);
         }
+        tableau_row.clear();
         follow_flips();
-        fill(suspects, m / 64 + 1, ~0ull), suspects[m / 64] = (1ull << m % 64) - 1;
+        mark_all(suspects, m);
         work += 6 * n_variables;
     }
 
@@ -111,7 +115,7 @@ private:
 
     void rest_at_bounds() {
         for (int j = 0; j < n_variables; ++j)
-            if (const f64 value = resting_value(j); value != values[j] && !is_basic(j)) move(j, value);
+            if (!is_basic(j)) move(j, resting_value(j));
         follow_flips();
         work += 4 * n_variables;
     }
@@ -121,23 +125,30 @@ private:
         work += 2 * sub.columns.length(j);
     }
 
-    LANE_FN void move(int j, f64 value) { add_column(j, value - values[j], flips), values[j] = value; }
+    LANE_FN void rest(int j, f64 value) {
+        values[j] = value, ways[j] = f64(value < upper[j]) - f64(value > lower[j]);
+    }
+
+    LANE_FN void move(int j, f64 value) {
+        if (value != values[j]) add_column(j, value - values[j], flips);
+        rest(j, value);
+    }
 
     void follow_flips() {
         factor.solve(flips);
         flips.drain([&](int k, f64 change) { values[factor.basis[k]] -= change, set_bit(suspects, k); });
     }
 
-    // Calls add(variable, term) for each term of `by_place` times the matrix.
-    template <class Add> LANE_FN void multiply(const Vector& by_place, Add add) {
-        by_place.each([&](int k, f64 multiple) {
+    // `tableau_row` becomes `inverse_row` times the matrix.
+    void price_columns() {
+        inverse_row.each([&](int k, f64 multiple) {
             if (multiple == 0) return;
             const int row = factor.pivot_rows[k];
-            sub.rows.each(row, [&](int item, f64 value) { add(item, multiple * value); });
+            tableau_row.add_line(sub.rows, row, multiple);
             if (row < sub.n_objectives)
-                add(n, multiple * sub.columns.values[sub.columns.starts[n] + row]);
-            add(slack(row), -multiple);
-            work += 6 + 3 * sub.rows.length(row) / 2;
+                tableau_row.add(n, multiple * sub.columns.values[sub.columns.starts[n] + row]);
+            tableau_row.add(slack(row), -multiple);
+            work += 10 + sub.rows.length(row);
         });
     }
 
@@ -173,7 +184,7 @@ private:
         const f64 target = amount > 0 ? lower[leaving] : upper[leaving];
         inverse_row.add(place, 1);
         factor.solve_transposed(inverse_row);
-        multiply(inverse_row, [&](int j, f64 value) { tableau_row.add(j, value); });
+        price_columns();
         const int entering = choose_entering(sign, magnitude(amount));
         if (entering < 0) {
             fill(ray, m, 0.0);
@@ -183,8 +194,8 @@ private:
         }
         follow_flips();
         const f64 alpha = tableau_row.at[entering], dual_step = reduced[entering] / alpha;
-        tableau_row.drain([&](int j, f64 value) { reduced[j] -= is_basic(j) ? 0 : dual_step * value; });
-        reduced[entering] = 0, reduced[leaving] = -dual_step;
+        tableau_row.drain([&](int j, f64 value) { reduced[j] -= dual_step * value; });
+        reduced[leaving] = -dual_step;
 
         f64 norm = 0;
         inverse_row.drain([&](int k, f64 value) { edge.add(k, value), norm += value * value; });
@@ -192,14 +203,15 @@ private:
         factor.solve(column), factor.solve(edge);
         const bool is_sound = magnitude(column.at[place] - alpha) < 1e-6 * magnitude(alpha);
         if (!is_sound) column.add(place, alpha - column.at[place]);
-        const f64 step = (values[leaving] - target) / alpha;
+        const f64 step = (values[leaving] - target) / alpha, per_alpha = 1 / alpha;
         column.each([&](int k, f64 value) {
+            if (value == 0) return;
             const int j = factor.basis[k];
-            const f64 ratio = value / alpha;
+            const f64 ratio = value * per_alpha;
             values[j] -= step * value, set_bit(suspects, k), work += 8;
             weights[j] = larger(weights[j] + ratio * (ratio * norm - 2 * edge.at[k]), 1e-4);
         });
-        values[entering] += step, values[leaving] = target;
+        values[entering] += step, ways[entering] = 0, rest(leaving, target);
         weights[entering] = larger(norm / (alpha * alpha), 1e-4);
         factor.replace(place, entering, column);
         column.clear(), edge.clear();
@@ -213,11 +225,14 @@ private:
         Heap& heap = breakpoints;
         heap.size = 0;
         i64 n_seen = 0;
+        f64 longest = WORN_OUT;  // no step goes past a variable that can mend it all alone
         tableau_row.each([&](int j, f64 alpha) {
-            const f64 way = values[j] > lower[j] ? -1 : 1, pace = -sign * alpha * way;
+            const f64 pace = -sign * alpha * ways[j], cost = -ways[j] * reduced[j];
             ++n_seen;
-            if (pace > SMALLEST_PIVOT && lower[j] < upper[j] && !is_basic(j))
-                heap.append(larger(-way * reduced[j], 0.0) / pace, j);
+            if (!((pace > SMALLEST_PIVOT) & (cost <= longest * pace))) return;
+            const f64 ratio = larger(cost, 0.0) / pace;
+            heap.append(ratio, j);
+            if (pace * (upper[j] - lower[j]) >= amount) longest = smaller(longest, ratio + DUAL_TOLERANCE);
         });
         heap.arrange();
         const int count = heap.size;
@@ -228,7 +243,7 @@ private:
             amount -= pace_of(heap.size) * (upper[j] - lower[j]);
             largest = larger(largest, pace_of(heap.size));
         }
-        work += 6 * n_seen + 8 * count + 30 * (count - heap.size);
+        work += 3 * n_seen + 30 * count + 30 * (count - heap.size);
         if (amount > PRIMAL_TOLERANCE / 2) return -1;
 
         // For a stable pivot, take a larger one that ties with this, or else stop short at one.
@@ -242,7 +257,7 @@ private:
         }
         for (int k = first_flipped; k < count; ++k) {
             const int j = heap.entries[k].index;
-            move(j, values[j] > lower[j] ? lower[j] : upper[j]);
+            move(j, ways[j] < 0 ? lower[j] : upper[j]);
         }
         return heap.entries[chosen].index;
     }

@@ -5,6 +5,8 @@
 namespace tree {
 
 constexpr f64 INFINITE = 1e300;
+constexpr f64 WORN_OUT = 1e40;  // only a simplex that has broken down has such a price or step
+constexpr int DENSE_LINE = 8;  // it has at least one in so many of a vector's places
 
 inline f64 magnitude(f64 value) { return __builtin_fabs(value); }
 
@@ -15,6 +17,10 @@ template <class T> void fill(T* first, i64 count, T value) {
 inline bool has_bit(const u64* words, int k) { return words[k >> 6] >> (k & 63) & 1; }
 inline void set_bit(u64* words, int k) { words[k >> 6] |= 1ull << (k & 63); }
 inline void clear_bit(u64* words, int k) { words[k >> 6] &= ~(1ull << (k & 63)); }
+
+inline void mark_all(u64* words, int count) {
+    fill(words, count / 64, ~0ull), words[count / 64] = (1ull << count % 64) - 1;
+}
 
 // Lines of entries: rows or columns. It is written a line at a time.
 struct Matrix {
@@ -36,6 +42,17 @@ struct Matrix {
         for (int k = starts[line], end = starts[line + 1]; k < end; ++k) visit(indices[k], values[k]);
     }
 
+    // In four sums, which need not wait for each other.
+    LANE_FN f64 dot(int k, int end, const f64* dense) const {
+        f64 sums[4] = {};
+        for (; k + 4 <= end; k += 4) {
+            UNROLL
+            for (int part = 0; part < 4; ++part) sums[part] += values[k + part] * dense[indices[k + part]];
+        }
+        for (; k < end; ++k) sums[0] += values[k] * dense[indices[k]];
+        return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    }
+
     void transpose(const Matrix& other, int width) {
         n_lines = width, size = other.size;
         fill(starts, width + 2, 0);
@@ -54,14 +71,30 @@ struct Matrix {
 struct Vector {
     f64* const at;
     u64* const marks;
-    const int n_words;
+    const int size, n_words;
 
     Vector(Scratch& scratch, int size)
         : at(scratch.take<f64>(size / 64 * 64 + 64)), marks(scratch.take<u64>(size / 64 + 1)),
-          n_words(size / 64 + 1) {}
+          size(size), n_words(size / 64 + 1) {}
 
     void reset() const { fill(at, 64 * i64(n_words), 0.0), fill(marks, n_words, 0ull); }
     LANE_FN void add(int k, f64 value) const { at[k] += value, set_bit(marks, k); }
+
+    // Entries `first` to `end` of a matrix, times `multiple`. Many are quicker to mark all at once.
+    LANE_FN void add(const Matrix& matrix, int first, int end, f64 multiple) const {
+        const i32* indices = matrix.indices;
+        const f64* values = matrix.values;
+        if (DENSE_LINE * (end - first) < size) {
+            for (int k = first; k < end; ++k) add(indices[k], multiple * values[k]);
+            return;
+        }
+        mark_all(marks, size);
+        for (int k = first; k < end; ++k) at[indices[k]] += multiple * values[k];
+    }
+
+    LANE_FN void add_line(const Matrix& matrix, int line, f64 multiple) const {
+        add(matrix, matrix.starts[line], matrix.starts[line + 1], multiple);
+    }
 
     // `visit` may add to the places that are still to come.
     template <class Visit> LANE_FN void ascending(Visit visit) const {
@@ -82,11 +115,16 @@ struct Vector {
     }
 
     template <class Visit> LANE_FN void each(Visit visit) const {
-        for (int w = 0; w < n_words; ++w)
+        for (int w = 0; w < n_words; ++w) {
+            if (marks[w] == ~0ull) {
+                for (int k = 64 * w; k < 64 * w + 64; ++k) visit(k, at[k]);
+                continue;
+            }
             for (u64 rest = marks[w]; rest; rest &= rest - 1) {
                 const int k = 64 * w + lowest_bit(rest);
                 visit(k, at[k]);
             }
+        }
     }
 
     // The same, but it leaves zeros behind.

@@ -165,6 +165,9 @@ private:
             gap = level.bound.gap(floors);
             if (gap < 0 || status != Status::OUT_OF_REACH) break;
         }
+#ifdef TRACE
+        __builtin_printf("lane %d depth %d n %d m %d free %d corners %d status %d pivots %d work %.1fM t %g gap %g found %d\n", (int)lane, depth, lp.n, lp.m, level.domain.n_free(), open.count, (int)status, (int)lp.pivots, (work - before) / 1e6, lp.t(), gap, n_found);
+#endif
         t = gap < 0 ? 0 : larger(lp.t(), 0.0);
         if (!n_lps++ && !level.parent)
             level.write_basis(args.root_bases + lane * args.basis_words, args.basis_words, args.n_items);
