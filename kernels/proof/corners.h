@@ -9,15 +9,15 @@ template <class T> struct Corners {
     const ProofArgs<T>& args;
     const i64 lane;
     const int o;
-    int count;
+    Uniform<int> count;
     i64* const points;  // (NODE_CORNERS, objectives), without the margins
     f64* const gaps;    // under the latest prices
     const Set open;
     const Set beaten;   // by a point that this lane found, margin and all
     i64* const found;   // (slots, objectives)
     i64* const probe;   // the point on offer
-    int n_found = 0;
-    bool is_full = false;
+    Uniform<int> n_found;
+    Uniform<bool> is_full;
 
     LANE_FN Corners(Node<T>& node, i64 lane, Scratch& scratch)
         : node(node), args(node.args), lane(lane), o(args.n_objectives),
@@ -25,7 +25,9 @@ template <class T> struct Corners {
           gaps(scratch.take<f64>(NODE_CORNERS)),
           open(scratch.take_near<u64>(MASK_WORDS), MASK_WORDS),
           beaten(scratch.take_near<u64>(MASK_WORDS), MASK_WORDS),
-          found(scratch.take<i64>(args.slots * o)), probe(scratch.take<i64>(o)) {
+          found(scratch.take<i64>(args.slots * o)), probe(scratch.take<i64>(o)) {}
+
+    LANE_FN void load() {
         const i32* given = args.node_corners + lane * args.corner_stride;
         start_over(args.corner_counts[lane], [&](int c) { return args.corners + i64(given[c]) * o; });
     }
@@ -115,9 +117,9 @@ template <class T> struct Corners {
             else if (reaches(probe, found + k * o)) slot = smaller<i64>(slot, k);
         }
         slot = node.warps.min(slot);
-        is_full |= slot == args.slots;
+        if (slot == args.slots) is_full = true;
         if (slot < 0 || slot == args.slots) return;
-        n_found += slot == n_found;
+        if (slot == n_found) n_found += 1;
         const i64 place = slot * args.n_lanes + lane;
         const Set record(args.found_records + place * args.n_words, args.n_words);
         sync();  // all have read the found points

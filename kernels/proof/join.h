@@ -44,10 +44,10 @@ template <class T> struct Join {
     T* const columns;    // per dense row and place
     const Set pending;   // the round's dear subsets that may still have a point to offer
     i32* const partners;  // for each of them: the best partner * 2, and 1 if it has others
-    GridAxis along, across;
     const i64 most_work;
-    i64 work_before;
-    int n_targets, n_pending, round_start, round_end = 0;
+    Uniform<GridAxis> along, across;
+    Uniform<i64> work_before;
+    Uniform<int> n_targets, n_pending, round_start, round_end;
 
     LANE_FN Join(Corners<T>& corners, const Lists<T>& lists, i64 most_work, Scratch scratch)
         : node(corners.node), corners(corners), moves(lists.moves), args(node.args),
@@ -64,7 +64,7 @@ template <class T> struct Join {
         lay_out_targets();
         choose_axes(prices, gap, split);
         sort_cheap();
-        work_before = node.work.total;
+        work_before = node.work.total();
         while (begin_round()) {
             do {
                 probe_pending();
@@ -76,7 +76,7 @@ template <class T> struct Join {
         return round_end == dear.count;
     }
 
-    LANE_FN i64 spent() const { return node.work.total - work_before; }
+    LANE_FN i64 spent() const { return node.work.total() - work_before; }
 
 private:
     // False if no subset is left, or the rest would take too long.
@@ -117,7 +117,7 @@ private:
         sync();
         FOR_WARPS(row, d) {
             T need = row < o ? targets[row * TARGETS] : T(args.floors[row] - node.sums[row]);
-            FOR_WARP(c, row < o ? n_targets : 0) need = smaller(need, targets[row * TARGETS + c]);
+            FOR_WARP(c, row < o ? *n_targets : 0) need = smaller(need, targets[row * TARGETS + c]);
             need = -max_over_threads(-need);
             if (thread_in_warp() == 0) needs[row] = need;
         }
@@ -156,8 +156,8 @@ private:
             second = larger(second, smaller(best, key));
             best = larger(best, key);
         }
-        along = axis_of(int(best & INDEX_MASK), prices, gap);
-        across = axis_of(int(second & INDEX_MASK), prices, gap);
+        GridAxis along = axis_of(int(best & INDEX_MASK), prices, gap);
+        GridAxis across = axis_of(int(second & INDEX_MASK), prices, gap);
         measure(along);
         measure(across);
 
@@ -169,6 +169,8 @@ private:
             if (is_finer || along.n_cells() > across.n_cells()) ++along.shift;
             else ++across.shift;
         }
+        this->along = along;
+        this->across = across;
     }
 
     LANE_FN void measure(GridAxis& axis) const {
@@ -223,6 +225,7 @@ private:
 
     // Notes the partners with which the subset gives a new point. Returns twice the work.
     LANE_FN i64 probe(int subset, i32* noted) const {
+        const GridAxis &along = *this->along, &across = *this->across;
         const T* row = dear.rows + subset * args.row_length;
         const i32 left = FULL_REACH - dear.costs[subset];
         const i64 need_along = needs[along.row] - row[along.row];

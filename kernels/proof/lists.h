@@ -34,7 +34,7 @@ template <class T> struct Lists {
     u32* const hashes;  // linear in a subset's sums
     i32* const chains;
     i32* const heads;
-    int n_cheap = 0, n_dear = 0;
+    Uniform<int> n_cheap, n_dear;
 
     LANE_FN Lists(const Moves<T>& moves, Scratch& scratch)
         : moves(moves), args(moves.args), room(int(args.list_capacity) + BLOCK),
@@ -46,7 +46,7 @@ template <class T> struct Lists {
 
     LANE_FN List<T> operator[](int half) const {
         return {all_rows + half * room * args.row_length, all_costs + half * room,
-                all_links + half * room, half == CHEAP ? n_cheap : n_dear};
+                all_links + half * room, half == CHEAP ? *n_cheap : *n_dear};
     }
 
     // Lists the moves from `first` to `end` in order. False if there are more than `most` subsets.

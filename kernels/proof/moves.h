@@ -27,7 +27,7 @@ template <class T> struct Moves {
     u8* const is_placed;   // per item
     f64* const spent;      // per depth of a group's enumeration
     i32* const summary;
-    int count = 0;
+    Uniform<int> count;
 
     LANE_FN Moves(Node<T>& node, Scratch& scratch)
         : node(node), args(node.args), members(scratch.take<i32>(MOST_MOVES)),

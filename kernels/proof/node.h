@@ -8,6 +8,7 @@
 #pragma once
 #include "proof/sets.h"
 #include "proof/work.h"
+#include "team/objects.h"
 
 // A lane's phases are calls, on a GPU too: pasted together they would not fit its registers.
 // A caller's registers add to its callee's, so a long phase is called with little in hand.
@@ -86,13 +87,6 @@ LANE_FN i64 key_of(f64 value, int index) {
     return (Number{value > 0 ? value : 0}.bits & ~INDEX_MASK) | index;
 }
 
-// One thread acts, once all have read what it changes and before any reads it again.
-template <class Act> LANE_FN void alone(Act act) {
-    sync();
-    if (thread() == 0) act();
-    sync();
-}
-
 // A selection, of which the free items may still change. Sums are exact.
 template <class T> struct Node {
     const ProofArgs<T>& args;
@@ -104,7 +98,9 @@ template <class T> struct Node {
     LANE_FN Node(const ProofArgs<T>& args, Scratch& scratch)
         : args(args), warps(scratch), free(scratch.take<u64>(args.n_words), args.n_words),
           selected(scratch.take<u64>(args.n_words), args.n_words),
-          sums(scratch.take<i64>(args.n_rows)), work{int(args.warps) * FULL_WARP} {
+          sums(scratch.take<i64>(args.n_rows)), work{int(args.warps) * FULL_WARP} {}
+
+    LANE_FN void clear() const {
         FOR_SHARED(w, selected.length) selected[w] = 0;
         FOR_SHARED(row, args.n_rows) sums[row] = 0;
         sync();

@@ -16,6 +16,8 @@ constexpr int SCOUT_WORK = 40000;
 constexpr int WORK_PER_SUBSET = 120;  // what pairing should take
 constexpr int SHORT_LISTS = 4096;     // shorter ones may take as long to pair as these
 constexpr int RESTART_ROOM = 2;
+// Room in near memory for a Lane and for a Join, and for each warp's copies in either.
+constexpr int LANE_BYTES = 1024, JOIN_BYTES = 256, UNIFORM_BYTES = NEAR_BYTES_PER_WARP / 2;
 
 // A node on the stack.
 struct Entry {
@@ -24,7 +26,7 @@ struct Entry {
 };
 
 template <class T> struct Lane {
-    const ProofArgs<T>& args;
+    const ProofArgs<T> args;
     const i64 lane;
     const int n_words;
     Node<T> node;
@@ -39,18 +41,18 @@ template <class T> struct Lane {
     const Scratch rest;
     // Ties make a join cheaper than its plan, and many rows make it dearer. This is the ratio that
     // the last one showed, and it passes on to the node's children.
-    f64 boldness;
-    int height = 0;  // of the stack
-    int branchings = 0;
-    i64 listed = 0;
+    Uniform<f64> boldness;
+    Uniform<int> height;  // of the stack
+    Uniform<int> branchings;
+    Uniform<i64> listed;
     // From one phase to the next.
-    Branch branch;
-    Plan plan;
-    f64 gap;
-    bool is_whole;
+    Uniform<Branch> branch;
+    Uniform<Plan> plan;
+    Uniform<f64> gap;
+    Uniform<bool> is_whole;
 
-    LANE_FN Lane(const ProofArgs<T>& args, i64 lane, Scratch& scratch)
-        : args(args), lane(lane), n_words(args.n_words), node(args, scratch),
+    LANE_FN Lane(const ProofArgs<T>& given, i64 lane, Scratch& scratch)
+        : args(given), lane(lane), n_words(args.n_words), node(args, scratch),
           simplex(node, scratch), corners(node, lane, scratch), raiser(corners, scratch),
           moves(node, scratch), planner(moves, scratch), lists(moves, scratch),
           costs(scratch.take<f64>(args.n_items)),
@@ -58,8 +60,11 @@ template <class T> struct Lane {
           boldness(args.boldnesses[lane]) {}
 
     LANE_FN void run() {
+        node.clear();
+        corners.load();
+        raiser.load();
         start();
-        while (height && height + 3 <= args.stack_depth && node.work.total < args.work_limit &&
+        while (height && height + 3 <= args.stack_depth && node.work.total() < args.work_limit &&
                !corners.is_full) {
             pop();
             if (!closes_by_bound() && !closes_by_join()) branch_out();
@@ -76,7 +81,7 @@ private:
 
     // A new start that the work limit cuts short is mostly done again, so it needs ample room.
     LANE_FN bool goes_on() {
-        if (corners.is_full || RESTART_ROOM * node.work.total >= args.work_limit) return false;
+        if (corners.is_full || RESTART_ROOM * node.work.total() >= args.work_limit) return false;
         sync();
         return stale.size() && raiser.raise(stale);
     }
@@ -86,10 +91,11 @@ private:
         push_root([&](int w) { return stale[w]; });
         ROLLED for (int k = 0; k < height; ++k) raiser.in_given_terms(entry(k).corners);
         FOR_SHARED(k, height) args.open_stamps[k * args.n_lanes + lane] = k;
+        const i64 work = node.work.total();
         if (thread() != 0) return;
         args.n_open[lane] = height;
         args.n_found[lane] = corners.n_found;
-        args.works[lane] = node.work.total;
+        args.works[lane] = work;
         args.longest_warps[lane] = node.work.longest;
         args.listed[lane] = listed;
         args.next_boldnesses[lane] = boldness;
@@ -113,10 +119,10 @@ private:
     }
 
     PHASE_FN void branch_out() {
-        if (corners.is_full || branch.item < 0) return push_node(branchings);
+        if (corners.is_full || branch->item < 0) return push_node(branchings);
         ROLLED for (int turn = 0; turn < 2; ++turn) {
             push_node(branchings + 1);
-            decide(branch.item, branch.is_taken_first == bool(turn));
+            decide(branch->item, branch->is_taken_first == bool(turn));
         }
     }
 
@@ -174,27 +180,28 @@ private:
     }
 
     LANE_FN int list_size() const {
-        return smaller(int(args.list_capacity) / 2, branch.is_uneven ? UNEVEN_LIST : 1 << 30);
+        return smaller(int(args.list_capacity) / 2, branch->is_uneven ? UNEVEN_LIST : 1 << 30);
     }
 
     // Where a whole join is too long, a short one of the cheapest moves scouts for points.
     PHASE_FN bool fill_lists() {
         gap = larger(corners.widest_gap(), 1e-200);
         int n_moves = moves.sort(gap);
-        plan = planner.plan(n_moves, larger(list_size() * boldness, 2.0));
+        Plan plan = planner.plan(n_moves, larger(list_size() * boldness, 2.0));
         is_whole = plan.split >= 0;
         if (!is_whole) {
             n_moves = smaller(n_moves, SCOUT_MOVES);
             plan = {n_moves / 2, 1 << SCOUT_MOVES / 2, 1 << SCOUT_MOVES / 2};
             while (plan.split && moves.share_group(plan.split - 1, plan.split)) --plan.split;
         }
+        this->plan = plan;
 
         ROLLED for (int half = CHEAP; half <= DEAR; ++half) {
             const int first = half == CHEAP ? 0 : plan.split;
             const int end = half == CHEAP ? plan.split : n_moves;
             const f64 expected = half == CHEAP ? plan.cheap : plan.dear;
             if (lists.fill(half, first, end, 2 * list_size(), expected)) continue;
-            if (is_whole) boldness /= 4;
+            if (is_whole) boldness = boldness / 4;
             return false;
         }
         listed += lists.n_cheap + lists.n_dear;
@@ -205,14 +212,17 @@ private:
         node.work.serial(2000);
         const int allowed = smaller(list_size(), larger(lists.n_cheap + lists.n_dear, SHORT_LISTS));
         const i64 most = SCOUT_WORK + (is_whole ? 2 * WORK_PER_SUBSET * allowed : 0);
-        Join<T> join(corners, lists, most, rest);
-        const bool is_done = join.pair_all(simplex.prices, gap, plan.split);
+        static_assert(sizeof(Join<T>) <= JOIN_BYTES + WARPS * UNIFORM_BYTES);
+        Scratch scratch = rest;
+        u8* bytes = scratch.take_near<u8>(JOIN_BYTES + WARPS * UNIFORM_BYTES);
+        Join<T>& join = construct<Join<T>>(bytes, corners, lists, most, scratch);
+        const bool is_done = join.pair_all(simplex.prices, gap, plan->split);
         if (!is_whole || corners.is_full) return false;
 
-        const f64 planned = larger(plan.cheap, plan.dear), size = list_size();
+        const f64 planned = larger(plan->cheap, plan->dear), size = list_size();
         const i64 taken =
-            larger<i64>(larger(lists.n_cheap, lists.n_dear), join.spent() / WORK_PER_SUBSET);
-        if (!is_done) boldness = smaller(boldness, planned / size) / 4;
+            larger<i64>(larger(*lists.n_cheap, *lists.n_dear), join.spent() / WORK_PER_SUBSET);
+        if (!is_done) boldness = smaller(*boldness, planned / size) / 4;
         else if (4 * planned > size * boldness) boldness = smaller(planned / f64(taken), 1e100);
         return is_done;
     }
@@ -238,7 +248,8 @@ private:
     }
 
     template <class Mask> LANE_FN void push(Set free, Set selected, Mask mask, int n_branchings) {
-        const Entry top = entry(height++);
+        const Entry top = entry(height);
+        height += 1;
         sync();
         FOR_SHARED(w, free.length) {
             top.free[w] = free[w];
@@ -259,7 +270,8 @@ private:
     }
 
     PHASE_FN void pop() {
-        const Entry top = entry(--height);
+        height += -1;
+        const Entry top = entry(height);
         sync();
         FOR_SHARED(w, top.free.length) node.free[w] = top.free[w];
         FOR_SHARED(w, top.corners.length) corners.open[w] = top.corners[w];
@@ -284,5 +296,8 @@ private:
 }  // namespace proof
 
 template <class T> LANE_FN void run_proof(const ProofArgs<T>& args, i64 lane, Scratch scratch) {
-    proof::Lane<T>(args, lane, scratch).run();
+    using namespace proof;
+    static_assert(sizeof(Lane<T>) <= LANE_BYTES + WARPS * UNIFORM_BYTES);
+    u8* bytes = scratch.take_near<u8>(LANE_BYTES + WARPS * UNIFORM_BYTES);
+    construct<Lane<T>>(bytes, args, lane, scratch).run();
 }

@@ -18,9 +18,9 @@ template <class T> struct Raiser {
         : corners(corners), o(corners.o), origins(scratch.take<i32>(NODE_CORNERS)),
           raised(scratch.take<i64>(NODE_CORNERS * o)),
           raised_origins(scratch.take<i32>(NODE_CORNERS)),
-          is_needed(scratch.take<u8>(NODE_CORNERS)), summary(scratch.take<i32>(2)) {
-        FOR_SHARED(c, corners.count) origins[c] = c;
-    }
+          is_needed(scratch.take<u8>(NODE_CORNERS)), summary(scratch.take<i32>(2)) {}
+
+    LANE_FN void load() const { FOR_SHARED(c, corners.count) origins[c] = c; }
 
     // The lane's corners become those above `stale`. False, with no change, if they are too many.
     PHASE_FN bool raise(Set stale) {

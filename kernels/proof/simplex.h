@@ -28,7 +28,7 @@ template <class T> struct Simplex {
     i64* const keys;    // of the variables that could enter: how soon each breaks even
     i32* const steps;   // how much of the violation each would mend, of WHOLE_STEP
     i32* const n_candidates;
-    int age = FRESH_EVERY;
+    Uniform<int> age = FRESH_EVERY;
 
     LANE_FN Simplex(Node<T>& node, Scratch& scratch)
         : node(node), args(node.args), n(args.n_items), rows(args.n_rows),
@@ -235,7 +235,7 @@ private:
             is_basic[basis[place]] = 0;
             is_basic[basis[place] = entering] = 1;
         });
-        ++age;
+        age += 1;
     }
 };
 

@@ -15,7 +15,7 @@ ENTRY_POINT = "run_lanes"
 COMPILER_OPTIONS = ("--std=c++17", "--fmad=false")  # fused floats would differ from NumPy's
 WARP = 32
 SHARED_BYTES = 48 * 1024  # what every GPU gives a block without being asked
-(NEAR_BYTES,) = constants("team/common.h", "NEAR_BYTES")
+NEAR_BYTES, _NEAR_BYTES_PER_WARP = constants("team/objects.h", "NEAR_BYTES", "NEAR_BYTES_PER_WARP")
 _USABLE_SHARE = 0.8  # of free memory; the rest is for the filter, which grows
 # Registers let a multiprocessor hold 21 warps at once. A few times as many even out lanes of unlike
 # lengths; more would only make the launch long enough for a display's watchdog to end it.
@@ -96,6 +96,7 @@ class CudaDevice(Device):
             blocks = self.lanes_that_fit(blocks, 0, scratch_bytes)
             scratch = self.allocate((blocks * scratch_bytes,), np.uint8)
         source = kernel.cuda_source(in_shared=scratch is None)
+        near_bytes = NEAR_BYTES + (kernel.warps - 1) * _NEAR_BYTES_PER_WARP
         for first_lane in range(0, n_lanes, blocks):
             if should_stop and should_stop():
                 return False
@@ -104,7 +105,7 @@ class CudaDevice(Device):
                 source,
                 min(blocks, n_lanes - first_lane),
                 kernel.warps * WARP,
-                NEAR_BYTES if scratch else scratch_bytes,
+                near_bytes if scratch else scratch_bytes,
                 [struct, np.int64(first_lane), address, np.int64(scratch_bytes)],
             )
         return True

@@ -27,7 +27,7 @@ FAULTS = {
     "equal items outrank each other": ("better < worse", "true"),
     "a rule's item is outranked": ("!is_ruled(better) && !is_ruled(worse)", "true"),
     "a scout closes its node": ("!is_whole || corners.is_full", "false"),
-    "a lost point is forgotten": ("is_full |= slot == args.slots", "false"),
+    "a lost point is forgotten": ("is_full = true", "void()"),
     "a beaten corner is dropped": ("stale[w] |= mask[w] & corners.beaten[w]", "0"),
     "a corner is raised too far": ("point[j] + 1", "point[j] + 2"),
     "a corner stands in for another's": ("raised_origins[other] == raised_origins[c]", "true"),
