@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from numbers import Integral, Real
 from typing import Any
 
-from gpu_mokp._model.choices import ALGORITHMS, SCORE_NAMES
+from gpu_mokp._model.choices import ALGORITHMS, REPAIRS, SCORE_NAMES
 from gpu_mokp._model.errors import InputError, notices
 from gpu_mokp._model.problem import Problem
 
@@ -49,6 +49,7 @@ class PopulationSettings(Settings):
     population: int
     mutation_rate: float = 0.0
     external_size: int = 0
+    repair: str = "drop"
 
 
 _TABU = ("lanes", "score", "tenure", "aspiration", "redirect_every")
@@ -57,10 +58,11 @@ _OPTIONS = {
     "ts": _TABU,
     "ts-rw": (*_TABU, "walk_probability"),
     "ts-hw": (*_TABU, "diversity_threshold", "window", "long_tenure"),
-    "spea": ("population", "mutation_rate", "external_size"),
+    "spea": ("population", "mutation_rate", "external_size", "repair"),
     "mogls": ("population",),
 }
 _KINDS = {"guided": LaneSettings, "spea": PopulationSettings, "mogls": PopulationSettings}
+_CHOICES = {"algorithm": ALGORITHMS, "score": SCORE_NAMES, "repair": REPAIRS}
 _WHOLE_RANGES = {
     "seed": (0, 2**64 - 1),
     "max_points": (1, 10_000_000),  # with its backlog, within the 8^8 leaves of the filter
@@ -118,14 +120,15 @@ def _defaults(problem: Problem, algorithm: str, given: Mapping[str, Any]) -> dic
         # SPEA's publication has 0.01, for at most 750 items; past that, as many flips a child.
         "mutation_rate": min(0.01, 7.5 / n),
         "external_size": max(1, population // 4),
+        "repair": "drop",
     }
 
 
 def _checked(name: str, value: Any) -> Any:
     if name in _WHOLE_RANGES:
         return whole_number(name, value, *_WHOLE_RANGES[name])
-    if name in ("algorithm", "score"):
-        return one_of(name, value, ALGORITHMS if name == "algorithm" else SCORE_NAMES)
+    if name in _CHOICES:
+        return one_of(name, value, _CHOICES[name])
     if name == "aspiration":
         return true_or_false(name, value)
     return real_number(name, value, 0, 1)

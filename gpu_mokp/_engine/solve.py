@@ -46,6 +46,7 @@ def solve(
     population: int | None = None,
     mutation_rate: float | None = None,
     external_size: int | None = None,
+    repair: str | None = None,
 ) -> Result:
     """Search for the Pareto front of `instance`.
 
@@ -86,6 +87,7 @@ def solve(
         "population": population,
         "mutation_rate": mutation_rate,
         "external_size": external_size,
+        "repair": repair,
     }
     return run.start(with_rules(instance, rules), options, request, selections=start)
 

@@ -3,7 +3,8 @@
 ALGORITHMS = ("guided", "ts", "ts-rw", "ts-hw", "spea", "mogls")
 BACKENDS = ("auto", "cuda", "cpu", "numpy")
 SCORE_NAMES = ("tchebycheff", "tchebycheff-ratio", "weighted-ratio")
-CHECKPOINT_SECONDS = 30.0
+REPAIRS = ("drop", "fill")
+CHECKPOINT_SECONDS = 30.0  # little is lost, and saving takes a small share of a run
 SHAPE_NAMES = (
     *("uniform", "weak", "bazgan-a", "bazgan-c", "bazgan-d", "chu-beasley"),
     *("lumpy", "money", "heavy", "years", "single", "plan", "ratings", "value-cost", "three"),

@@ -10,7 +10,7 @@ import click
 
 from gpu_mokp._cli.instance_options import InstanceReader, instance_options
 from gpu_mokp._cli.run_options import run_options
-from gpu_mokp._model.choices import ALGORITHMS, SCORE_NAMES
+from gpu_mokp._model.choices import ALGORITHMS, REPAIRS, SCORE_NAMES
 from gpu_mokp._model.errors import InputError, notices
 
 
@@ -56,6 +56,11 @@ def _number(flag: str, kind: type, text: str) -> Callable[..., Any]:
 @_number("--population", int, "spea, mogls: the population's size.")
 @_number("--mutation-rate", float, "spea: the chance that a bit flips.")
 @_number("--external-size", int, "spea: cluster the external set down to N points.")
+@click.option(
+    "--repair",
+    type=click.Choice(REPAIRS),
+    help="spea: only drop items from a child, or also fill it as mogls does.  [default: drop]",
+)
 def command(
     path: Path | None,
     read_instance: InstanceReader,

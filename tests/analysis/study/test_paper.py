@@ -31,9 +31,12 @@ def test_without_files_it_keeps_the_papers_settings_and_labels_its_instances(tmp
             assert found == [(score, *row) for row in table_1]
         found = settings(study, "rivals", f"TS+HW {score}", "score", "lanes", "iterations")
         assert found == [(score, 1, 50_000), (score, 1, 55_000), (score, 1, 60_000)]
-    keys = "population", "iterations", "mutation_rate", "external_size"
+    keys = "population", "iterations", "mutation_rate", "external_size", "repair"
     assert settings(study, "rivals", "SPEA", *keys) == [
-        (n, 50, 0.2, 15000) for n in (150, 200, 250)
+        (100 + n // 5, 50, round(0.2 / n, 6), 15000, "fill") for n in (250, 500, 750)
+    ]
+    assert settings(study, "spea", "0.2 a bit, 50 generations", *keys) == [
+        (n, 50, 0.2, 15000, "drop") for n in (150, 200, 250)
     ]
     assert settings(study, "rivals", "MOGLS", *keys[:2]) == [(150, 50), (200, 50), (250, 50)]
 

@@ -8,10 +8,10 @@ from gpu_mokp._engine.searches.baselines.generations import (
     Poll,
     joined,
 )
-from gpu_mokp._engine.searches.baselines.operators import crossed, draw_cuts, fill, repair
-from gpu_mokp._engine.searches.tabu.scores import item_weights
+from gpu_mokp._engine.searches.baselines.local_search import LocalSearch, scalarised
+from gpu_mokp._engine.searches.baselines.operators import crossed, draw_cuts
 from gpu_mokp._engine.settings import PopulationSettings
-from gpu_mokp._model.problem import Array, Bools, Floats, Ints, Problem
+from gpu_mokp._model.problem import Bools, Floats, Ints, Problem
 
 ELITE = 20  # the publication's K; the current set holds K times the initial population
 
@@ -21,8 +21,7 @@ class Mogls(GenerationalSearch):
 
     def __init__(self, problem: Problem, settings: PopulationSettings) -> None:
         super().__init__(problem, settings)
-        problem = self._problem
-        self._ratios = problem.profits / item_weights(problem.weights, problem.capacities)
+        self._local_search = LocalSearch(self._problem, self._units)
 
     def _begin(self, random: np.random.Generator, poll: Poll) -> tuple[Members, Members]:
         empty = np.zeros(self._problem.n_items, bool)
@@ -41,13 +40,13 @@ class Mogls(GenerationalSearch):
         start, end = 0, len(members.points)
         cuts, children = draw_cuts(random, self._problem.n_items, size), []
         for direction, cut in zip(self._directions(random), cuts, strict=True):
-            values = _scalarised(queue.points[start:end].T, direction)
+            values = scalarised(queue.points[start:end].T, direction)
             best = best_rows(values, ELITE)
             elite = queue.records[start + best]
             parents = self._unpacked(elite[random.permutation(len(elite))[:2]])
             child = self._improved(crossed(parents[0], parents[-1], cut), direction, poll)
             children.append(child)
-            beats_worst = _scalarised(child.points.T, direction)[0] > values[best[-1]]
+            beats_worst = scalarised(child.points.T, direction)[0] > values[best[-1]]
             if beats_worst and not (elite == child.records).all(axis=1).any():
                 queue.points[end], queue.records[end] = child.points[0], child.records[0]
                 end += 1
@@ -55,16 +54,11 @@ class Mogls(GenerationalSearch):
         return queue.take(slice(start, end)), joined(*children)
 
     def _directions(self, random: np.random.Generator) -> Floats:
-        """One for each of a generation's steps, uniform over the simplex."""
-        shares = random.dirichlet(np.ones(self._problem.n_objectives), self._settings.population)
-        return shares / self._units
+        """One for each of a generation's steps."""
+        return self._local_search.directions(random, self._settings.population)
 
     def _improved(self, selection: Bools, direction: Floats, poll: Poll) -> Members:
-        """The local search: repair, then fill, both by profit along `direction` per weight."""
-        merits = _scalarised(self._ratios, direction)
-        best_first = np.argsort(-merits, kind="stable")
-        repair(self._problem, selection, best_first)
-        fill(self._problem, selection, best_first[: np.count_nonzero(merits > 0)], poll)
+        self._local_search.improve(selection, direction, poll)
         return self._evaluated(selection[None])
 
 
@@ -73,11 +67,3 @@ def best_rows(values: Floats, count: int) -> Ints:
     rank = max(len(values) - count, 0)
     rows = np.flatnonzero(values >= np.partition(values, rank)[rank])
     return rows[np.argsort(-values[rows], kind="stable")[:count]]
-
-
-def _scalarised(rows: Array, direction: Floats) -> Floats:
-    # Not a matrix product, whose rounding differs between machines and between shapes.
-    total = rows[0] * direction[0]
-    for row, share in zip(rows[1:], direction[1:], strict=True):
-        total += row * share
-    return total

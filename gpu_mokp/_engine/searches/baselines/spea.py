@@ -12,12 +12,13 @@ from gpu_mokp._engine.searches.baselines.generations import (
     Poll,
     joined,
 )
+from gpu_mokp._engine.searches.baselines.local_search import LocalSearch
 from gpu_mokp._engine.searches.baselines.operators import crossed, draw_cuts, repair
 from gpu_mokp._engine.settings import PopulationSettings
 from gpu_mokp._model.problem import Bools, Ints, Problem
 
-_CROSSOVER_RATE = 0.8
-_NUMBERS_PER_POLL = 1 << 22
+_CROSSOVER_RATE = 0.8  # as in the publication
+_NUMBERS_PER_POLL = 1 << 22  # some milliseconds of NumPy, so that a stop is prompt
 _ALMOST_NOTHING = 1e-30  # stands in for a weight of zero under a profit
 
 
@@ -27,10 +28,11 @@ class Spea(GenerationalSearch):
     def __init__(self, problem: Problem, settings: PopulationSettings) -> None:
         super().__init__(problem, settings)
         self._best_first = repair_order(self._problem, self._units)
+        self._local_search = LocalSearch(self._problem, self._units)
 
     def _begin(self, random: np.random.Generator, poll: Poll) -> tuple[Members, Members]:
         n = self._problem.n_items
-        population = self._make(lambda rows: random.random((len(rows), n)) < 0.5, poll)
+        population = self._make(lambda rows: random.random((len(rows), n)) < 0.5, random, poll)
         return population, population
 
     def _generation(
@@ -51,7 +53,7 @@ class Spea(GenerationalSearch):
             flips = random.random(heads.shape) < self._settings.mutation_rate
             return crossed(heads, tails, cuts[rows // 2]) ^ flips
 
-        children = self._make(breed, poll)
+        children = self._make(breed, random, poll)
         return joined(children, external), children
 
     def _next_external(self, candidates: Members, poll: Poll) -> Members:
@@ -59,7 +61,9 @@ class Spea(GenerationalSearch):
         size = self._settings.external_size
         return best.take(representatives(best.points / self._units, size, poll))
 
-    def _make(self, selections_of: Callable[[Ints], Bools], poll: Poll) -> Members:
+    def _make(
+        self, selections_of: Callable[[Ints], Bools], random: np.random.Generator, poll: Poll
+    ) -> Members:
         """A repaired population, built a few rows at a time."""
         problem, size = self._problem, self._settings.population
         step = max(1, _NUMBERS_PER_POLL // (problem.profits.size + problem.weights.size))
@@ -67,9 +71,17 @@ class Spea(GenerationalSearch):
         for first in range(0, size, step):
             poll()
             selections = selections_of(np.arange(first, min(first + step, size)))
-            repair(problem, selections, self._best_first)
+            self._repair(selections, random, poll)
             parts.append(self._evaluated(selections))
         return joined(*parts)
+
+    def _repair(self, selections: Bools, random: np.random.Generator, poll: Poll) -> None:
+        if self._settings.repair == "drop":
+            repair(self._problem, selections, self._best_first)
+            return
+        directions = self._local_search.directions(random, len(selections))
+        for selection, direction in zip(selections, directions, strict=True):
+            self._local_search.improve(selection, direction, poll)
 
 
 def fitness(population: Ints, external: Ints, poll: Poll) -> Ints:

@@ -1,10 +1,12 @@
 from fractions import Fraction
 
+import moocore
 import numpy as np
 import pytest
 from lanes import advanced, new_search, random_problem
 from truth import non_dominated
 
+import gpu_mokp
 from gpu_mokp._engine.searches.baselines import spea
 from gpu_mokp._model.problem import Problem
 
@@ -54,3 +56,37 @@ def test_mutation_rate_is_the_chance_of_each_bit(rate):
     empty = search._evaluated(np.zeros((50, 200), bool))
     _, children = search._generation(empty, np.random.default_rng(0), lambda: None)
     assert np.unpackbits(children.records).mean() == pytest.approx(rate, abs=0.015)
+
+
+@pytest.mark.parametrize("repair", ["drop", "fill"])
+def test_only_fill_leaves_no_room_in_any_child(repair):
+    problem = random_problem(0, 60, o=3, m=2)
+    search = new_search(problem, None, algorithm="spea", population=20, repair=repair)
+    records = advanced(search, 3).snapshot()["member_records"]
+    children = np.unpackbits(records, axis=1, count=60).astype(bool)
+    slacks = problem.capacities - children @ problem.weights.T
+    fits = (slacks[:, None] >= problem.weights.T).all(axis=2) & ~children
+    assert (slacks >= 0).all()
+    assert fits[:, problem.profits.any(axis=0)].any() == (repair == "drop")
+
+
+def test_the_repair_flag_is_recorded_and_resumed(cli, tmp_path):
+    flags = "--algorithm", "spea", "--population", 10, "--seed", 3, "--repair", "fill"
+    assert (
+        cli("solve", *flags, "--iterations", 2, "--checkpoint", tmp_path / "c.npz").exit_code == 0
+    )
+    resumed = gpu_mokp.resume(tmp_path / "c.npz", iterations=4)
+    assert resumed.parameters["repair"] == "fill"
+    for repair in "fill", None:
+        whole = gpu_mokp.solve(resumed.instance, **resumed.parameters | {"repair": repair})
+        assert np.array_equal(whole.objectives, resumed.objectives) == (repair == "fill")
+    with pytest.raises(gpu_mokp.InputError, match="repair must be one of drop, fill"):
+        gpu_mokp.solve(resumed.instance, algorithm="spea", repair="mend")
+
+
+def test_with_fill_it_comes_within_two_percent_of_table_6(data):
+    instance = gpu_mokp.read(data / "zt" / "knapsack.250.2")
+    options = {"population": 150, "mutation_rate": 0.0008, "external_size": 15_000, "seed": 1}
+    result = gpu_mokp.solve(instance, algorithm="spea", iterations=50, repair="fill", **options)
+    volume = moocore.hypervolume(result.objectives, ref=0, maximise=True)
+    assert volume == pytest.approx(9.40e7, rel=0.02)
