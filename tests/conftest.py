@@ -28,33 +28,62 @@ SLOW = (
     "engine/searches/proof/test_twin.py",
     "io/instances/test_fuzz.py",
     "scripts/test_benchmark",
-    "engine/searches/proof/test_planted_faults.py",
-    "engine/searches/proof/test_twin.py",
     "test_docs.py",
+    "test_skips.py",
 )
-# These send POSIX signals, or need a shell or symbolic links.
+# These send POSIX signals, or need a shell, a terminal, a system compiler or symbolic links.
 NOT_ON_WINDOWS = (
     "analysis/study/test_conduct.py::test_after_an_interruption",
     "analysis/study/test_conduct.py::test_workers_give_the_same_runs",
     "analysis/study/test_paper.py::test_the_printed_toml",
+    "cli/test_solve.py::test_the_progress_bar_is_for_terminals_only",
     "engine/cluster/test_connection.py::test_workers_get_the_gpus",
     "engine/cluster/test_signals.py",
     "engine/run/test_interrupts.py",
+    "portability/test_compilers.py::test_a_compiler_is_tried_before_it_is_trusted",
     "test_docs.py::test_examples_run",
 )
+NO_DATA = "set GPU_MOKP_DATA to the folder of public instances"
 collect_ignore = [] if sys.platform == "linux" else ["cuda"]  # the emulator is built for Linux
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        name = f"{item.path.relative_to(TESTS).as_posix()}::{item.name}"
-        if name.startswith(SLOW):
+        if _name(item).startswith(SLOW):
             item.add_marker("slow")
-        if sys.platform == "win32" and name.startswith(NOT_ON_WINDOWS):
+        if _is_for_another_system(item):
             item.add_marker(pytest.mark.skip(reason="needs a POSIX system"))
     if _nothing_is_chosen(config):
         config.option.markexpr = "not slow"
+
+
+def _name(item):
+    return f"{item.path.relative_to(TESTS).as_posix()}::{item.name}"
+
+
+def _is_for_another_system(item):
+    return sys.platform == "win32" and _name(item).startswith(NOT_ON_WINDOWS)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    return report if _is_for_another_system(item) else _without_skip_in_ci(report)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _without_skip_in_ci((yield))
+
+
+def _without_skip_in_ci(report):
+    """CI must not pass for lack of a tool or a package. The public instances it may lack."""
+    if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
+        reason = report.longrepr[2].removeprefix("Skipped: ")
+        if reason != NO_DATA:
+            report.outcome, report.longrepr = "failed", f"CI is set, so it may not skip: {reason}"
+    return report
 
 
 def pytest_report_header(config):
@@ -72,7 +101,7 @@ def data():
     """The folder of public instances and exact fronts."""
     folder = os.environ.get("GPU_MOKP_DATA")
     if not folder:
-        pytest.skip("set GPU_MOKP_DATA to the folder of public instances")
+        pytest.skip(NO_DATA)
     return Path(folder).resolve()
 
 
