@@ -18,29 +18,32 @@ jobs:
     runs-on: ubuntu-24.04
     container: python:3.11-bookworm
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - run: git config --global --add safe.directory '*'
       - run: bash .ci/run
 
   lowest-versions:
     runs-on: ubuntu-24.04
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with: { python-version: "3.11" }
       - run: pip install uv
-      - run: bash .ci/lowest
+      # In CI a skip is a failure, so leave out what needs the extras nvrtc and benchmark.
+      - run: >-
+          bash .ci/lowest -n 2 tests --ignore tests/cuda
+          --ignore tests/scripts/test_benchmark_proof.py
 
   wheels:
     runs-on: ubuntu-24.04
     container: python:3.11-bookworm
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v5
       - run: apt-get update && apt-get install -y qemu-user libc6-arm64-cross wine wine64
       - run: pip install -e ".[wheels]"
       - run: python scripts/build_wheels.py
       - run: WINEPREFIX=/tmp/wine python scripts/emulate_wheels.py
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with: { name: dist, path: dist }
 
   each-system:
@@ -53,10 +56,10 @@ jobs:
     env:
       PYTHONUTF8: "1" # for the tests, which write files in the default encoding
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
         with: { python-version: "3.13" }
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v7
         with: { name: dist, path: dist }
       - name: Install the wheel, and check its kernels against NumPy
         working-directory: dist
