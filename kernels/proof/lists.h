@@ -5,6 +5,19 @@
 namespace proof {
 
 constexpr int LISTING_WORK = 14;  // for a subset, and one more for each dense row
+constexpr int REPEAT_WORK = 8;    // likewise, for one that is dropped because its sums are listed
+constexpr int CHAIN_WORK = 2;     // for each entry of a hash chain that a look-up passes
+constexpr int HEADS_PER_SUBSET = 4;  // of the hash table, so that most chains are empty
+
+// A hash is as wide as the sums, and linear in them. It would lose their high bits otherwise.
+LANE_FN u32 hash_step(i32 value, u32 hash) { return (hash + u32(value)) * 0x9e3779b1u; }
+LANE_FN u64 hash_step(i64 value, u64 hash) { return (hash + u64(value)) * 0x9e3779b97f4a7c15ull; }
+
+// Evenly spaced 64-bit sums can have nearly equal hashes, so those are mixed first.
+LANE_FN u32 head_of(u32 hash, u32 n_heads) { return below(hash, n_heads); }
+LANE_FN u32 head_of(u64 hash, u32 n_heads) {
+    return below(u32((hash ^ hash >> 32) * 0xbf58476d1ce4e5b9ull >> 32), n_heads);
+}
 
 // Subset 0 is empty, and every other extends an earlier one by a move. Of subsets with equal sums
 // only the first is kept: it can stand in for the others.
@@ -24,6 +37,8 @@ template <class T> struct List {
 enum Half { CHEAP, DEAR };
 
 template <class T> struct Lists {
+    using Hash = decltype(hash_step(T(), 0));
+
     const Moves<T>& moves;
     const ProofArgs<T>& args;
     const int room;  // for each half
@@ -31,7 +46,7 @@ template <class T> struct Lists {
     i32* const all_costs;
     i32* const all_links;
     T* const change;
-    u32* const hashes;  // linear in a subset's sums
+    Hash* const hashes;
     i32* const chains;
     i32* const heads;
     Uniform<int> n_cheap, n_dear;
@@ -41,8 +56,8 @@ template <class T> struct Lists {
           all_rows(scratch.take<T>(2 * room * args.row_length)),
           all_costs(scratch.take<i32>(2 * room)), all_links(scratch.take<i32>(2 * room)),
           change(scratch.take<T>(args.row_length)),
-          hashes(scratch.take<u32>(room)), chains(scratch.take<i32>(room)),
-          heads(scratch.take<i32>(4 * args.list_capacity)) {}
+          hashes((Hash*)scratch.take<T>(room)), chains(scratch.take<i32>(room)),
+          heads(scratch.take<i32>(HEADS_PER_SUBSET * args.list_capacity)) {}
 
     LANE_FN List<T> operator[](int half) const {
         return {all_rows + half * room * args.row_length, all_costs + half * room,
@@ -52,7 +67,7 @@ template <class T> struct Lists {
     // Lists the moves from `first` to `end` in order. False if there are more than `most` subsets.
     PHASE_FN bool fill(int half, int first, int end, int most, f64 expected) {
         const List<T> list = (*this)[half];
-        const u32 n_heads = u32(4 * smaller<f64>(expected, most));
+        const u32 n_heads = u32(HEADS_PER_SUBSET * smaller<f64>(expected, most));
         sync();
         FOR_SHARED(head, int(n_heads)) heads[head] = head ? -1 : 0;
         FOR_SHARED(column, args.row_length) list.rows[column] = 0;
@@ -63,9 +78,17 @@ template <class T> struct Lists {
         ROLLED for (int k = end - 1; k >= first; --k) {
             const int move = moves.order[k];
             if (k == end - 1 || !moves.share_group(k, k + 1)) before = count;
-            const int grown = extend(list, count, before, move, most, n_heads);
+            int look_ups = 0;
+            const int grown = extend(list, count, before, move, most, n_heads, look_ups);
             const int added = smaller(grown, most) - count;
-            moves.node.work.shared(added * (LISTING_WORK + args.n_dense), before);
+            i64 work = added * (LISTING_WORK + args.n_dense);
+            if (grown <= most) {  // or else the number of look-ups depends on the team
+                moves.node.warps.before_warp(look_ups, look_ups);
+                // The order within a chain does too, so chains count at their mean length.
+                work += (look_ups - added) * (REPEAT_WORK + args.n_dense) +
+                        i64(look_ups) * CHAIN_WORK * (count / n_heads);
+            }
+            moves.node.work.shared(work, before);
             if (grown > most) return false;
             count = grown;
         }
@@ -77,10 +100,12 @@ template <class T> struct Lists {
 private:
     // Adds the move to each of the first `before` subsets. Returns the new count, or any that is
     // over `most`. These sums all differ from each other, so their order of entry does not matter.
-    LANE_FN int extend(List<T> list, int count, int before, int move, int most, u32 n_heads) const {
+    // `look_ups` gains those that this warp makes.
+    LANE_FN int extend(List<T> list, int count, int before, int move, int most, u32 n_heads,
+                       int& look_ups) const {
         const int length = int(args.row_length);
         const i32 cost = moves.costs[move];
-        const u32 hash = load_change(move);
+        const Hash hash = load_change(move);
         ROLLED for (int start = 0; start < before; start += WARPS * WORD_BITS) {
             const int first = start + warp() * WORD_BITS;
             Word taken = 0;
@@ -88,7 +113,9 @@ private:
                 UNROLL
                 for (int k = 0; k < WORD_BITS; k += WIDTH<i32>)
                     taken |= Word(bits(load(list.costs + first + k) > FULL_REACH - cost)) << k;
-                taken = bits_where(~taken & first_bits(before - first), [&](int k) {
+                const Word affordable = ~taken & first_bits(before - first);
+                look_ups += count_bits(affordable);
+                taken = bits_where(affordable, [&](int k) {
                     return is_new(list.rows, first + k, hash, n_heads);
                 });
             }
@@ -100,8 +127,8 @@ private:
                 const int source = first + offset, subset = place + rank;
                 list.costs[subset] = list.costs[source] + cost;
                 list.links[subset] = source * MOST_MOVES + move;
-                const u32 own_hash = hashes[subset] = hashes[source] + hash;
-                chains[subset] = swap_in(heads + below(own_hash, n_heads), subset);
+                const Hash own_hash = hashes[subset] = hashes[source] + hash;
+                chains[subset] = swap_in(heads + head_of(own_hash, n_heads), subset);
                 ROLLED for (int column = 0; column < length; column += STRIP<T>)
                     store_strip(list.rows + subset * length + column,
                                 load_strip(list.rows + source * length + column) +
@@ -112,20 +139,19 @@ private:
         return count;
     }
 
-    LANE_FN u32 load_change(int move) const {
+    LANE_FN Hash load_change(int move) const {
         sync();
         FOR_SHARED(row, args.row_length) change[row] = moves.change(move, row);
         sync();
-        u32 hash = 0;
-        ROLLED for (int row = 0; row < args.n_dense; ++row)
-            hash = (hash + u32(change[row])) * 0x9e3779b1u;
+        Hash hash = 0;
+        ROLLED for (int row = 0; row < args.n_dense; ++row) hash = hash_step(change[row], hash);
         return hash;
     }
 
     // The hash only says where to look. Subsets are equal if all their sums are.
-    LANE_FN bool is_new(const T* rows, int source, u32 move_hash, u32 n_heads) const {
-        const u32 hash = hashes[source] + move_hash;
-        for (int other = heads[below(hash, n_heads)]; other >= 0; other = chains[other]) {
+    LANE_FN bool is_new(const T* rows, int source, Hash move_hash, u32 n_heads) const {
+        const Hash hash = hashes[source] + move_hash;
+        for (int other = heads[head_of(hash, n_heads)]; other >= 0; other = chains[other]) {
             if (hashes[other] != hash) continue;
             bool is_same = true;
             ROLLED for (int row = 0; row < args.n_dense; ++row)

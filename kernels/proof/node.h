@@ -48,7 +48,8 @@ template <class T> struct ProofArgs {
     i64 list_capacity;
     i64 stack_depth;
     i64 slots;
-    i64 work_limit;
+    i64 work_limit;    // no node is started past this
+    i64 work_ceiling;  // and no pivot past this
     i64 warps;  // of a lane on a GPU
 
     const u64* node_items;    // (lanes, 2 * n_words): the free items, then the selected ones

@@ -101,18 +101,25 @@ private:
         args.next_boldnesses[lane] = boldness;
     }
 
-    // If it does not, it leaves the prices for a join and sets `branch`.
+    // True also if the node went back on the stack, with fewer corners, for lack of time.
+    // Otherwise it leaves the prices for a join and sets `branch`.
     PHASE_FN bool closes_by_bound() {
         int chosen;
         bool is_optimal;
-        do {
+        ROLLED for (bool is_first = true;; is_first = false) {
             if ((chosen = corners.deepest()) < 0) return true;
+            // An LP that the ceiling cuts short gives poor prices, so start none that may be.
+            if (!is_first && node.work.total() > (args.work_limit + args.work_ceiling) / 2) {
+                push_node(branchings);
+                return true;
+            }
             is_optimal = simplex.solve(corners.points + chosen * args.n_objectives);
             if (is_optimal) offer_roundings();
             simplex.follow_prices(costs);
             corners.close_by_bound(simplex.prices, int(args.n_rows));
             fix_dear_items();
-        } while (!corners.open.has(chosen));
+            if (corners.open.has(chosen)) break;
+        }
         defer_distant_corners(corners.gaps[chosen] * NEARBY_GAP);
         branch = choose_branch(simplex, is_optimal);
         return false;

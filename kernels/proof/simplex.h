@@ -50,6 +50,7 @@ template <class T> struct Simplex {
             if (shifts[0] < -TOLERANCE) return false;  // the corner is out of reach already
             const int place = most_violated();
             if (place == 0) return true;
+            if (node.work.total() > args.work_ceiling) return false;
             count_pivot(n_free);
             const int entering = choose_entering(place);
             if (entering < 0) {  // infeasible, which the ray shows if it serves as the prices

@@ -8,7 +8,11 @@ from gpu_mokp._model.problem import Array, Floats, Ints
 
 HEADER = "proof/proof.h"
 NODE_CORNERS, MASK_WORDS = constants(HEADER, "NODE_CORNERS", "MASK_WORDS")
-WARPS, FEW_WARPS = 16, 4
+WARPS = 16  # of a lane on a GPU: as many as its registers allow
+FEW_WARPS = 4  # where nodes are small, so that a multiprocessor runs five at once
+# By so much a lane's last node may overrun its work limit. Shared by 512 threads, that is half a
+# million loads each: well under MOST_SERIAL_LOADS, which keeps clear of a display's watchdog.
+MOST_OVERRUN = 256_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,11 @@ class Room:
     slots: int
     work_limit: int
     warps: int = WARPS  # on a GPU; it changes no answer
+
+    @property
+    def work_ceiling(self) -> int:
+        """A lane starts no node past `work_limit`, and makes no pivot past this."""
+        return self.work_limit + MOST_OVERRUN
 
 
 @dataclass(frozen=True, eq=False)

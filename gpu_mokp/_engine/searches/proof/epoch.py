@@ -61,6 +61,7 @@ class ProofEpoch(Epoch[Outcome]):
         }
         arguments = device.arguments(rows, self.goal, room, self.tasks)
         arguments |= {"corner_stride": self.tasks.node_corners.shape[1]}
+        arguments |= {"work_ceiling": room.work_ceiling}
         arguments |= found.arguments | stacks.arguments | reports
         if not device.launch(kernel, arguments, lanes, scratch_bytes, should_stop):
             return None

@@ -15,6 +15,9 @@ from gpu_mokp._model.problem import Bools, Floats, Ints
 SHORTEST_ROUND, LONGEST_ROUND, FIRST_PAIRS, LISTING_WORK, SORTING_WORK = constants(
     HEADER, "SHORTEST_ROUND", "LONGEST_ROUND", "FIRST_PAIRS", "LISTING_WORK", "SORTING_WORK"
 )
+REPEAT_WORK, CHAIN_WORK, HEADS_PER_SUBSET = constants(
+    HEADER, "REPEAT_WORK", "CHAIN_WORK", "HEADS_PER_SUBSET"
+)
 WIDEST_WINDOW, SAFELY, TYPICAL_LEFT = constants(HEADER, "WIDEST_WINDOW", "SAFELY", "TYPICAL_LEFT")
 
 
@@ -32,11 +35,12 @@ class Subsets(NamedTuple):
         return items
 
 
-def list_subsets(node: Node, moves: list[Move], most: int) -> Subsets | None:
+def list_subsets(node: Node, moves: list[Move], most: int, expected: float) -> Subsets | None:
     """None if there are more than `most` with different sums."""
     sums, links = np.zeros((most, node.rows.n_dense), np.int64), np.zeros((most, 2), np.int64)
     costs, seen = np.zeros(most, np.int64), {sums[0].tobytes()}
     number, count = len(moves), 1
+    n_heads, d = int(HEADS_PER_SUBSET * min(expected, most)), node.rows.n_dense
     for group in by_group(moves[::-1]):
         before = count
         for move in group:
@@ -47,7 +51,11 @@ def list_subsets(node: Node, moves: list[Move], most: int) -> Subsets | None:
             is_new = np.array([text not in seen for text in texts], bool)
             seen.update(texts)
             added = min(len(seen), most) - count
-            node.work.shared(added * (LISTING_WORK + node.rows.n_dense), before)
+            work = added * (LISTING_WORK + d)
+            if len(seen) <= most:
+                work += (len(sources) - added) * (REPEAT_WORK + d)
+                work += len(sources) * CHAIN_WORK * (count // n_heads)
+            node.work.shared(work, before)
             if len(seen) > most:
                 return None
             new, count = slice(count, len(seen)), len(seen)

@@ -56,7 +56,7 @@ class Lane:
         self._rows, self._room = matrix.rows, room
         corners = goal.corners[task.node_corners[: task.corner_counts]]
         self._node = Node(matrix, corners, goal.margins, room)
-        self._simplex = Simplex(self._node, goal.strides)
+        self._simplex = Simplex(self._node, goal.strides, room.work_ceiling)
         bits = np.unpackbits(task.node_items.copy().view(np.uint8), bitorder="little").view(bool)
         free, ones = bits.reshape(2, -1)[:, : self._rows.n_items]
         self._items, self._origins = (free, ones), np.arange(len(corners))
@@ -103,8 +103,12 @@ class Lane:
 
     def _explore(self, branchings: int) -> None:
         node, simplex, chosen = self._node, self._simplex, None
+        last_start = (self._room.work_limit + self._room.work_ceiling) // 2  # of an LP
         while chosen is None or not node.open[chosen]:
             if not node.open.any():
+                return
+            if chosen is not None and node.work.total > last_start:
+                self._push(node.free, node.selected, node.open, branchings)
                 return
             chosen = highest(node.gaps[node.open], np.flatnonzero(node.open))
             if is_optimal := simplex.solve(node.corners[chosen]):
@@ -197,8 +201,9 @@ class Lane:
             while split and moves[split - 1].group == moves[split].group:
                 split -= 1
 
-        cheap = list_subsets(node, moves[:split], 2 * size)
-        dear = cheap and list_subsets(node, moves[split:], 2 * size)
+        expected = (plan.cheap, plan.dear) if plan else (1 << SCOUT_MOVES // 2,) * 2
+        cheap = list_subsets(node, moves[:split], 2 * size, expected[0])
+        dear = cheap and list_subsets(node, moves[split:], 2 * size, expected[1])
         if not cheap or not dear:
             self._boldness /= 4 if plan else 1
             return False

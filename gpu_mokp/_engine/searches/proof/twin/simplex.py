@@ -13,9 +13,10 @@ TOLERANCE, WORN_OUT, WHOLE_STEP, FRESH_EVERY = constants(
 
 
 class Simplex:
-    def __init__(self, node: Node, strides: Floats) -> None:
+    def __init__(self, node: Node, strides: Floats, work_ceiling: int) -> None:
         self._node, self._rows, self._strides = node, node.rows, strides
         self._n, self._age = node.rows.n_items, FRESH_EVERY
+        self._work_ceiling = work_ceiling
         self.shifts = np.zeros(node.rows.n_rows)
 
     def solve(self, corner: Ints) -> bool:
@@ -38,6 +39,8 @@ class Simplex:
             violated = np.flatnonzero(merits > TOLERANCE * TOLERANCE)
             if not len(violated):
                 return True
+            if node.work.total > self._work_ceiling:
+                return False
             self._count_pivot()
             place = highest(merits[violated], violated)
             ray = -np.sign(violations[place]) * self._inverse[:, place]
