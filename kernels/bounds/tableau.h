@@ -51,7 +51,6 @@ template <class T> struct DiveArgs {
 enum LpStatus { LP_SOLVED, LP_INFEASIBLE, LP_UNFINISHED };
 enum Fate { UNDECIDED, LEFT_OUT, TAKEN };
 constexpr int NUDGE_STARTS = 4096;
-constexpr int MOST_WIDE_ROWS = 64;  // and objectives, for a lane of several warps
 constexpr i64 WHOLE_EXCESS = 1ll << 38;
 constexpr f64 LP_TOLERANCE = 1e-9;
 
@@ -77,14 +76,8 @@ template <class T> struct Tableau {
         : args(args), m(args.n_rows), n_columns(args.n_columns), selector(n_columns, scratch),
           reduced(scratch.take<f64>(3 * n_columns)), alphas(reduced + n_columns),
           moves(reduced + 2 * n_columns), fates(scratch.take<u8>(n_columns)),
-          basis(for_rows<i32>(scratch)), rests(for_rows<i64>(scratch)),
-          levels(for_rows<f64>(scratch)), inverse(scratch.take<f64>(m * m)),
-          per_row(for_rows<f64>(scratch)) {}
-
-    // An element for each row or objective. Fixed addresses leave the registers that warps need.
-    template <class E> LANE_FN E* for_rows(Scratch& from) const {
-        return WARPS > 1 ? from.take_near<E>(MOST_WIDE_ROWS) : from.take<E>(m + args.n_objectives);
-    }
+          basis(scratch.take<i32>(m)), rests(scratch.take<i64>(m)), levels(scratch.take<f64>(m)),
+          inverse(scratch.take<f64>(m * m)), per_row(scratch.take<f64>(m + args.n_objectives)) {}
 
     LANE_FN const f64* row(int l) const { return args.weights + i64(l) * n_columns; }
 
@@ -97,15 +90,13 @@ template <class T> struct Tableau {
     }
 
     // The sum over the items of term(first), whose sums are whole numbers under 2^53.
-    // It borrows `alphas`, so there are at least as many columns as threads.
     template <class Term> LANE_FN i64 exact_sum(Term term) {
         Vec<f64> sums = splat<f64>(0);
         FOR_VECS(f64, j, args.first_spare) sums += term(j);
-        f64* own = alphas + warp() * WIDTH<f64>;
-        store(own, sums);
-        i64 total = 0;
-        FOR_WARP(k, WIDTH<f64>) total += i64(own[k]);
-        return selector.warps.sum(total);
+        const f64 own = fold_elements<f64>(sums, [](auto a, auto b) { return a + b; });
+        i64 total;
+        selector.warps.before_warp(i64(own), total);
+        return total;
     }
 
     LANE_FN i64 taken_sum(const f64* numbers) {
@@ -215,8 +206,9 @@ template <class T> struct Tableau {
             const f64* weights = row(l);
             i64 load = 0;
             FOR_SHARED(k, n_flipped) load += i64(weights[flipped[k]] * moves[flipped[k]]);
-            load = selector.warps.sum(load) + rise * i64(weights[entering]);
-            if (thread() == 0) rests[l] -= load + (leaves_at_one ? i64(weights[leaving]) : 0);
+            if (thread() == 0)
+                load += rise * i64(weights[entering]) + (leaves_at_one ? i64(weights[leaving]) : 0);
+            if (load) add_to(rests + l, -load);
         }
         FOR_SHARED(k, n_flipped) moves[flipped[k]] = -moves[flipped[k]];
         FOR_SHARED(i, m) {

@@ -1,5 +1,6 @@
 """Whatever goes wrong under CuPy reaches the user as one line that says what to do."""
 
+import ctypes
 import logging
 import os
 import subprocess
@@ -16,6 +17,8 @@ from gpu_mokp._engine.backends import cupy_driver, open_backend
 from gpu_mokp._engine.backends.cuda import CudaDevice
 from gpu_mokp._engine.backends.cupy_driver import CupyDriver
 from gpu_mokp._model.errors import BackendError
+
+from .emulator.build import COMPILER
 
 
 def raising(error):
@@ -78,7 +81,7 @@ def test_real_cupy_without_a_gpu(real_cupy):
     [
         (35, "cudaErrorInsufficientDriver.*no NVIDIA driver, or one too old"),
         (700, "CUDA failed in a kernel: cudaErrorIllegalAddress: an illegal memory access"),
-        (702, "cudaErrorLaunchTimeout.*watchdog.*--lanes"),
+        (702, "cudaErrorLaunchTimeout.*watchdog.*no display"),
     ],
 )
 def test_real_runtime_errors(real_cupy, emulator, plug_in, status, message):
@@ -152,6 +155,8 @@ def test_every_thread_works_on_the_gpu_that_was_current_at_first(monkeypatch):
         getDevice=lambda: getattr(current, "gpu", 0),
         setDevice=lambda gpu: setattr(current, "gpu", gpu),
         getDeviceProperties=lambda gpu: defaultdict(int, name=b"GPU"),
+        cudaDevAttrKernelExecTimeout=17,
+        deviceGetAttribute=lambda attribute, gpu: 0,
     )
 
     def empty(shape, dtype):
@@ -164,3 +169,41 @@ def test_every_thread_works_on_the_gpu_that_was_current_at_first(monkeypatch):
     with ThreadPoolExecutor(1) as other:
         other.submit(CupyDriver().allocate, (1,), np.int64).result()
     assert used == [1]
+
+
+DRIVER = """
+extern "C" {
+int PyGILState_Check();
+int started = 0, context_on = -1, calls_with_gil = 0;
+int cuInit(unsigned) { return started = 1, calls_with_gil += PyGILState_Check(), 0; }
+int cuDeviceGet(int* device, int ordinal) { return *device = 10 + ordinal, 0; }
+int cuDevicePrimaryCtxRetain(void**, int device) {
+    return context_on = device, calls_with_gil += PyGILState_Check(), 0;
+}
+}
+"""
+
+
+def test_the_context_is_made_without_the_gil_before_cupy_would_make_it(
+    emulator, plug_in, monkeypatch, tmp_path
+):
+    runtime, library, seen = plug_in(emulator()).cuda.runtime, tmp_path / "driver.so", []
+    command = [*COMPILER, "-shared", "-fPIC", "-xc++", "-", "-o", library]
+    subprocess.run(command, input=DRIVER, text=True, check=True)
+    monkeypatch.setattr(cupy_driver, "DRIVER_LIBRARY", str(library))
+
+    def read(name):
+        return ctypes.c_int.in_dll(ctypes.CDLL(library), name).value
+
+    runtime.getDevice = lambda: seen.append(read("started")) or 1
+    runtime.setDevice = lambda gpu: seen.append(read("context_on"))
+    CupyDriver()
+    assert seen == [1, 11] and read("calls_with_gil") == 0
+
+
+@pytest.mark.parametrize("has_watchdog", [False, True])
+def test_a_watchdog_is_noticed(emulator, plug_in, has_watchdog):
+    driver = emulator()
+    driver.has_watchdog = has_watchdog
+    plug_in(driver)
+    assert CupyDriver().has_watchdog == has_watchdog

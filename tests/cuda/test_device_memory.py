@@ -30,8 +30,9 @@ def test_tabu_lanes_use_shared_memory_if_they_fit(driver, launches_of, n, in_sha
 def test_guided_lanes_leave_shared_memory_as_their_lists_grow(driver, launches_of):
     launches = launches_of(driver)
     assert_matches_numpy(driver, random_problem(2, 100), 700, algorithm="guided", lanes=2)
-    assert launches[0].shared_bytes != cuda.NEAR_BYTES
-    assert launches[-1].shared_bytes == cuda.NEAR_BYTES
+    near_bytes = cuda.near_bytes(launches[-1].threads // cuda.WARP)
+    assert launches[0].shared_bytes != near_bytes
+    assert launches[-1].shared_bytes == near_bytes
 
 
 @pytest.mark.parametrize(

@@ -72,6 +72,8 @@ def test_kernel_compiles(real_cupy, cuobjdump, tmp_path, kernel, in_shared, arch
     assert f"entry function '{ENTRY_POINT}' for 'sm_{architecture}'" in log
     assert int(re.search(r"Used (\d+) registers", log)[1]) <= 96
     assert max(map(int, re.findall(r"(\d+) bytes spill", log))) == 0, log
+    # Every thread has a frame of its own, so a large one crowds a block's data out of the cache.
+    assert sum(map(int, re.findall(r"(\d+) bytes stack frame", log))) < 256, log
     if kernel.name == "flips":
         assert "mul.rn.f64" in ptx and "fma." not in ptx  # NumPy rounds after each operation
     else:

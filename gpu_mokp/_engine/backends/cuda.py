@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpu_mokp._engine.backends.device import Buffer, Device, pack_arguments
+from gpu_mokp._engine.backends.device import MOST_SERIAL_LOADS, Buffer, Device, pack_arguments
 from gpu_mokp._engine.backends.sources import Kernel, constants
 from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.problem import Array, StopCheck
@@ -17,8 +17,9 @@ WARP = 32
 SHARED_BYTES = 48 * 1024  # what every GPU gives a block without being asked
 NEAR_BYTES, _NEAR_BYTES_PER_WARP = constants("team/objects.h", "NEAR_BYTES", "NEAR_BYTES_PER_WARP")
 _USABLE_SHARE = 0.8  # of free memory; the rest is for the filter, which grows
-# Registers let a multiprocessor hold 21 warps at once. A few times as many even out lanes of unlike
-# lengths; more would only make the launch long enough for a display's watchdog to end it.
+_RESIDENT_WARPS = 20  # that a multiprocessor runs at once, at 96 registers a thread
+# A few times as many even out lanes of unlike lengths. More would only make the launch long enough
+# for a display's watchdog to end it.
 WARPS_PER_MULTIPROCESSOR = 64
 
 
@@ -26,11 +27,17 @@ def fits_shared_memory(scratch_bytes: int) -> bool:
     return scratch_bytes <= SHARED_BYTES
 
 
+def near_bytes(warps: int) -> int:
+    """The shared memory of a lane whose scratch memory is global."""
+    return NEAR_BYTES + (warps - 1) * _NEAR_BYTES_PER_WARP
+
+
 class Driver(Protocol):
     """The thin layer under `CudaDevice`. It reports every fault as a `BackendError`."""
 
     description: str
     multiprocessors: int
+    has_watchdog: bool
 
     def free_bytes(self, wanted: int) -> int:
         """Memory kept for reuse is given back first only if less than `wanted` is free."""
@@ -80,6 +87,12 @@ class CudaDevice(Device):
             return min(n_lanes, usable // needed)
         return min(n_lanes, (usable - global_bytes * self._most_warps) // max(lane_bytes, 1))
 
+    def lanes_in_time(self, kernel: Kernel, n_lanes: int, serial_loads: int) -> int:
+        if not self._driver.has_watchdog:
+            return n_lanes
+        at_once = self._driver.multiprocessors * (_RESIDENT_WARPS // kernel.warps)
+        return min(n_lanes, MOST_SERIAL_LOADS // serial_loads * at_once)
+
     def launch(
         self,
         kernel: Kernel,
@@ -96,7 +109,6 @@ class CudaDevice(Device):
             blocks = self.lanes_that_fit(blocks, 0, scratch_bytes)
             scratch = self.allocate((blocks * scratch_bytes,), np.uint8)
         source = kernel.cuda_source(in_shared=scratch is None)
-        near_bytes = NEAR_BYTES + (kernel.warps - 1) * _NEAR_BYTES_PER_WARP
         for first_lane in range(0, n_lanes, blocks):
             if should_stop and should_stop():
                 return False
@@ -105,7 +117,7 @@ class CudaDevice(Device):
                 source,
                 min(blocks, n_lanes - first_lane),
                 kernel.warps * WARP,
-                near_bytes if scratch else scratch_bytes,
+                near_bytes(kernel.warps) if scratch else scratch_bytes,
                 [struct, np.int64(first_lane), address, np.int64(scratch_bytes)],
             )
         return True

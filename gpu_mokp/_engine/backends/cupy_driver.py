@@ -4,7 +4,7 @@ import ctypes
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from typing import Any
 
@@ -21,7 +21,7 @@ DRIVER_LIBRARY = "nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1"
 # Keyed by a part of CuPy's message, in lower case and without underscores.
 _ADVICE = {
     "insufficientdriver": "there is no NVIDIA driver, or one too old for this CuPy",
-    "launchtimeout": "a display's watchdog ended it: lower --lanes, or use a GPU with no display",
+    "launchtimeout": "a display's watchdog ended it: use a GPU with no display, or --backend cpu",
     "gpu-architecture": "CUDA 13 cannot compile for GPUs before sm_75: use the extra cuda12",
     "libnvrtc": "the extras cuda12 and cuda13 bring NVRTC",
 }
@@ -77,15 +77,33 @@ def likely_gpu() -> int:
     return 0
 
 
+def _create_context(gpu: int | None) -> None:
+    """Start the driver and, given a GPU, its context. CuPy would hold the GIL for all that time.
+
+    ctypes lets go of it. Any fault is left for CuPy to meet again, and to put into words.
+    """
+    with suppress(OSError):
+        cuda, device, context = ctypes.CDLL(DRIVER_LIBRARY), ctypes.c_int(), ctypes.c_void_p()
+        if cuda.cuInit(0) or gpu is None or cuda.cuDeviceGet(ctypes.byref(device), gpu):
+            return
+        cuda.cuDevicePrimaryCtxRetain(ctypes.byref(context), device)  # the one that CuPy uses
+
+
 class CupyDriver:
     """Works on one GPU, by default the current one, from whichever thread calls it."""
 
     def __init__(self, gpu: int | None = None) -> None:
         self._cupy = cupy = import_cupy()
         self._kernels: dict[str, Any] = {}
-        self._gpu = current_gpu(cupy) if gpu is None else gpu
+        if gpu is None:
+            _create_context(None)
+            gpu = current_gpu(cupy)
+        _create_context(gpu)
+        self._gpu, runtime = gpu, cupy.cuda.runtime
         with self._on_gpu("to find a GPU"):
-            properties = cupy.cuda.runtime.getDeviceProperties(self._gpu)
+            properties = runtime.getDeviceProperties(gpu)
+            timeout = runtime.deviceGetAttribute(runtime.cudaDevAttrKernelExecTimeout, gpu)
+        self.has_watchdog = bool(timeout)
         name = properties["name"].decode(errors="replace")
         self.description = f"{name}, sm_{properties['major']}{properties['minor']}"
         self.multiprocessors: int = properties["multiProcessorCount"]

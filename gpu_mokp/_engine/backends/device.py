@@ -15,6 +15,9 @@ from gpu_mokp._engine.backends.sources import Kernel
 from gpu_mokp._model.problem import Array, StopCheck
 
 Arguments = dict[str, Any]  # by the kernel's names for them; each a Buffer or an int
+# A display's watchdog ends a launch after about 2 s. A thread that waits for this many loads, one
+# after another, has used at most 0.6 s of that: an estimate, at 0.5 us a load on a small GPU.
+MOST_SERIAL_LOADS = 1_200_000
 
 
 @dataclass(eq=False, slots=True)
@@ -74,6 +77,10 @@ class Device(ABC):
     @abstractmethod
     def lanes_that_fit(self, n_lanes: int, lane_bytes: int, scratch_bytes: int) -> int:
         """How many lanes can have their buffers on the device at once."""
+
+    def lanes_in_time(self, kernel: Kernel, n_lanes: int, serial_loads: int) -> int:
+        """How many lanes one launch may hold, if a thread of each may make so many loads. Or 0."""
+        return n_lanes
 
     @abstractmethod
     def launch(

@@ -1,9 +1,12 @@
 """What diving lanes are given and report, by the names in kernels/bounds/tableau.h."""
 
+from bisect import bisect_right
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from gpu_mokp._engine.backends.device import MOST_SERIAL_LOADS
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.random import Keys, draw
@@ -12,8 +15,33 @@ from gpu_mokp._model.problem import Array, Bools, Bytes, Floats, Ints
 HEADER = "bounds/dive.h"
 BLOCK, CORE, NUDGE_STARTS = constants(HEADER, "BLOCK", "CORE", "NUDGE_STARTS")
 SOLVED, INFEASIBLE, UNFINISHED = constants(HEADER, "LP_SOLVED", "LP_INFEASIBLE", "LP_UNFINISHED")
-_TILT, _NUDGE, _SMALLEST_SIZE = 1e-8, 1e-8, 1e-9
+MOST_WARPS = 16  # of a lane on a GPU: as many as its registers allow
+_WARP_THREADS = 32
+# These two are well above rounding errors, and too small to change a bound that matters.
+_TILT = 1e-8  # the least weight of an objective
+_NUDGE = 1e-8  # the most by which an item's value is perturbed, as a share of it
+_SMALLEST_SIZE = 1e-9  # of a free item that weighs nothing: a size of zero means not free
 _CELLS_PER_LAUNCH = 120_000_000  # that one lane's pivots may visit: about a tenth of a second
+_FEWEST_PIVOTS = 8  # in a launch: starting and ending it cost about as much as six
+_USUAL_DEPTH = 256  # decisions that a launch leaves time for: more than a search asks of a dive
+_SELECTION_LOADS = 100  # of a thread, to find the entering column among those gathered
+_SUM_LOADS = 20  # of a thread, to add up over the warps
+
+
+def pivot_limit(n_rows: int) -> int:
+    """Far more than an LP needs. One that gets there is cycling."""
+    return 1000 + 50 * n_rows
+
+
+def _serial_loads(n_columns: int, o: int, m: int, warps: int, depth: int, pivots: int) -> int:
+    threads = warps * _WARP_THREADS
+    columns, rows = -(-n_columns // threads), -(-m // threads)  # a thread's share
+    pricing = columns * (m + 4) + _SELECTION_LOADS
+    update = 2 * columns + m * (3 * rows + 2)
+    # The start, the bound, the rounding and the core read the table about five times in all.
+    fixed = (o + m + 4) * (5 * columns + 2 * _SUM_LOADS) + 4 * rows * m + CORE
+    # A decision prices both its sides, and may have to be undone. A pivot follows it.
+    return fixed + pivots * (pricing + update) + min(depth, pivots) * 3 * pricing
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +93,19 @@ class Table:
         sizes[spare] = spans / scales
         masses[o:] += np.abs(capacities)
         nudges = 1 + draw(0, np.arange(n_columns + NUDGE_STARTS)) * (_NUDGE / 2**32)
-        affordable = _CELLS_PER_LAUNCH // ((n_columns + 2 * m) * (m + 4))
+        on_cpu = min(_CELLS_PER_LAUNCH // ((n_columns + 2 * m) * (m + 4)), pivot_limit(m))
+        loads = partial(_serial_loads, n_columns, o, m, MOST_WARPS, _USUAL_DEPTH)
+        on_both = bisect_right(range(1, on_cpu + 1), MOST_SERIAL_LOADS, key=loads)
+        most_pivots = max(on_both, _FEWEST_PIVOTS)
         return cls(
             *(n, first_spare, n_columns, o, m, numbers[:o], numbers[o:], capacities, scales),
-            *(sizes, masses, _TILT / profit_scales, nudges, min(max(affordable, 8), 1000 + 50 * m)),
+            *(sizes, masses, _TILT / profit_scales, nudges, most_pivots),
         )
+
+    def serial_loads(self, warps: int, depth: int = _USUAL_DEPTH) -> int:
+        """The most loads that one thread makes in a launch, in a GPU lane of so many warps."""
+        shape = self.n_columns, self.n_objectives, self.n_rows
+        return _serial_loads(*shape, warps, depth, self.most_pivots)
 
     def cold_start(self, lanes: int) -> tuple[Ints, Floats]:
         """For each lane: the basis of spare room alone, and its inverse."""

@@ -94,6 +94,8 @@ def emulated_cupy(driver):
         getDevice=lambda: 0,
         setDevice=lambda device: None,
         getDeviceProperties=lambda device: properties,
+        cudaDevAttrKernelExecTimeout=17,
+        deviceGetAttribute=lambda attribute, device: {17: driver.has_watchdog}[attribute],
         memGetInfo=lambda: (_on_device(driver.free_bytes), None),
     )
     pool = SimpleNamespace(free_all_blocks=lambda: None, get_limit=lambda: 0)

@@ -32,6 +32,7 @@ class Allocation:
 
 class EmulatedDriver:
     description = "emulated GPU"
+    has_watchdog = False
 
     def __init__(self, folder, build="plain", *, memory=1 << 30, multiprocessors=4, seed=1):
         self.multiprocessors = multiprocessors

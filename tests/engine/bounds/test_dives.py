@@ -7,8 +7,9 @@ from diving import KINDS, dive_job, family
 from scipy.optimize import linprog
 
 from gpu_mokp._engine.backends import open_backend
+from gpu_mokp._engine.backends.device import MOST_SERIAL_LOADS
 from gpu_mokp._engine.bounds.arguments import SOLVED
-from gpu_mokp._engine.bounds.epoch import run_dives
+from gpu_mokp._engine.bounds.epoch import DiveEpoch, run_dives
 
 
 @pytest.fixture(scope="module")
@@ -52,3 +53,14 @@ def test_a_large_lp_goes_on_over_launches_and_can_stop_between_them(cpu):
     assert (pieces.status == SOLVED).all()
     assert pieces.heights == pytest.approx(whole.heights, rel=1e-7)
     assert run_dives(cpu, halting, plans, lambda: True) is None
+
+
+@pytest.mark.parametrize(
+    ("n", "m"), [(750, 2), (4000, 64), (8, 65), (300, 100), (2000, 1000), (8, 1024), (500_000, 2)]
+)
+def test_no_thread_of_a_gpu_lane_comes_near_a_watchdog(n, m):
+    table, plans = dive_job(family("random", n, m), 1)
+    warps = DiveEpoch(table, plans).footprint().kernel.warps
+    pricing = table.most_pivots * n * m // (32 * warps)  # no count can be lower than this
+    assert pricing < table.serial_loads(warps) <= MOST_SERIAL_LOADS
+    assert (warps == 1) == (m == 2 and n < 4000)
