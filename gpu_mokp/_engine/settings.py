@@ -10,8 +10,22 @@ from gpu_mokp._model.choices import ALGORITHMS, REPAIRS, SCORE_NAMES
 from gpu_mokp._model.errors import InputError, notices
 from gpu_mokp._model.problem import Problem
 
-DEFAULT_MAX_POINTS = 100_000
+DEFAULT_MAX_POINTS = 100_000  # more than anyone reads, and still quick to merge and to write
 _SELECTION_BITS = 1 << 31  # what the selections of a default archive may take: 256 MiB
+# The default search. Each lane needs an LP, so where those are dear, fewer start sooner.
+_GUIDED_LANES = 128  # of 16 warps each, which fills a large GPU
+_FEW_GUIDED_LANES = 32
+_TINY_ITEMS = 24  # the proof ends before more lanes could help
+_MANY_COLUMNS = 64  # objectives and constraints: an LP's pivot costs their square
+_DEAR_PRICING = 2_000_000  # in `Problem.pricing_work`
+# The tabu searches. A lane needs some n iterations, of n flips each, just to fill its knapsack.
+_FEWEST_LANES, _MOST_LANES = 4, 1024  # to spread over a front at all, and to fill a GPU
+_ITERATION_CELLS = 3_200_000  # that all lanes scan in an iteration: about a millisecond
+_FILLING_CELLS = 20_000_000_000  # that they scan in n iterations: a few seconds
+_LONGEST_TENURE = 100  # a longer list only slows the scan
+# SPEA and MOGLS. Only whole generations count, so a large instance gets a small population.
+_FEWEST_MEMBERS, _MOST_MEMBERS = 10, 500
+_GENERATION_CELLS = 10_000_000  # that a generation evaluates: a fraction of a second
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,18 +106,19 @@ def make_settings(problem: Problem, options: Mapping[str, Any]) -> Settings:
 def _defaults(problem: Problem, algorithm: str, given: Mapping[str, Any]) -> dict[str, Any]:
     n, columns = problem.n_items, problem.n_objectives + problem.n_constraints
     # The paper's Table 1 has tenures of 19, 21 and 23 for 250, 500 and 750 items.
-    tenure = given.get("tenure", max(1, min(n // 4, 17 + n // 125, 100)))
+    tenure = given.get("tenure", max(1, min(n // 4, 17 + n // 125, _LONGEST_TENURE)))
     if algorithm == "guided":
-        # Each lane needs an LP, so where those are dear, fewer start sooner.
-        lanes = 32 if n <= 24 or columns > 64 or problem.pricing_work > 2_000_000 else 128
-    else:  # each lane needs some n iterations, of n flips each, just to fill its knapsack
-        affordable = min(3_200_000, 20_000_000_000 // n) // (n * columns)
-        lanes = max(4, min(1024, 2 ** affordable.bit_length() // 2))
+        is_dear = columns > _MANY_COLUMNS or problem.pricing_work > _DEAR_PRICING
+        lanes = _FEW_GUIDED_LANES if n <= _TINY_ITEMS or is_dear else _GUIDED_LANES
+    else:
+        affordable = min(_ITERATION_CELLS, _FILLING_CELLS // n) // (n * columns)
+        lanes = max(_FEWEST_LANES, min(_MOST_LANES, 2 ** affordable.bit_length() // 2))
+    # With a much shorter window, a lane restarts before its knapsack is full.
     window = given.get("window", min(max(2 * n // 5, 2), _WHOLE_RANGES["window"][1]))
-    # Table 4 has populations of 150, 200 and 250. Only whole generations count, so a large
-    # instance gets fewer.
-    population = min(100 + n // 5 + 50 * max(problem.n_objectives - 2, 0), 500)
-    population = given.get("population", min(population, max(10, 10_000_000 // (n * columns))))
+    # Table 4 has populations of 150, 200 and 250.
+    population = min(100 + n // 5 + 50 * max(problem.n_objectives - 2, 0), _MOST_MEMBERS)
+    most = max(_FEWEST_MEMBERS, _GENERATION_CELLS // (n * columns))
+    population = given.get("population", min(population, most))
     return {
         "seed": secrets.randbelow(2**31),
         "max_points": min(DEFAULT_MAX_POINTS, _SELECTION_BITS // n),
@@ -112,14 +127,14 @@ def _defaults(problem: Problem, algorithm: str, given: Mapping[str, Any]) -> dic
         "tenure": tenure,
         "aspiration": True,
         "redirect_every": 0 if algorithm == "ts-hw" else 1,
-        "walk_probability": 0.15,
-        "diversity_threshold": 0.15,
+        "walk_probability": 0.15,  # the paper's q
+        "diversity_threshold": 0.15,  # and its d
         "window": window,
         "long_tenure": n,  # a frequent move then sits out the next filling of the knapsack
         "population": population,
         # SPEA's publication has 0.01, for at most 750 items; past that, as many flips a child.
         "mutation_rate": min(0.01, 7.5 / n),
-        "external_size": max(1, population // 4),
+        "external_size": max(1, population // 4),  # as in SPEA's publication
         "repair": "drop",
     }
 

@@ -6,7 +6,8 @@
 #include "bounds/core_size.h"
 #include "bounds/tableau.h"
 
-constexpr f64 NEARLY_WHOLE = 1e-6;
+constexpr f64 NEARLY_WHOLE = 1e-6;  // an LP's value as near to 0 or 1 is not fractional
+constexpr f64 CORE_GUESS = 0.1;  // of the dearest flip among all items; it only saves time
 
 template <class T> struct Dive {
     const DiveArgs<T>& args;
@@ -21,11 +22,11 @@ template <class T> struct Dive {
         constexpr f64 WHOLE = 4503599627370496.0;  // 2^52: floats above it are whole numbers
         const int o = args.n_objectives, m = lp.m;
         const f64* weighting = args.weightings + lane * o;
-        f64 mass = 1e-100, rent = 0;
+        f64 mass = 1e-100, priced_capacity = 0;
         ROLLED for (int k = 0; k < o; ++k) mass += weighting[k] * args.masses[k];
         ROLLED for (int l = 0; l < m; ++l) {
             mass += prices()[l] * args.masses[o + l];
-            rent += prices()[l] * f64(args.capacities[l]);
+            priced_capacity += prices()[l] * f64(args.capacities[l]);
         }
         const f64 grid = WHOLE / 2 / mass;
         const i64 gains = lp.exact_sum([&](int j) {
@@ -33,7 +34,7 @@ template <class T> struct Dive {
                 lp.weigh(weighting, args.profits, o, j) - lp.weigh(prices(), args.weights, m, j);
             return (larger(gain, splat<f64>(0)) * grid + WHOLE) - WHOLE;
         });
-        return rent + f64(gains + args.n_items + 4 * (o + m + 16)) / grid;
+        return priced_capacity + f64(gains + args.n_items + 4 * (o + m + 16)) / grid;
     }
 
     LANE_FN int largest_fractional_row() const {
@@ -42,7 +43,7 @@ template <class T> struct Dive {
         ROLLED for (int r = 0; r < lp.m; ++r) {
             const int item = lp.basis[r];
             const bool is_fractional = smaller(lp.levels[r], 1 - lp.levels[r]) > NEARLY_WHOLE;
-            if (item >= args.n_items || lp.fates[item] != UNDECIDED || !is_fractional) continue;
+            if (item >= args.n_items || lp.decisions[item] != UNDECIDED || !is_fractional) continue;
             if (args.sizes[item] > size) best = r, size = args.sizes[item];
         }
         return best;
@@ -57,11 +58,11 @@ template <class T> struct Dive {
             return args.guides[lane * ((args.n_items + 7) / 8) + item / 8] >> (7 - item % 8) & 1;
         f64 advantage = 0;
         ROLLED for (int take = 0; take < 2; ++take) {
-            const f64 wrong = lp.levels[r] - take;
-            const int column = lp.entering_column(r, wrong);
-            const f64 loss = column < 0 ? NO_KEY : lp.selector.keys[column] * magnitude(wrong);
-            const f64 felt = loss * (1 - args.whims[lane] * chance(3 * depth + 2 + take));
-            advantage += take ? -felt : felt;
+            const f64 violation = lp.levels[r] - take;
+            const int column = lp.entering_column(r, violation);
+            const f64 loss = column < 0 ? NO_KEY : lp.selector.keys[column] * magnitude(violation);
+            const f64 noisy_loss = loss * (1 - args.whims[lane] * chance(3 * depth + 2 + take));
+            advantage += take ? -noisy_loss : noisy_loss;
         }
         return advantage > 0;
     }
@@ -74,7 +75,7 @@ template <class T> struct Dive {
             ROLLED for (int l = 0; l < lp.m; ++l)
                 load += (prices()[l] + LP_TOLERANCE / args.scales[l]) * lp.row(l)[item];
             const f64 least = load < 0 ? NEARLY_WHOLE : 1 - NEARLY_WHOLE;
-            lp.moves[item] = lp.fates[item] == UNDECIDED && lp.levels[r] > least ? -1 : 1;
+            lp.moves[item] = lp.decisions[item] == UNDECIDED && lp.levels[r] > least ? -1 : 1;
         }
         sync();
         const int n_bytes = (args.n_items + 7) / 8, o = args.n_objectives;
@@ -82,7 +83,7 @@ template <class T> struct Dive {
             int packed = 0;
             UNROLL
             for (int j = 8 * byte; j < 8 * byte + 8; ++j) {
-                if (lp.fates[j] == TAKEN) lp.moves[j] = -1;
+                if (lp.decisions[j] == TAKEN) lp.moves[j] = -1;
                 packed = 2 * packed + (lp.moves[j] < 0);
             }
             args.selections[i64(lane) * n_bytes + byte] = u8(packed);
@@ -103,7 +104,7 @@ template <class T> struct Dive {
         i64 n_free = 0;
         sync();
         FOR_SHARED(j, lp.n_columns) {
-            const bool is_free = (j < args.n_items) & (args.sizes[j] > 0) & !lp.fates[j];
+            const bool is_free = (j < args.n_items) & (args.sizes[j] > 0) & !lp.decisions[j];
             const f64 cost = magnitude(lp.reduced[j]) * larger<f64>(knee / args.sizes[j], 1);
             selector.keys[j] = is_free ? cost : NO_KEY;
             n_free += is_free;
@@ -114,7 +115,8 @@ template <class T> struct Dive {
         if (thread() == 0) args.core_sizes[lane] = size;
         if (!size) return;
 
-        const int last = selector.find([](int) { return 1; }, size, 0.1 * size / args.n_items);
+        const int last =
+            selector.find([](int) { return 1; }, size, CORE_GUESS * size / args.n_items);
         sync();
         FOR_SHARED(k, selector.n_members) selector.pool[k] = selector.members[k];
         selector.keep(selector.n_members, [&](int j) { return !selector.precedes(last, j); });
@@ -147,7 +149,7 @@ template <class T> LANE_FN void run_dive(const DiveArgs<T>& args, i64 lane, Scra
             if (thread() == 0) args.status[lane] = status, args.heights[lane] = height;
         }
         if (status == LP_INFEASIBLE && undoable >= 0) {
-            lp.decide(undoable, lp.fates[undoable] != TAKEN);
+            lp.decide(undoable, lp.decisions[undoable] != TAKEN);
             undoable = -1;
             continue;
         }

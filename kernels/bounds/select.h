@@ -4,6 +4,8 @@
 #include "team/warps.h"
 
 constexpr f64 NO_KEY = 1e300;  // of a column that takes no part
+// A guess that gathers too few grows so much, so many times, before every column is gathered.
+constexpr int GUESS_GROWTH = 4, MOST_GUESSES = 8;
 
 struct Selector {
     const int n_columns;  // a multiple of BLOCK
@@ -39,8 +41,7 @@ struct Selector {
 
     // The column at which the total of `share` reaches `need`, or -1 if it never does.
     template <class Share> LANE_FN int find(Share share, i64 need, f64 guess) {
-        constexpr int MOST_GUESSES = 8;
-        ROLLED for (int tries = 0;; ++tries, guess *= 4) {
+        ROLLED for (int tries = 0;; ++tries, guess *= GUESS_GROWTH) {
             gather(tries < MOST_GUESSES ? smaller(guess, NO_KEY / 2) : NO_KEY / 2);
             i64 total = 0;
             FOR_SHARED(k, n_members) total += share(pool[k] = members[k]);

@@ -49,10 +49,12 @@ template <class T> struct DiveArgs {
 };
 
 enum LpStatus { LP_SOLVED, LP_INFEASIBLE, LP_UNFINISHED };
-enum Fate { UNDECIDED, LEFT_OUT, TAKEN };
-constexpr int NUDGE_STARTS = 4096;
-constexpr i64 WHOLE_EXCESS = 1ll << 38;
-constexpr f64 LP_TOLERANCE = 1e-9;
+enum Decision { UNDECIDED, LEFT_OUT, TAKEN };
+constexpr int NUDGE_STARTS = 4096;  // lanes begin at one of so many, and so break ties unlike
+constexpr i64 WHOLE_EXCESS = 1ll << 38;  // shares of it are whole, and 2^24 of them fit 64 bits
+constexpr f64 LP_TOLERANCE = 1e-9;  // in typical weights: above rounding errors, below any item
+// The guess at a step only saves time. It falls slowly, since one too low costs a pass.
+constexpr float FIRST_GUESS = 1e-3f, GUESS_FALL = 64;
 
 template <class V> LANE_FN V magnitude(V value) { return larger(value, -value); }
 
@@ -63,21 +65,22 @@ template <class T> struct Tableau {
     f64* const reduced;
     f64* const alphas;  // one row of inverse . weights
     f64* const moves;   // 1 if a column is at 0 and may rise, -1 if it may fall, otherwise 0
-    u8* const fates;
+    u8* const decisions;
     i32* const basis;
-    i64* const rests;     // the capacities, less the columns that rest at 1
+    i64* const residuals;  // the capacities, less the columns that rest at 1
     f64* const levels;    // of the basic columns
     f64* const inverse;
     f64* const per_row;   // for passing use
-    float guess = 1e-3f;  // of the next step, for each unit of the leaving column's size
+    float guess = FIRST_GUESS;  // of the next step, for each unit of the leaving column's size
     int pivots = 0;
 
     LANE_FN Tableau(const DiveArgs<T>& args, Scratch& scratch)
         : args(args), m(args.n_rows), n_columns(args.n_columns), selector(n_columns, scratch),
           reduced(scratch.take<f64>(3 * n_columns)), alphas(reduced + n_columns),
-          moves(reduced + 2 * n_columns), fates(scratch.take<u8>(n_columns)),
-          basis(scratch.take<i32>(m)), rests(scratch.take<i64>(m)), levels(scratch.take<f64>(m)),
-          inverse(scratch.take<f64>(m * m)), per_row(scratch.take<f64>(m + args.n_objectives)) {}
+          moves(reduced + 2 * n_columns), decisions(scratch.take<u8>(n_columns)),
+          basis(scratch.take<i32>(m)), residuals(scratch.take<i64>(m)),
+          levels(scratch.take<f64>(m)), inverse(scratch.take<f64>(m * m)),
+          per_row(scratch.take<f64>(m + args.n_objectives)) {}
 
     LANE_FN const f64* row(int l) const { return args.weights + i64(l) * n_columns; }
 
@@ -111,7 +114,7 @@ template <class T> struct Tableau {
         FOR_SHARED(k, o) per_row[k] = args.weightings[lane * o + k] + args.tilts[k];
         FOR_SHARED(r, m) basis[r] = i32(args.first_basis[lane * m + r]);
         FOR_SHARED(k, m * m) inverse[k] = args.first_inverse[lane * m * m + k];
-        FOR_SHARED(j, n_columns) fates[j] = UNDECIDED;
+        FOR_SHARED(j, n_columns) decisions[j] = UNDECIDED;
         sync();
         FOR_VECS(f64, j, n_columns)
             store(reduced + j, weigh(per_row, args.profits, o, j) * load(nudges + j));
@@ -134,14 +137,15 @@ template <class T> struct Tableau {
         ROLLED for (int l = 0; l < m; ++l) {
             const int spare = args.first_spare + l;
             const i64 load = taken_sum(row(l)) + (moves[spare] < 0 ? i64(row(l)[spare]) : 0);
-            if (thread() == 0) rests[l] = args.capacities[l] - load;
+            if (thread() == 0) residuals[l] = args.capacities[l] - load;
         }
     }
 
     // How far a basic column is above its bounds, or below them if negative.
     LANE_FN f64 excess(int r) const {
-        const int fate = fates[basis[r]];
-        return levels[r] - smaller<f64>(larger<f64>(levels[r], fate == TAKEN), fate != LEFT_OUT);
+        const int decision = decisions[basis[r]];
+        const f64 lowest = decision == TAKEN, highest = decision != LEFT_OUT;
+        return levels[r] - smaller(larger(levels[r], lowest), highest);
     }
 
     // Updates the levels, and returns the row with the steepest edge, or -1 at the optimum.
@@ -151,12 +155,13 @@ template <class T> struct Tableau {
             f64 level = 0, norm = 0;
             ROLLED for (int l = 0; l < m; ++l) {
                 const f64 entry = inverse[r * m + l], scaled = entry * args.scales[l];
-                level += entry * f64(rests[l]);
+                level += entry * f64(residuals[l]);
                 norm += scaled * scaled;
             }
             levels[r] = level;
-            const f64 wrong = magnitude(excess(r));
-            per_row[r] = wrong * args.sizes[basis[r]] > LP_TOLERANCE ? wrong * wrong / norm : 0;
+            const f64 violation = magnitude(excess(r));
+            const bool is_violated = violation * args.sizes[basis[r]] > LP_TOLERANCE;
+            per_row[r] = is_violated ? violation * violation / norm : 0;
         }
         sync();
         int best = 0;
@@ -164,34 +169,34 @@ template <class T> struct Tableau {
         return per_row[best] > 0 ? best : -1;
     }
 
-    // The column that enters if row r must shed `wrong`, after the cheaper ones flip. -1 if none.
-    LANE_FN int entering_column(int r, f64 wrong) {
+    // The column that enters to end row r's violation, after the cheaper ones flip. -1 if none.
+    LANE_FN int entering_column(int r, f64 violation) {
         const f64* factors = inverse + r * m;
-        const f64 sign = wrong > 0 ? 1 : -1;
+        const f64 sign = violation > 0 ? 1 : -1;
         f64 tolerance = 0;
         ROLLED for (int l = 0; l < m; ++l)
             tolerance = larger(tolerance, magnitude(factors[l] * args.scales[l]) * LP_TOLERANCE);
         sync();  // all have finished with the last keys
         FOR_VECS(f64, j, n_columns) {
             const Vec<f64> alpha = weigh(factors, args.weights, m, j), move = load(moves + j);
-            const Vec<f64> pull = alpha * move * sign;
-            const Vec<f64> ratio = larger(-load(reduced + j) * move, splat<f64>(0)) / pull;
+            const Vec<f64> slope = alpha * move * sign;
+            const Vec<f64> ratio = larger(-load(reduced + j) * move, splat<f64>(0)) / slope;
             store(alphas + j, alpha);
             store(selector.keys + j,
-                  pull > tolerance * load(args.sizes + j) ? ratio : splat<f64>(NO_KEY));
+                  slope > tolerance * load(args.sizes + j) ? ratio : splat<f64>(NO_KEY));
         }
-        const f64 rate = WHOLE_EXCESS / magnitude(wrong);
+        const f64 rate = WHOLE_EXCESS / magnitude(violation);
         const int column = selector.find(
             [&](int j) { return i64(smaller<f64>(magnitude(alphas[j]) * rate, WHOLE_EXCESS)) + 1; },
             WHOLE_EXCESS, guess * args.sizes[basis[r]]);
         const f64 step = column < 0 ? 0 : selector.keys[column] / args.sizes[basis[r]];
-        guess = float(smaller(larger<f64>(step, guess / 64) + 1e-18, 1e18));
+        guess = float(smaller(larger<f64>(step, guess / GUESS_FALL) + 1e-18, 1e18));
         return column;
     }
 
-    LANE_FN void pivot(int r, int entering, f64 wrong) {
-        const int leaving = basis[r], fate = fates[leaving];
-        const bool leaves_at_one = fate == UNDECIDED ? wrong > 0 : fate == TAKEN;
+    LANE_FN void pivot(int r, int entering, f64 violation) {
+        const int leaving = basis[r], decision = decisions[leaving];
+        const bool leaves_at_one = decision == UNDECIDED ? violation > 0 : decision == TAKEN;
         const int rise = moves[entering] < 0 ? -1 : 0;
         const f64 step = reduced[entering] / alphas[entering];
         i32* const flipped = selector.pool;
@@ -208,7 +213,7 @@ template <class T> struct Tableau {
             FOR_SHARED(k, n_flipped) load += i64(weights[flipped[k]] * moves[flipped[k]]);
             if (thread() == 0)
                 load += rise * i64(weights[entering]) + (leaves_at_one ? i64(weights[leaving]) : 0);
-            if (load) add_to(rests + l, -load);
+            if (load) add_to(residuals + l, -load);
         }
         FOR_SHARED(k, n_flipped) moves[flipped[k]] = -moves[flipped[k]];
         FOR_SHARED(i, m) {
@@ -223,7 +228,7 @@ template <class T> struct Tableau {
         if (thread() == 0) {
             basis[r] = entering;
             reduced[entering] = moves[entering] = 0;
-            moves[leaving] = fate != UNDECIDED ? 0 : leaves_at_one ? -1 : 1;
+            moves[leaving] = decision != UNDECIDED ? 0 : leaves_at_one ? -1 : 1;
         }
         ++pivots;
     }
@@ -231,10 +236,10 @@ template <class T> struct Tableau {
     LANE_FN LpStatus solve() {
         for (int r; (r = leaving_row()) >= 0;) {
             if (pivots >= args.most_pivots) return LP_UNFINISHED;
-            const f64 wrong = excess(r);
-            const int entering = entering_column(r, wrong);
+            const f64 violation = excess(r);
+            const int entering = entering_column(r, violation);
             if (entering < 0) return LP_INFEASIBLE;
-            pivot(r, entering, wrong);
+            pivot(r, entering, violation);
         }
         return LP_SOLVED;
     }
@@ -244,8 +249,8 @@ template <class T> struct Tableau {
         bool is_basic = false;
         ROLLED for (int r = 0; r < m; ++r) is_basic |= basis[r] == item;
         sync();
-        if (!is_basic) FOR_SHARED(l, m) rests[l] -= (take ? 1 : -1) * i64(row(l)[item]);
-        if (thread() == 0) fates[item] = take ? TAKEN : LEFT_OUT;
+        if (!is_basic) FOR_SHARED(l, m) residuals[l] -= (take ? 1 : -1) * i64(row(l)[item]);
+        if (thread() == 0) decisions[item] = take ? TAKEN : LEFT_OUT;
     }
 
     LANE_FN void write_prices(f64* prices) const {

@@ -4,9 +4,8 @@
 
 namespace proof {
 
-constexpr f64 NEARLY_WHOLE = 1e-6;
-constexpr int UNEVEN = 4;  // an item so many times the mean size dwarfs the rest
-constexpr int SIZE_STEPS = 1 << 20;
+constexpr f64 NEARLY_WHOLE = 1e-6;  // an LP's value as near to 0 or 1 is not fractional
+constexpr int SIZE_STEPS = 1 << 20;  // sizes are summed as whole numbers, in any order
 
 struct Branch {
     int item;  // -1 if none is free
@@ -33,9 +32,9 @@ template <class T> PHASE_FN Branch choose_branch(const Simplex<T>& simplex, bool
         largest = larger(largest, key_of(priced_size(simplex, item), item));
     });
     const int item = int(node.warps.max(largest) & INDEX_MASK);
-    const f64 per_size = SIZE_STEPS / larger(priced_size(simplex, item), 1e-200);
+    const f64 per_size = SIZE_STEPS / larger(priced_size(simplex, item), TINY_NUMBER);
     node.free.share([&](int other) { steps += i64(priced_size(simplex, other) * per_size); });
-    const bool is_uneven = i64(n_free) * SIZE_STEPS > UNEVEN * node.warps.sum(steps);
+    const bool is_uneven = i64(n_free) * SIZE_STEPS > UNEVEN_RATIO * node.warps.sum(steps);
 
     FOR_WARP(place, is_optimal ? simplex.rows : 0) {
         const int basic = simplex.basis[place];

@@ -29,7 +29,8 @@ template <class T> struct Corners {
 
     LANE_FN void load() {
         const i32* given = args.node_corners + lane * args.corner_stride;
-        start_over(args.corner_counts[lane], [&](int c) { return args.corners + i64(given[c]) * o; });
+        start_over(args.corner_counts[lane],
+                   [&](int c) { return args.corners + i64(given[c]) * o; });
     }
 
     template <class Corner> LANE_FN void start_over(int n_corners, Corner corner) {
@@ -109,7 +110,7 @@ template <class T> struct Corners {
         sync();  // all have finished with the old probe
         FOR_SHARED(j, o) probe[j] = objective(j);
         sync();
-        node.work.serial(20);
+        node.work.serial(OFFER_WORK);
         node.work.shared(o * n_found, n_found);
         i64 slot = n_found;
         FOR_SHARED(k, n_found) {

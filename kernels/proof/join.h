@@ -10,9 +10,8 @@ namespace proof {
 // A join gives up only between rounds of dear subsets. The first spans only so many pairs, and
 // shows what later ones will cost.
 constexpr int SHORTEST_ROUND = 64, LONGEST_ROUND = 512, FIRST_PAIRS = 1 << 17;
-constexpr int SORTING_WORK = 20;  // for a cheap subset
-constexpr f64 WIDEST_WINDOW = 1e17;
-constexpr f64 SAFELY = 1 + 1e-9;
+constexpr f64 WIDEST_WINDOW = 1e17;  // wider than any sum, and far from overflow
+constexpr f64 SAFETY_FACTOR = 1 + 1e-9;  // widens a window by more than its rounding errors
 constexpr int TYPICAL_LEFT = FULL_REACH / 4;  // most dear subsets cost nearly all of the gap
 constexpr int OVERHANG = 16;                  // a strip may read past the end of its run
 constexpr int TARGETS = NODE_CORNERS + OVERHANG;
@@ -87,7 +86,7 @@ private:
         if (round_start) {
             // Early subsets are the dearer to probe, so a forecast must be well over the limit.
             const i64 forecast = spent() * dear.count / round_start;
-            if (8 * spent() > most_work && forecast > 2 * most_work) return false;
+            if (FORECAST_PART * spent() > most_work && forecast > 2 * most_work) return false;
             affordable = (most_work - spent()) * round_start / (spent() + 1);
         }
         const int length = larger(int(smaller<i64>(affordable, LONGEST_ROUND)), SHORTEST_ROUND);
@@ -127,18 +126,18 @@ private:
     LANE_FN GridAxis axis_of(int row, const f64* prices, f64 gap) const {
         GridAxis axis{row, 0, 0, 0, WIDEST_WINDOW, 0};
         if (prices[row] * WIDEST_WINDOW > gap) {
-            axis.per_cost = gap / prices[row] / (FULL_REACH - 1) * SAFELY;
+            axis.per_cost = gap / prices[row] / (FULL_REACH - 1) * SAFETY_FACTOR;
             i64 above = 0;  // how far a raised corner can be above the need
             if (row < o) {
                 FOR_WARP(c, n_targets)
                     above = larger<i64>(above, targets[row * TARGETS + c] - needs[row]);
                 above = max_over_threads(above) + args.margins[row];
             }
-            axis.fixed = f64(above) * SAFELY;
+            axis.fixed = f64(above) * SAFETY_FACTOR;
         }
         const i64 width = args.widths[row];
         if (width >= 0 && width < axis.window(TYPICAL_LEFT))
-            axis.fixed = f64(width) * SAFELY, axis.per_cost = 0;
+            axis.fixed = f64(width) * SAFETY_FACTOR, axis.per_cost = 0;
         return axis;
     }
 
@@ -242,7 +241,7 @@ private:
         for (int line = across.cell(low_across); line <= last_line; ++line) {
             const int end = starts[line * line_length + end_cell];
             int place = starts[line * line_length + first_cell];
-            work += 32 + (end - place) * (d + 3) / 4;
+            work += LINE_WORK + (end - place) * (d + 3) / 4;
             for (; place < end; place += STRIP<T>) {
                 auto falls_short = load_strip(columns + place) < T(needs[0] - row[0]);
                 ROLLED for (int r = 1; r < d; ++r)
@@ -250,9 +249,9 @@ private:
                 u32 fitting = passing(falls_short, end - place);
                 for (; fitting; fitting &= fitting - 1) {
                     const int partner = place + lowest_bit(fitting);
-                    work += 24;
+                    work += PARTNER_WORK;
                     if (costs[partner] > left) continue;
-                    work += 24 + o * n_targets / 2;
+                    work += TARGET_WORK + o * n_targets / 2;
                     if (!reaches_target(row, columns + partner)) continue;
                     work += o * corners.n_found;
                     note(row, subsets[partner], noted);

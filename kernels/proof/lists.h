@@ -4,9 +4,6 @@
 
 namespace proof {
 
-constexpr int LISTING_WORK = 14;  // for a subset, and one more for each dense row
-constexpr int REPEAT_WORK = 8;    // likewise, for one that is dropped because its sums are listed
-constexpr int CHAIN_WORK = 2;     // for each entry of a hash chain that a look-up passes
 constexpr int HEADS_PER_SUBSET = 4;  // of the hash table, so that most chains are empty
 
 // A hash is as wide as the sums, and linear in them. It would lose their high bits otherwise.

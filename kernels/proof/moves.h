@@ -7,9 +7,10 @@
 namespace proof {
 
 constexpr int FULL_REACH = 1 << 24;  // a join's gap, in the units of its moves' costs
-constexpr int MOST_MOVES = 1024;
-constexpr int MOST_LINKED = 64;
-constexpr int MOST_STEPS = 16 * MOST_MOVES;
+constexpr int MOST_MOVES = 1024;     // ranking them takes the square of this
+constexpr int MOST_LINKED = 64;      // items in a group: a move has a bit for each
+constexpr int MOST_STEPS = 16 * MOST_MOVES;  // of an enumeration, which one thread makes
+constexpr int KEY_UNIT = 16;  // of cost, so that a cost and a move fit one 32-bit key
 enum class Outcome { DONE, INFEASIBLE, TOO_LARGE };
 
 template <class T> struct Moves {
@@ -22,7 +23,7 @@ template <class T> struct Moves {
     i32* const costs;
     i32* const keys;
     i32* const order;    // the moves within reach, the cheapest group first
-    i64* const leeways;  // per narrow rule: what it could still be above its floor
+    i64* const best_slacks;  // per narrow rule: what it could still be above its floor
     u8* const is_pending;  // per narrow rule: it can break, and has no group yet
     u8* const is_placed;   // per item
     f64* const spent;      // per depth of a group's enumeration
@@ -34,7 +35,7 @@ template <class T> struct Moves {
           groups(scratch.take<i32>(MOST_MOVES)), flips(scratch.take<u64>(MOST_MOVES)),
           losses(scratch.take<f64>(MOST_MOVES)), costs(scratch.take<i32>(MOST_MOVES)),
           keys(scratch.take<i32>(MOST_MOVES)), order(scratch.take<i32>(MOST_MOVES)),
-          leeways(scratch.take<i64>(args.n_rows)), is_pending(scratch.take<u8>(args.n_rows)),
+          best_slacks(scratch.take<i64>(args.n_rows)), is_pending(scratch.take<u8>(args.n_rows)),
           is_placed(scratch.take<u8>(args.n_items)), spent(scratch.take<f64>(MOST_LINKED + 1)),
           summary(scratch.take<i32>(3)) {}
 
@@ -71,7 +72,7 @@ template <class T> struct Moves {
         alone([&] { summary[0] = int(enumerate_groups(item_costs, gap)); });
         const Outcome outcome = Outcome(summary[0]);
         count = summary[1];
-        node.work.serial(25 * summary[2]);
+        node.work.serial(GROUP_STEP_WORK * summary[2]);
         if (outcome != Outcome::DONE) return outcome;
 
         FOR_SHARED(move, count) {
@@ -84,7 +85,7 @@ template <class T> struct Moves {
         FOR_SHARED(first, count)
             if (!first || groups[first - 1] != groups[first]) start_from_best(first);
         sync();
-        node.work.shared(4 * count * args.n_dense, count);
+        node.work.shared(MOVE_ROW_WORK * count * args.n_dense, count);
         return outcome;
     }
 
@@ -104,7 +105,8 @@ template <class T> struct Moves {
                 least = smaller(least, costs[k]);
             for (int k = move + 1; k < count && groups[k] == groups[move]; ++k)
                 least = smaller(least, costs[k]);
-            keys[move] = (costs[move] > FULL_REACH ? FULL_REACH : least) / 16 * MOST_MOVES + move;
+            if (costs[move] > FULL_REACH) least = FULL_REACH;
+            keys[move] = least / KEY_UNIT * MOST_MOVES + move;
         }
         sync();
         FOR_SHARED(move, count) {
@@ -114,7 +116,7 @@ template <class T> struct Moves {
             order[rank] = move;
         }
         sync();
-        node.work.shared(count * (20 + count / 16), count);
+        node.work.shared(count * (RANKING_WORK + count / COMPARISONS_PER_WORK), count);
         return int(node.warps.sum(n_kept));
     }
 
@@ -151,13 +153,13 @@ private:
                 least += smaller<i64>(value * node.sign(item), 0);
                 most += larger<i64>(value * node.sign(item), 0);
             });
-            leeways[row] = most;
+            best_slacks[row] = most;
             is_pending[row] = least < 0;
             is_broken |= most < 0;
         }
         node.free.share([&](int item) { is_placed[item] = 0; });
         const i64 n_rules = args.n_rows - args.n_dense;
-        node.work.shared(3 * args.rule_starts[n_rules], n_rules);
+        node.work.shared(ENTRY_WORK * args.rule_starts[n_rules], n_rules);
         return !node.warps.max(is_broken);
     }
 
@@ -197,15 +199,15 @@ private:
         return end - first;
     }
 
-    // Takes what the choice forgoes from its rules' leeways, or gives it back. False if one breaks.
+    // Takes what the choice forgoes from its rules' slacks, or gives it back. False if one breaks.
     LANE_FN bool decide(int item, bool is_flipped, i64 way) {
         const i64 sign = is_flipped ? -node.sign(item) : node.sign(item);
         bool holds = true;
         for (int k = args.item_starts[item + 1] - 1;
              k >= args.item_starts[item] && args.item_rows[k] >= args.n_dense; --k) {
-            i64& leeway = leeways[args.item_rows[k]];
-            leeway -= way * larger<i64>(sign * i64(args.item_values[k]), 0);
-            holds &= leeway >= 0;
+            i64& best_slack = best_slacks[args.item_rows[k]];
+            best_slack -= way * larger<i64>(sign * i64(args.item_values[k]), 0);
+            holds &= best_slack >= 0;
         }
         return holds;
     }

@@ -7,6 +7,7 @@
 // their floors. Those and the other dense rows are summed in a join; the rest are narrow rules.
 #pragma once
 #include "proof/sets.h"
+#include "proof/tuning.h"
 #include "proof/work.h"
 #include "team/objects.h"
 
@@ -18,7 +19,7 @@
 #define PHASE_FN __attribute__((noinline))
 #endif
 
-constexpr int NODE_CORNERS = 256;
+constexpr int NODE_CORNERS = 256;  // at most: each adds to every node's mask and to its bounding
 constexpr int MASK_WORDS = NODE_CORNERS / 64;
 
 // The host reads this declaration to pack and check the fields, each of which is 8 bytes.
@@ -74,6 +75,7 @@ template <class T> struct ProofArgs {
 namespace proof {
 
 constexpr f64 HUGE_NUMBER = 1e300;
+constexpr f64 TINY_NUMBER = 1e-200;  // stands in for a divisor of zero
 
 LANE_FN f64 magnitude(f64 value) { return value < 0 ? -value : value; }
 

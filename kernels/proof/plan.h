@@ -4,8 +4,7 @@
 
 namespace proof {
 
-constexpr int COUNT_LEVELS = 64;
-constexpr int STEP_WORK = 48;  // to add a move at every level
+constexpr int COUNT_LEVELS = 64;  // of cost: enough for an estimate, and a few Vecs to add
 
 // The cheap moves are the first `split` in order. Subsets with equal sums are all counted.
 struct Plan {

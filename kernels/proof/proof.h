@@ -8,14 +8,8 @@
 
 namespace proof {
 
-constexpr f64 NEARBY_GAP = 1.15;  // one set of prices serves corners up to so many times the gap
-constexpr int FEW_ITEMS = 12;     // with so few free, it serves them all
-constexpr int UNEVEN_LIST = 1024;  // among uneven items, new prices do more than long lists
-constexpr int SCOUT_MOVES = 14;
-constexpr int SCOUT_WORK = 40000;
-constexpr int WORK_PER_SUBSET = 120;  // what pairing should take
-constexpr int SHORT_LISTS = 4096;     // shorter ones may take as long to pair as these
-constexpr int RESTART_ROOM = 2;
+constexpr int MOST_PUSHES = 3;  // for one node: its distant corners, and its two children
+constexpr f64 MOST_BOLDNESS = 1e100;  // so that no product with it overflows
 // Room in near memory for a Lane and for a Join, and for each warp's copies in either.
 constexpr int LANE_BYTES = 1024, JOIN_BYTES = 256, UNIFORM_BYTES = NEAR_BYTES_PER_WARP / 2;
 
@@ -64,8 +58,8 @@ template <class T> struct Lane {
         corners.load();
         raiser.load();
         start();
-        while (height && height + 3 <= args.stack_depth && node.work.total() < args.work_limit &&
-               !corners.is_full) {
+        while (height && height + MOST_PUSHES <= args.stack_depth &&
+               node.work.total() < args.work_limit && !corners.is_full) {
             pop();
             if (!closes_by_bound() && !closes_by_join()) branch_out();
             if (!height && goes_on()) start();
@@ -190,15 +184,15 @@ private:
         return smaller(int(args.list_capacity) / 2, branch->is_uneven ? UNEVEN_LIST : 1 << 30);
     }
 
-    // Where a whole join is too long, a short one of the cheapest moves scouts for points.
+    // Where a whole join is too long, a short one of the cheapest moves looks for points.
     PHASE_FN bool fill_lists() {
-        gap = larger(corners.widest_gap(), 1e-200);
+        gap = larger(corners.widest_gap(), TINY_NUMBER);
         int n_moves = moves.sort(gap);
         Plan plan = planner.plan(n_moves, larger(list_size() * boldness, 2.0));
         is_whole = plan.split >= 0;
         if (!is_whole) {
-            n_moves = smaller(n_moves, SCOUT_MOVES);
-            plan = {n_moves / 2, 1 << SCOUT_MOVES / 2, 1 << SCOUT_MOVES / 2};
+            n_moves = smaller(n_moves, PARTIAL_MOVES);
+            plan = {n_moves / 2, 1 << PARTIAL_MOVES / 2, 1 << PARTIAL_MOVES / 2};
             while (plan.split && moves.share_group(plan.split - 1, plan.split)) --plan.split;
         }
         this->plan = plan;
@@ -208,7 +202,7 @@ private:
             const int end = half == CHEAP ? plan.split : n_moves;
             const f64 expected = half == CHEAP ? plan.cheap : plan.dear;
             if (lists.fill(half, first, end, 2 * list_size(), expected)) continue;
-            if (is_whole) boldness = boldness / 4;
+            if (is_whole) boldness = boldness / BACK_OFF;
             return false;
         }
         listed += lists.n_cheap + lists.n_dear;
@@ -216,9 +210,9 @@ private:
     }
 
     PHASE_FN bool pair_lists() {
-        node.work.serial(2000);
+        node.work.serial(JOIN_WORK);
         const int allowed = smaller(list_size(), larger(lists.n_cheap + lists.n_dear, SHORT_LISTS));
-        const i64 most = SCOUT_WORK + (is_whole ? 2 * WORK_PER_SUBSET * allowed : 0);
+        const i64 most = LEAST_PAIRING_WORK + (is_whole ? 2 * WORK_PER_SUBSET * allowed : 0);
         static_assert(sizeof(Join<T>) <= JOIN_BYTES + WARPS * UNIFORM_BYTES);
         Scratch scratch = rest;
         u8* bytes = scratch.take_near<u8>(JOIN_BYTES + WARPS * UNIFORM_BYTES);
@@ -229,8 +223,9 @@ private:
         const f64 planned = larger(plan->cheap, plan->dear), size = list_size();
         const i64 taken =
             larger<i64>(larger(*lists.n_cheap, *lists.n_dear), join.spent() / WORK_PER_SUBSET);
-        if (!is_done) boldness = smaller(*boldness, planned / size) / 4;
-        else if (4 * planned > size * boldness) boldness = smaller(planned / f64(taken), 1e100);
+        if (!is_done) boldness = smaller(*boldness, planned / size) / BACK_OFF;
+        else if (TELLING_PART * planned > size * boldness)
+            boldness = smaller(planned / f64(taken), MOST_BOLDNESS);
         return is_done;
     }
 
@@ -285,8 +280,8 @@ private:
         branchings = int(*top.branchings);
         node.flip_words([&](int w) { return (node.selected[w] ^ top.ones[w]) & ~top.free[w]; });
         set_aside_beaten(corners.open);
-        node.work.serial(500);
-        node.work.shared(20 * n_words, args.n_items);
+        node.work.serial(POP_WORK);
+        node.work.shared(POP_WORD_WORK * n_words, args.n_items);
     }
 
     // A beaten corner is lower than it need be, and so far dearer to close.

@@ -1,5 +1,5 @@
 // Raises a lane's beaten corners above the points that it found, so that it can go on without the
-// host. Otherwise the last points of a pass would each take a launch. twin/raising.py does the same.
+// host. Otherwise the last points of a pass would each take a launch. twin/raising.py is its twin.
 #pragma once
 #include "proof/corners.h"
 
@@ -74,7 +74,7 @@ private:
         }
         if (end == count) return count;
         summary[1] += (end - count) * end;
-        // The host hands a given corner's fate on to its own heirs, so no other may stand in for it.
+        // The host hands a given corner's fate on to its children, so no other may stand in for it.
         ROLLED for (int c = end - 1; c >= count; --c)
             ROLLED for (int other = 0; other < end && is_needed[c]; ++other)
                 if (other != c && is_needed[other] && raised_origins[other] == raised_origins[c])

@@ -8,10 +8,10 @@
 
 namespace proof {
 
-constexpr f64 TOLERANCE = 1e-11;
-constexpr f64 WORN_OUT = 1e40;
-constexpr i64 WHOLE_STEP = 1 << 30;
-constexpr int FRESH_EVERY = 2000;  // pivots
+constexpr f64 TOLERANCE = 1e-11;      // of the scaled rows, whose values are under one
+constexpr f64 ILL_CONDITIONED = 1e40;  // a price or a squared norm past this is only noise
+constexpr i64 WHOLE_STEP = 1 << 30;    // steps are summed as whole numbers, in any order
+constexpr int LINEAR_TURNS = 3;        // keys that are tried in order, before bisecting
 
 // The basic variables are t, in place 0, then items, and surpluses numbered from n_items on.
 template <class T> struct Simplex {
@@ -28,7 +28,7 @@ template <class T> struct Simplex {
     i64* const keys;    // of the variables that could enter: how soon each breaks even
     i32* const steps;   // how much of the violation each would mend, of WHOLE_STEP
     i32* const n_candidates;
-    Uniform<int> age = FRESH_EVERY;
+    Uniform<int> age = RESET_EVERY;
 
     LANE_FN Simplex(Node<T>& node, Scratch& scratch)
         : node(node), args(node.args), n(args.n_items), rows(args.n_rows),
@@ -40,12 +40,12 @@ template <class T> struct Simplex {
 
     // Leaves `prices`. True if it reached the optimum, which `shifts` then describes.
     PHASE_FN bool solve(const i64* corner) {
-        if (age >= FRESH_EVERY) reset();
+        if (age >= RESET_EVERY) reset();
         read_prices();
         follow_prices();
         const int n_free = node.free.size();
         count_pivot(n_free);
-        ROLLED for (int pivots = 0; pivots < 30 + 3 * rows; ++pivots) {
+        ROLLED for (int pivots = 0; pivots < LEAST_PIVOTS + PIVOTS_PER_ROW * rows; ++pivots) {
             if (!find_shifts(corner)) break;
             if (shifts[0] < -TOLERANCE) return false;  // the corner is out of reach already
             const int place = most_violated();
@@ -62,7 +62,7 @@ template <class T> struct Simplex {
             pivot(place, entering);
             read_prices();
         }
-        age = FRESH_EVERY;
+        age = RESET_EVERY;
         return false;
     }
 
@@ -80,12 +80,15 @@ template <class T> struct Simplex {
 
 private:
     LANE_FN void count_pivot(int n_free) {
-        node.work.serial(200);
+        node.work.serial(PIVOT_WORK);
         node.work.shared(rows * rows, rows);
-        node.work.shared(n_free * (8 + 3 * i64(args.item_starts[n]) / n), n_free, n);
+        const i64 per_item = ITEM_WORK + ENTRY_WORK * i64(args.item_starts[n]) / n;
+        node.work.shared(n_free * per_item, n_free, n);
     }
 
-    static LANE_FN f64 cleaned(f64 price) { return price > 0 && price < WORN_OUT ? price : 0; }
+    static LANE_FN f64 cleaned(f64 price) {
+        return price > 0 && price < ILL_CONDITIONED ? price : 0;
+    }
 
     LANE_FN void reset() {
         sync();
@@ -122,9 +125,10 @@ private:
             }
         }
         sync();
-        int is_worn = 0;
-        FOR_WARP(place, rows) is_worn |= !(weights[place] < WORN_OUT && weights[place] > 0);
-        return !max_over_threads(is_worn);
+        int is_ill_conditioned = 0;
+        FOR_WARP(place, rows)
+            is_ill_conditioned |= !(weights[place] < ILL_CONDITIONED && weights[place] > 0);
+        return !max_over_threads(is_ill_conditioned);
     }
 
     // By how much the variable must rise, or if negative fall, to be within its bounds.
@@ -164,23 +168,23 @@ private:
         if (thread() == 0) *n_candidates = 0;
         const f64 least = max_over_threads(largest) * TOLERANCE;
         sync();
-        auto enlist = [&](int variable, f64 ratio, f64 step) {
+        auto add_candidate = [&](int variable, f64 ratio, f64 step) {
             const int k = claim(n_candidates);
             keys[k] = key_of(ratio, variable);
             steps[k] = i32(smaller<f64>(step, WHOLE_STEP)) + 1;
         };
         node.free.share([&](int item) {
-            f64 pace = 0, reduced = 0;
+            f64 slope = 0, reduced = 0;
             ROLLED for (int k = args.item_starts[item]; k < args.item_starts[item + 1]; ++k) {
-                pace += ray[args.item_rows[k]] * args.item_values[k];
+                slope += ray[args.item_rows[k]] * args.item_values[k];
                 reduced += prices[args.item_rows[k]] * args.item_values[k];
             }
-            if (pace * node.sign(item) > least && !is_basic[item])
-                enlist(item, -reduced / pace, magnitude(pace) * per_amount);
+            if (slope * node.sign(item) > least && !is_basic[item])
+                add_candidate(item, -reduced / slope, magnitude(slope) * per_amount);
         });
         FOR_SHARED(row, rows) {
             if (-ray[row] > least * args.scales[row] && !is_basic[n + row])
-                enlist(n + row, prices[row] / -ray[row], WHOLE_STEP);
+                add_candidate(n + row, prices[row] / -ray[row], WHOLE_STEP);
         }
         sync();
         const int count = *n_candidates;
@@ -194,7 +198,8 @@ private:
     LANE_FN i64 weighted_median(int count) const {
         i64 low = -1, high = NO_KEY;  // the steps before `low` fall short; those to `high` do not
         ROLLED for (int turn = 0; low < high; ++turn) {
-            const i64 cut = turn < 3 ? low : high == NO_KEY ? high - 1 : low + (high - low) / 2;
+            const i64 cut = turn < LINEAR_TURNS ? low
+                            : high == NO_KEY ? high - 1 : low + (high - low) / 2;
             i64 total = 0, last = -1, next = NO_KEY;
             FOR_SHARED(k, count) {
                 const i64 key = keys[k], is_in = -i64(key <= cut);

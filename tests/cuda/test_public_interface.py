@@ -49,7 +49,7 @@ def test_solve(cupy, algorithm):
 @tabu_and_guided
 def test_auto_gives_the_same_answer_while_it_tries_the_gpu(cupy, monkeypatch, algorithm):
     monkeypatch.setattr(auto, "HEAD_START_SECONDS", 0)
-    monkeypatch.setattr(auto._Errand, "is_alive", lambda errand: errand.join())
+    monkeypatch.setattr(auto._GpuTask, "is_alive", lambda task: task.join())
     result = solve(INSTANCE, algorithm=algorithm, iterations=300, **SEARCH)
     assert result.backend.startswith("cpu")
     assert outcome(result) == outcome(on_numpy(algorithm, 300))

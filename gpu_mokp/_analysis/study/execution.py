@@ -21,8 +21,8 @@ from gpu_mokp._model.problem import StopCheck
 from gpu_mokp._model.result import Result
 
 Finished = Generator[tuple[Run, Result], None, None]
-_ROLL_CALL_SECONDS = 2.0
-_FOR_EVER = 1e9
+_LISTING_SECONDS = 2.0  # between asking Dask for its workers, which disturbs timed runs
+_FOR_EVER = 1e9  # seconds: a run may take any time
 
 
 def execute(runs: Sequence[Run], placement: Placement, should_stop: StopCheck) -> Finished:
@@ -94,18 +94,18 @@ def _on_cluster(
 
 def _watchdog(client: Client, should_stop: StopCheck) -> StopCheck:
     """`should_stop`, which also raises for a dead cluster: Dask would wait on it for ever."""
-    asked = staffed = time.monotonic()
+    asked = had_workers = time.monotonic()
 
     def check() -> bool:
-        nonlocal asked, staffed
-        if time.monotonic() - asked > _ROLL_CALL_SECONDS:
+        nonlocal asked, had_workers
+        if time.monotonic() - asked > _LISTING_SECONDS:
             if client.status != "running":
                 raise BackendError("the cluster failed: its scheduler is gone")
             has_workers = call_within(client.nthreads, should_stop, ANSWER_SECONDS)
             asked = time.monotonic()
             if has_workers:
-                staffed = asked
-            elif asked - staffed > WORKER_SECONDS:
+                had_workers = asked
+            elif asked - had_workers > WORKER_SECONDS:
                 raise BackendError(f"the cluster has had no workers for {WORKER_SECONDS:g} s")
         return should_stop()
 

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Contests = Sequence[Sequence[Sample]]  # for each instance, a sample for each method
-_PANELS_ACROSS = 3
+_PANELS_ACROSS = 3  # the paper's instances make one row
 _MOST_IN_MATRIX = 12  # methods; more give a picture too large to read
 
 

@@ -13,7 +13,7 @@ from gpu_mokp._io.wording import counted
 from gpu_mokp._model.version import VERSION
 
 Rows = list[list[str]]  # the header first
-_SIGNIFICANT = 0.05
+_SIGNIFICANT = 0.05  # the customary level
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&$~]")
 
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Array
 
-_QUICK_SEEDS, _QUICK_DIVISOR = 2, 10
+_QUICK_SEEDS = 2  # the fewest that give a spread
+_QUICK_DIVISOR = 10  # of each budget, so that a trial is soon over
 
 
 @dataclass(frozen=True, eq=False)

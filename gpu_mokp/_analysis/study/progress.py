@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from gpu_mokp._model.errors import notices
 
-_SECONDS_BETWEEN_LINES = 10
+_SECONDS_BETWEEN_LINES = 10  # a sign of life that does not flood a log
 
 
 @contextmanager

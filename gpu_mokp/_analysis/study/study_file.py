@@ -17,7 +17,8 @@ from gpu_mokp._model.choices import ALGORITHMS
 from gpu_mokp._model.errors import InputError
 
 _LIMITS = ("iterations", "time_limit")
-_DEFAULT_SEEDS, _MOST_SEEDS = 10, 10_000
+_DEFAULT_SEEDS = 10  # as in the paper
+_MOST_SEEDS = 10_000  # more is surely a slip, or a seed meant as a list
 
 
 def read_study(path: Path) -> Study:

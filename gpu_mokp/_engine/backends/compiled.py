@@ -48,21 +48,21 @@ class _Lanes(Generic[State]):
         if not isinstance(state := self._state, dict):
             batch = _batch_size(self._device, epoch, self._n_lanes, state.row_bytes)
             if batch < self._n_lanes:
-                return self._take_turns(epoch, state, batch)
+                return self._run_in_batches(epoch, state, batch)
             self._state = state = self._device.upload_all(state.arrays())
         return epoch.on_device(self._device, state, self._n_lanes)
 
-    def _take_turns(
+    def _run_in_batches(
         self, epoch: ResidentEpoch[State, Outcome], state: State, batch: int
     ) -> Outcome:
         outcomes, states = [], []
         for first in range(0, self._n_lanes, batch):
             lanes = slice(first, first + batch)
-            visiting = self._device.upload_all(state[lanes].arrays())
-            outcome = epoch.shard(lanes).on_device(self._device, visiting, len(state[lanes]))
+            uploaded = self._device.upload_all(state[lanes].arrays())
+            outcome = epoch.shard(lanes).on_device(self._device, uploaded, len(state[lanes]))
             outcomes.append((first, outcome))
-            states.append(self._download(visiting))
-            del visiting  # frees the device for the next batch
+            states.append(self._download(uploaded))
+            del uploaded  # frees the device for the next batch
         self._state = self._kind.concatenate(states)
         return joined(outcomes)
 

@@ -14,7 +14,7 @@ from gpu_mokp._model.problem import Bools, Ints, StopCheck
 
 Run = Callable[[Backend], Any]  # runs an epoch there, and returns its outcome
 # Makes a function that runs the same epoch on another thread, and leaves the search as it is.
-Rehearse = Callable[[], Callable[[Backend, StopCheck], object]]
+MakeTrial = Callable[[], Callable[[Backend, StopCheck], object]]
 
 
 class PairedBackend:
@@ -36,7 +36,7 @@ class PairedBackend:
     def keep(self, state: State) -> "_Lanes[State]":
         return _Lanes(self, state)
 
-    def dispatch(self, epoch: Parts[Any], run: Run, rehearse: Rehearse) -> Any:
+    def dispatch(self, epoch: Parts[Any], run: Run, make_trial: MakeTrial) -> Any:
         return run(self._gpu)
 
     def non_dominated(self, points: Ints, known: Filter | None = None) -> Bools:
@@ -61,11 +61,11 @@ class _Lanes(Generic[State]):
         self._is_lost = False
 
     def advance(self, epoch: ResidentEpoch[State, Outcome]) -> Outcome:
-        def rehearse() -> Callable[[Backend, StopCheck], object]:
+        def make_trial() -> Callable[[Backend, StopCheck], object]:
             copy = deepcopy(self.state())
             return lambda backend, is_over: backend.keep(copy).advance(epoch)
 
-        return self._pair.dispatch(epoch, lambda backend: self._run(backend, epoch), rehearse)
+        return self._pair.dispatch(epoch, lambda backend: self._run(backend, epoch), make_trial)
 
     def _run(self, backend: Backend, epoch: ResidentEpoch[State, Outcome]) -> Outcome:
         if backend is not self._place or self._is_lost:

@@ -12,8 +12,8 @@ from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.problem import Array, Bools, Bytes, Ints, StopCheck
 
 HEADER = "archive/sieve.h"
-_FEWEST_POINTS = 4000
-_QUERIES_PER_LANE = 256
+_FEWEST_POINTS = 4000  # with fewer, moocore is done before a tree is built
+_QUERIES_PER_LANE = 256  # so that a lane outweighs the cost of starting it
 
 
 def sieve(device: Device, points: Ints, known: Filter | None = None) -> Bools:
@@ -43,9 +43,9 @@ def sieve_on(device: Device, points: Ints, known: Filter | None = None) -> Bools
         return is_kept
     # A point has a higher rank than those that it dominates, or equals and precedes. With rank as
     # one more objective, a point is out if another covers it one rank above its own.
-    rivals, ranks = points.take(fresh, axis=0), np.zeros(len(points), np.int64)
-    ranks[fresh[ascending(-np.einsum("ij->i", rivals))]] = np.arange(len(fresh), 0, -1)
-    ranked = Filter(np.column_stack([rivals, ranks[fresh]]))
+    candidates, ranks = points.take(fresh, axis=0), np.zeros(len(points), np.int64)
+    ranks[fresh[ascending(-np.einsum("ij->i", candidates))]] = np.arange(len(fresh), 0, -1)
+    ranked = Filter(np.column_stack([candidates, ranks[fresh]]))
     order = np.append(known.order, fresh[ranked.order])  # neighbours in a tree share its nodes
     queries = np.empty((len(order), points.shape[1] + 1), dtype)
     queries[:, :-1], queries[:, -1] = points.take(order, axis=0), ranks[order] + 1

@@ -10,8 +10,8 @@ from gpu_mokp._engine.backends.cpu import CpuDevice, available_threads
 from gpu_mokp._engine.backends.epoch import Epoch, Outcome, State
 from gpu_mokp._engine.backends.sieve import sieve
 from gpu_mokp._engine.cluster.connection import connect
-from gpu_mokp._engine.cluster.crew import Crew
 from gpu_mokp._engine.cluster.lanes import ShardedLanes, run_in_shards
+from gpu_mokp._engine.cluster.pool import WorkerPool
 from gpu_mokp._model.errors import BackendError, notices
 from gpu_mokp._model.problem import Bools, Ints, StopCheck
 
@@ -34,9 +34,9 @@ class ClusterBackend:
         self._is_interrupted = is_interrupted
         with ExitStack() as stack:
             client = stack.enter_context(connect(workers, scheduler, is_interrupted))
-            self._crew = Crew(client, backend, threads)
-            stack.callback(self._crew.close)
-            opened = self._crew.assemble(is_interrupted)
+            self._pool = WorkerPool(client, backend, threads)
+            stack.callback(self._pool.close)
+            opened = self._pool.start(is_interrupted)
             # Left to the interpreter's last sweep, closing would wait on threads that are gone.
             self._close = weakref.finalize(self, stack.pop_all().close)
         kinds = Counter(f"{each.name} ({each.description})" for each in opened)
@@ -45,13 +45,13 @@ class ClusterBackend:
 
     @property
     def name(self) -> str:
-        return "+".join(sorted(self._crew.backends))
+        return "+".join(sorted(self._pool.backends))
 
     def run(self, epoch: Epoch[Outcome], should_stop: StopCheck) -> Outcome | None:
-        return run_in_shards(self._crew, epoch, should_stop, self._is_interrupted)
+        return run_in_shards(self._pool, epoch, should_stop, self._is_interrupted)
 
     def keep(self, state: State) -> ShardedLanes[State]:
-        return ShardedLanes(self._crew, state, self._is_interrupted)
+        return ShardedLanes(self._pool, state, self._is_interrupted)
 
     def non_dominated(self, points: Ints, known: Filter | None = None) -> Bools:
         """The archive stays on the client, whose cores are idle between epochs."""

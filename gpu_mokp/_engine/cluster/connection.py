@@ -13,7 +13,7 @@ from gpu_mokp._model.problem import StopCheck
 
 Client = Any  # `distributed.Client`, which is imported only when a cluster is used
 
-CONNECT_SECONDS = 4.0
+CONNECT_SECONDS = 4.0  # ample for a network, and a wrong address is soon reported
 WORKER_SECONDS = 30.0  # how long a cluster may be without workers
 ANSWER_SECONDS = 30.0  # how long a scheduler may take over a simple question
 

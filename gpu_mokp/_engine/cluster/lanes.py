@@ -6,19 +6,19 @@ from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.epoch import Epoch, Outcome, Parts, ResidentEpoch, State, joined
 from gpu_mokp._engine.backends.journal import Journal
 from gpu_mokp._engine.backends.rows import PerLane
-from gpu_mokp._engine.cluster.crew import Crew, Plan, Stranded
 from gpu_mokp._engine.cluster.host import Host
 from gpu_mokp._engine.cluster.link import Link, Step
+from gpu_mokp._engine.cluster.pool import ClusterLost, Plan, WorkerPool
 from gpu_mokp._engine.cluster.waiting import Stopped
 from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.problem import StopCheck
 
-SNAPSHOT_SECONDS = 2.0
-PATIENCE_SECONDS = 10.0  # after an interrupt, for the resident lanes that the checkpoint needs
+SNAPSHOT_SECONDS = 2.0  # between snapshots: about what a lost worker costs in replay
+GRACE_SECONDS = 10.0  # after an interrupt, for the resident lanes that the checkpoint needs
 
 
 def run_in_shards(
-    crew: Crew, epoch: Epoch[Outcome], should_stop: StopCheck, is_interrupted: StopCheck
+    pool: WorkerPool, epoch: Epoch[Outcome], should_stop: StopCheck, is_interrupted: StopCheck
 ) -> Outcome | None:
     """Lanes keep nothing between epochs, so any worker can run any shard again."""
 
@@ -26,8 +26,8 @@ def run_in_shards(
         return [*_sending(link, epoch, shard), (Host.run, type(epoch))]
 
     try:
-        answers = crew.share(len(epoch), len(epoch), plan, should_stop)
-    except Stranded:
+        answers = pool.share(len(epoch), len(epoch), plan, should_stop)
+    except ClusterLost:
         if is_interrupted():
             return None  # so that the checkpoint is still written
         raise
@@ -39,8 +39,8 @@ def run_in_shards(
 class ShardedLanes(Generic[State]):
     """State stays on the workers. A recent snapshot, kept here, rebuilds any shard by replay."""
 
-    def __init__(self, crew: Crew, state: State, is_interrupted: StopCheck) -> None:
-        self._crew, self._is_interrupted = crew, is_interrupted
+    def __init__(self, pool: WorkerPool, state: State, is_interrupted: StopCheck) -> None:
+        self._pool, self._is_interrupted = pool, is_interrupted
         self._mark = object()  # stands for these lanes as they are now
         self._journal = Journal(state, SNAPSHOT_SECONDS)
         self._n_shards = 0
@@ -78,10 +78,10 @@ class ShardedLanes(Generic[State]):
         lanes = len(self._journal.snapshot)
         most = self._n_shards if self._journal.replay else lanes
         try:
-            answers = self._crew.share(lanes, most, plan, self._is_interrupted, PATIENCE_SECONDS)
+            answers = self._pool.share(lanes, most, plan, self._is_interrupted, GRACE_SECONDS)
         except Stopped:
-            self._crew.failure = BackendError("interrupted while a worker was not answering")
-            raise self._crew.failure from None
+            self._pool.failure = BackendError("interrupted while a worker was not answering")
+            raise self._pool.failure from None
         self._n_shards = len(answers)
         return answers
 

@@ -13,8 +13,10 @@ from gpu_mokp._engine.cluster.versions import check_version, report_version
 from gpu_mokp._model.errors import BackendError
 
 Step = tuple[Any, ...]  # a method of `Host`, then its arguments
-DISMISS_SECONDS = 0.3
-PING_SECONDS, FROZEN_SECONDS = 2.0, 20.0
+DISMISS_SECONDS = 0.3  # a dead worker must not hold up the end of a run
+PING_SECONDS = 2.0  # most calls end sooner, and need no ping
+FROZEN_SECONDS = 20.0  # without an answer to one: far longer than a busy worker takes
+_OPEN_POLL_SECONDS = 0.01  # short, since the run waits for it
 
 
 class Link:
@@ -43,7 +45,7 @@ class Link:
         check_version(f"worker {self.address}", answers[self.address])
         self._actor = client.submit(Host, self._key, actor=True, workers=workers, pure=False)
         while not self._actor.done():
-            await asyncio.sleep(0.01)
+            await asyncio.sleep(_OPEN_POLL_SECONDS)
         return await self.call([(Host.open, backend, threads)])
 
     async def call(self, steps: list[Step]) -> Any:

@@ -22,7 +22,7 @@ from gpu_mokp._model.errors import BackendError, import_extra
 from gpu_mokp._model.problem import StopCheck
 
 ADDRESS_FILE = "address"  # tells the workers where the scheduler is
-RESTARTS = 3  # for each worker
+RESTARTS = 3  # for each worker; one that dies more often will go on dying
 _START_SECONDS = 120  # imports are slow on a shared file system
 _LIBRARY_THREADS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from gpu_mokp._model.problem import StopCheck
 
-POLL_SECONDS = 0.05
+POLL_SECONDS = 0.05  # so that Ctrl-C seems immediate
 T = TypeVar("T")
 
 

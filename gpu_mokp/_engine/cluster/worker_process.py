@@ -11,7 +11,8 @@ from pathlib import Path
 from gpu_mokp._engine.cluster.local import ADDRESS_FILE
 from gpu_mokp._engine.cluster.quiet import NO_MONITORING
 
-_CLEANUP_SECONDS = 2
+_CLEANUP_SECONDS = 2  # ample to remove a small folder
+_ADDRESS_POLL_SECONDS = 0.01  # short, since the run waits for it
 
 
 def _take_stdin() -> int:
@@ -34,7 +35,7 @@ async def _work(folder: str) -> None:
 
     dask.config.set(NO_MONITORING)
     while not (address := Path(folder, ADDRESS_FILE)).exists():
-        await asyncio.sleep(0.01)
+        await asyncio.sleep(_ADDRESS_POLL_SECONDS)
     async with Worker(
         address.read_text(),
         host="127.0.0.1",

@@ -171,7 +171,7 @@ def test_workers_give_the_same_runs_even_if_one_is_killed(study, monkeypatch):
             os.kill(victims[0], signal.SIGKILL)
         return next_result(function, *arguments)
 
-    monkeypatch.setattr(execution, "_ROLL_CALL_SECONDS", 1e9)  # so the first call is for a result
+    monkeypatch.setattr(execution, "_LISTING_SECONDS", 1e9)  # so the first call is for a result
     monkeypatch.setattr(execution, "call_within", kill_a_worker_first)
     assert study("--workers", 2, "--out", "shared").exit_code == 0
     assert len(set(victims) - {os.getpid()}) == 2
@@ -179,7 +179,7 @@ def test_workers_give_the_same_runs_even_if_one_is_killed(study, monkeypatch):
 
 
 def test_a_cluster_without_workers_ends_the_wait(monkeypatch):
-    monkeypatch.setattr(execution, "_ROLL_CALL_SECONDS", 0)
+    monkeypatch.setattr(execution, "_LISTING_SECONDS", 0)
     monkeypatch.setattr(execution, "WORKER_SECONDS", 0)
     run = execution.Run(gpu_mokp.generate(8), {"iterations": 1})
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}

@@ -25,7 +25,7 @@ class Imitation(CpuDevice):
         self.compiled = threading.Event()
         self.compiled.set()
         self.is_broken = self.breaks_next = False
-        self.awaited = self.rehearsed = 0  # launches that the search waits for, and the others
+        self.awaited = self.trials = 0  # launches that the search waits for, and the others
 
     def upload(self, array):
         return super().upload(array.copy())
@@ -36,9 +36,9 @@ class Imitation(CpuDevice):
         return super().download(buffer, rows).copy()
 
     def launch(self, *arguments):
-        is_awaited = not isinstance(threading.current_thread(), auto._Errand)
+        is_awaited = not isinstance(threading.current_thread(), auto._GpuTask)
         self.awaited += is_awaited
-        self.rehearsed += not is_awaited
+        self.trials += not is_awaited
         self.compiled.wait()
         time.sleep(self.delay)
         is_done = super().launch(*arguments[:4])  # so a fault leaves the state half advanced
@@ -86,7 +86,7 @@ def test_the_cpu_works_while_a_fast_gpu_compiles_and_then_hands_over(algorithm):
     cpu, gpu, backend, search = racing(algorithm, SLOW, 0)
     gpu.compiled.clear()
     try:
-        search.until(lambda: gpu.rehearsed)
+        search.until(lambda: gpu.trials)
         search.steps(2)
         assert backend.name == "cpu"
     finally:
@@ -99,7 +99,7 @@ def test_the_cpu_works_while_a_fast_gpu_compiles_and_then_hands_over(algorithm):
 @both_kinds
 def test_a_slow_gpu_is_never_waited_for(algorithm):
     _, gpu, backend, search = racing(algorithm, 0.005, 6 * SLOW)
-    search.until(lambda: gpu.rehearsed >= 2)
+    search.until(lambda: gpu.trials >= 2)
     search.steps(5)
     assert (gpu.awaited, backend.name) == (0, "cpu")
     search.assert_matches_cpu()
@@ -122,10 +122,10 @@ def test_a_short_run_leaves_the_gpu_alone(monkeypatch):
 
 
 @both_kinds
-@pytest.mark.parametrize("in_rehearsal", [True, False])
-def test_after_a_fault_the_cpu_goes_on(algorithm, in_rehearsal, caplog):
+@pytest.mark.parametrize("in_trial", [True, False])
+def test_after_a_fault_the_cpu_goes_on(algorithm, in_trial, caplog):
     _, gpu, _, search = racing(algorithm, SLOW, 0)
-    search.until(lambda: in_rehearsal or gpu.awaited > 2)
+    search.until(lambda: in_trial or gpu.awaited > 2)
     gpu.breaks_next = True
     search.until(lambda: caplog.messages)
     search.steps(2)

@@ -15,7 +15,7 @@ from lanes import advanced, answer, new_search, random_problem, run, widened
 
 import gpu_mokp
 from gpu_mokp._engine.backends import journal, open_backend
-from gpu_mokp._engine.cluster import connect, crew, lanes
+from gpu_mokp._engine.cluster import connect, lanes, pool
 from gpu_mokp._engine.cluster.backend import ClusterBackend
 from gpu_mokp._engine.cluster.host import Host
 from gpu_mokp._engine.cluster.link import Link
@@ -181,8 +181,8 @@ def test_a_frozen_worker_is_given_up(client, cluster, here, algorithm, monkeypat
 
 
 def test_a_worker_whose_lanes_never_end_is_given_up(client, cluster, here, monkeypatch, caplog):
-    monkeypatch.setattr(crew, "STUCK_SECONDS", 0.5)
-    monkeypatch.setattr(crew, "_STUCK_FACTOR", 0)
+    monkeypatch.setattr(pool, "STUCK_SECONDS", 0.5)
+    monkeypatch.setattr(pool, "_STUCK_FACTOR", 0)
     stuck, call = min(client.nthreads()), Link.call
 
     def endless(link, steps):

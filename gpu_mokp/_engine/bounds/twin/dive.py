@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from gpu_mokp._engine.bounds.arguments import CORE, INFEASIBLE, SOLVED, Dives, Plans, Table
+from gpu_mokp._engine.backends.sources import constants
+from gpu_mokp._engine.bounds.arguments import CORE, HEADER, INFEASIBLE, SOLVED, Dives, Plans, Table
 from gpu_mokp._engine.bounds.sums import weigh
 from gpu_mokp._engine.bounds.twin.tableau import TAKEN, TOLERANCE, UNDECIDED, Tableau, smallest
 from gpu_mokp._engine.random import draw
 from gpu_mokp._model.problem import Floats, Ints, StopCheck
 
-NEARLY_WHOLE, NO_KEY = 1e-6, 1e300
+NEARLY_WHOLE, NO_KEY = constants(HEADER, "NEARLY_WHOLE", "NO_KEY")
 
 
 def dive(table: Table, plan: Plans, should_stop: StopCheck) -> Dives | None:
@@ -19,7 +20,7 @@ def dive(table: Table, plan: Plans, should_stop: StopCheck) -> Dives | None:
     depth = 0
     while status == SOLVED and depth < plan.depths:
         sizes = table.sizes[lp.basis] * (np.minimum(lp.levels, 1 - lp.levels) > NEARLY_WHOLE)
-        sizes *= (lp.basis < table.n_items) & (lp.fates[lp.basis] == UNDECIDED)
+        sizes *= (lp.basis < table.n_items) & (lp.decisions[lp.basis] == UNDECIDED)
         row = int(sizes.argmax())
         if sizes[row] <= plan.largest:
             break
@@ -35,8 +36,8 @@ def dive(table: Table, plan: Plans, should_stop: StopCheck) -> Dives | None:
     prices, core = lp.prices(), _core(lp, float(plan.knees))
     loads = weigh(prices + TOLERANCE / table.scales, table.weights[:, lp.basis])
     is_up = lp.levels > np.where(loads < 0, NEARLY_WHOLE, 1 - NEARLY_WHOLE)
-    lp.moves[lp.basis] = np.where(is_up & (lp.fates[lp.basis] == UNDECIDED), -1, 1)
-    lp.moves[lp.fates == TAKEN] = -1
+    lp.moves[lp.basis] = np.where(is_up & (lp.decisions[lp.basis] == UNDECIDED), -1, 1)
+    lp.moves[lp.decisions == TAKEN] = -1
     padded = np.zeros(CORE, np.int32)
     padded[: len(core)] = core
     fields = (
@@ -52,8 +53,8 @@ def _height(table: Table, weighting: Floats, prices: Floats) -> float:
     grid, items = 2.0**51 / mass, slice(table.first_spare)
     gains = (weigh(weighting, table.profits) - weigh(prices, table.weights))[items]
     total = int(np.rint(np.maximum(gains, 0) * grid).sum())
-    rent = (prices * table.capacities).cumsum()[-1]
-    return rent + float(total + table.n_items + 4 * (len(table.masses) + 16)) / grid
+    priced_capacity = (prices * table.capacities).cumsum()[-1]
+    return priced_capacity + float(total + table.n_items + 4 * (len(table.masses) + 16)) / grid
 
 
 def _should_take(lp: Tableau, plan: Plans, row: int, depth: int) -> bool:
@@ -61,17 +62,19 @@ def _should_take(lp: Tableau, plan: Plans, row: int, depth: int) -> bool:
     if loyalty < plan.loyalties:
         byte, bit = divmod(int(lp.basis[row]), 8)
         return bool(plan.guides[byte] >> 7 - bit & 1)
-    felt = []
+    losses = []
     for take, noise in enumerate(noises):
-        wrong = lp.levels[row] - take
-        _, passed, ratio = lp.ratio_test(row, wrong)
-        felt.append((ratio * abs(wrong) if len(passed) else NO_KEY) * (1 - plan.whims * noise))
-    return bool(felt[0] > felt[1])
+        violation = lp.levels[row] - take
+        _, passed, ratio = lp.ratio_test(row, violation)
+        losses.append(
+            (ratio * abs(violation) if len(passed) else NO_KEY) * (1 - plan.whims * noise)
+        )
+    return bool(losses[0] > losses[1])
 
 
 def _core(lp: Tableau, knee: float) -> Ints:
     sizes = lp.table.sizes[: lp.table.n_items]
-    free = np.flatnonzero((sizes > 0) & (lp.fates[: len(sizes)] == UNDECIDED))
+    free = np.flatnonzero((sizes > 0) & (lp.decisions[: len(sizes)] == UNDECIDED))
     costs = np.abs(lp.reduced[free])
     chosen = np.sort(smallest(costs * np.maximum(knee / sizes[free], 1), CORE)[:CORE])
     return free[chosen[np.argsort(costs[chosen], kind="stable")]]

@@ -17,9 +17,12 @@ from gpu_mokp._engine.searches.tabu.arguments import BLOCK, HEADER, Scans, TabuJ
 from gpu_mokp._engine.searches.tabu.twin.lanes import TabuLanes
 from gpu_mokp._model.problem import Ints
 
-OUTPUT_BYTES = 32 << 20
+OUTPUT_BYTES = 32 << 20  # for all lanes, so that copying it back stays quick
+_FEWEST_SLOTS = 4  # an iteration may offer two points
+_MOST_SLOTS = 256  # a lane seldom finds more in one launch
 (_GROUP,) = constants(HEADER, "GROUP")
-_ENOUGH_WARPS, _MOST_WARPS_PER_LANE = 2048, 16
+_ENOUGH_WARPS = 2048  # to fill a large GPU
+_MOST_WARPS_PER_LANE = 16  # as many as its registers allow
 _FEWEST_BLOCKS_PER_WARP = 4  # with fewer, the barriers between warps would outweigh the scan
 
 
@@ -52,7 +55,8 @@ class TabuEpoch(ResidentEpoch[TabuState, tuple[Found, Scans]]):
 
     @property
     def _slots(self) -> int:
-        return min(max(OUTPUT_BYTES // (self.n_lanes * self._slot_bytes), 4), 256)
+        affordable = OUTPUT_BYTES // (self.n_lanes * self._slot_bytes)
+        return min(max(affordable, _FEWEST_SLOTS), _MOST_SLOTS)
 
     def footprint(self) -> Footprint:
         (o, n), m = self.job.profits.shape, len(self.job.weights)

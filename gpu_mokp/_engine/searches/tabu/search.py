@@ -23,9 +23,15 @@ from gpu_mokp._model.problem import Array, Bytes, Ints, Problem, StopCheck
 DIRECTION_SUM = 1 << 12
 LARGEST_GAIN = 1 << 17
 _RATIO_RANGE = 64  # times the median; larger ratios tie, so that ordinary ones keep their digits
-_FIRST_EPOCH = 64
-_EPOCH_FLIPS = 1 << 30
-_CALL_SECONDS, _LONGEST_CALL_SECONDS = 0.15, 0.6
+_PROFIT_BITS = 10  # kept of a profit before it is scaled, which leaves the factor 7
+# These three fix where the filter changes, and so which points a thinned front keeps.
+_FIRST_EPOCH = 64  # iterations, and the fewest of any epoch
+_LONGEST_EPOCH = 1 << 16  # iterations: an older filter lets too many points through
+_EPOCH_FLIPS = 1 << 30  # scored by all lanes in an epoch, which then outweighs its merge
+_CALL_SECONDS = 0.15  # so that a stop is prompt
+_LONGEST_CALL_SECONDS = 0.6  # well under a display's watchdog
+_CALL_OVER_FIXED_COST = 10  # keeps that cost to a tenth
+_STRIDE_GROWTH = 8  # at most, since a short call says little about a long one
 
 
 class TabuSearch:
@@ -41,7 +47,8 @@ class TabuSearch:
             problem.n_objectives, n_padded // 8, settings.archive_capacity, backend.non_dominated
         )
         self.iterations = self._scans = 0
-        self._longest_epoch = int(np.clip(_EPOCH_FLIPS // (n_padded * settings.lanes), 64, 1 << 16))
+        affordable = _EPOCH_FLIPS // (n_padded * settings.lanes)
+        self._longest_epoch = int(np.clip(affordable, _FIRST_EPOCH, _LONGEST_EPOCH))
         self._stride = 1  # iterations per call to the backend, adapted to its speed
         self._quickest_call = np.inf
 
@@ -74,8 +81,9 @@ class TabuSearch:
     def _adapt_stride(self, iterations: int, seconds: float) -> None:
         # A call must far outlast its fixed cost: a network's delay, or laying out long lanes.
         self._quickest_call = min(self._quickest_call, seconds)
-        wanted = max(_CALL_SECONDS, min(10 * self._quickest_call, _LONGEST_CALL_SECONDS))
-        self._stride = int(np.clip(iterations * wanted / seconds, 1, 8 * self._stride))
+        worthwhile = _CALL_OVER_FIXED_COST * self._quickest_call
+        wanted = max(_CALL_SECONDS, min(worthwhile, _LONGEST_CALL_SECONDS))
+        self._stride = int(np.clip(iterations * wanted / seconds, 1, _STRIDE_GROWTH * self._stride))
 
     def _epoch_end(self) -> int:
         """Epochs are short at first, while the filter lets most points through."""
@@ -113,7 +121,7 @@ class TabuSearch:
 def make_job(problem: Problem, settings: TabuSettings) -> TabuJob:
     n, dtype = problem.n_items, problem.dtype
     largest = np.abs(problem.profits).max(axis=1)
-    shifts = np.array([max(0, value.bit_length() - 10) for value in largest.tolist()])
+    shifts = np.array([max(0, value.bit_length() - _PROFIT_BITS) for value in largest.tolist()])
     factors = LARGEST_GAIN // ((largest >> shifts) + 1)
     score = SCORES[settings.score]
     gains = problem.profits * (factors / 2.0**shifts)[:, None]

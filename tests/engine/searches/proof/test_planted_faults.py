@@ -18,7 +18,7 @@ FAULTS = {
     "an item is fixed too soon": ("costs[item] <= widest", "costs[item] <= 0.8 * widest"),
     "costs are rounded up": ("i32(losses[move] * scale)", "i32(losses[move] * scale * 1.2)"),
     "a window is too narrow": ("fixed + per_cost * left", "fixed + 0.7 * per_cost * left"),
-    "a window forgets the higher corners": ("f64(above) * SAFELY", "0"),
+    "a window forgets the higher corners": ("f64(above) * SAFETY_FACTOR", "0"),
     "a new subset is taken for a repeat": (
         "is_new(list.rows, first + k, hash, n_heads)",
         "k % 5 != 4",
@@ -26,7 +26,7 @@ FAULTS = {
     "a subset offers only one partner": ("partners[k] & 1", "0"),
     "equal items outrank each other": ("better < worse", "true"),
     "a rule's item is outranked": ("!is_ruled(better) && !is_ruled(worse)", "true"),
-    "a scout closes its node": ("!is_whole || corners.is_full", "false"),
+    "a partial join closes its node": ("!is_whole || corners.is_full", "false"),
     "a lost point is forgotten": ("is_full = true", "void()"),
     "a beaten corner is dropped": ("stale[w] |= mask[w] & corners.beaten[w]", "0"),
     "a corner is raised too far": ("point[j] + 1", "point[j] + 2"),

@@ -5,20 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.matrix import unroll
-from gpu_mokp._engine.searches.proof.arguments import HEADER
-from gpu_mokp._engine.searches.proof.twin.moves import FULL_REACH, Move, by_group, change_of
+from gpu_mokp._engine.searches.proof.twin import const
+from gpu_mokp._engine.searches.proof.twin.moves import Move, by_group, change_of
 from gpu_mokp._engine.searches.proof.twin.node import Node, keys_of
 from gpu_mokp._model.problem import Bools, Floats, Ints
-
-SHORTEST_ROUND, LONGEST_ROUND, FIRST_PAIRS, LISTING_WORK, SORTING_WORK = constants(
-    HEADER, "SHORTEST_ROUND", "LONGEST_ROUND", "FIRST_PAIRS", "LISTING_WORK", "SORTING_WORK"
-)
-REPEAT_WORK, CHAIN_WORK, HEADS_PER_SUBSET = constants(
-    HEADER, "REPEAT_WORK", "CHAIN_WORK", "HEADS_PER_SUBSET"
-)
-WIDEST_WINDOW, SAFELY, TYPICAL_LEFT = constants(HEADER, "WIDEST_WINDOW", "SAFELY", "TYPICAL_LEFT")
 
 
 class Subsets(NamedTuple):
@@ -40,21 +31,21 @@ def list_subsets(node: Node, moves: list[Move], most: int, expected: float) -> S
     sums, links = np.zeros((most, node.rows.n_dense), np.int64), np.zeros((most, 2), np.int64)
     costs, seen = np.zeros(most, np.int64), {sums[0].tobytes()}
     number, count = len(moves), 1
-    n_heads, d = int(HEADS_PER_SUBSET * min(expected, most)), node.rows.n_dense
+    n_heads, d = int(const.HEADS_PER_SUBSET * min(expected, most)), node.rows.n_dense
     for group in by_group(moves[::-1]):
         before = count
         for move in group:
             number -= 1
-            sources = np.flatnonzero(costs[:before] <= FULL_REACH - move.cost)
+            sources = np.flatnonzero(costs[:before] <= const.FULL_REACH - move.cost)
             grown = sums[sources] + change_of(node, move.items)
             texts = grown.view(f"V{sums[0].nbytes}")[:, 0].tolist()
             is_new = np.array([text not in seen for text in texts], bool)
             seen.update(texts)
             added = min(len(seen), most) - count
-            work = added * (LISTING_WORK + d)
+            work = added * (const.LISTING_WORK + d)
             if len(seen) <= most:
-                work += (len(sources) - added) * (REPEAT_WORK + d)
-                work += len(sources) * CHAIN_WORK * (count // n_heads)
+                work += (len(sources) - added) * (const.REPEAT_WORK + d)
+                work += len(sources) * const.CHAIN_WORK * (count // n_heads)
             node.work.shared(work, before)
             if len(seen) > most:
                 return None
@@ -69,16 +60,16 @@ class _Axis:
     row: int
     lowest: int
     highest: int
-    fixed: float = WIDEST_WINDOW
+    fixed: float = const.WIDEST_WINDOW
     per_cost: float = 0.0
     shift: int = 0
 
     def windows(self, left: Ints) -> Ints:
-        return np.minimum(self.fixed + self.per_cost * left, WIDEST_WINDOW).astype(np.int64)
+        return np.minimum(self.fixed + self.per_cost * left, const.WIDEST_WINDOW).astype(np.int64)
 
     @property
     def typical(self) -> int:
-        return int(self.windows(np.array(TYPICAL_LEFT)))
+        return int(self.windows(np.array(const.TYPICAL_LEFT)))
 
     @property
     def n_cells(self) -> int:
@@ -116,29 +107,32 @@ class Join:
         cells += along.cells(cheap.sums[:, along.row])
         self._order = np.argsort(cells)
         self._starts = np.searchsorted(cells[self._order], np.arange(most + 1))
-        node.work.shared(SORTING_WORK * len(cells), len(cells))
+        node.work.shared(const.SORTING_WORK * len(cells), len(cells))
 
     def _axis(self, row: int, price: float, gap: float) -> _Axis:
         node, sums = self._node, self._cheap.sums[:, row]
         axis = _Axis(row, int(sums.min()), int(sums.max()))
-        if price * WIDEST_WINDOW > gap:
+        if price * const.WIDEST_WINDOW > gap:
             above = np.ptp(self._targets[:, row]) + node.margins[row] if row < node.o else 0
-            axis.fixed, axis.per_cost = above * SAFELY, gap / price / (FULL_REACH - 1) * SAFELY
+            axis.fixed = above * const.SAFETY_FACTOR
+            axis.per_cost = gap / price / (const.FULL_REACH - 1) * const.SAFETY_FACTOR
         if 0 <= (width := int(node.rows.widths[row])) < axis.typical:
-            axis.fixed, axis.per_cost = width * SAFELY, 0.0
+            axis.fixed, axis.per_cost = width * const.SAFETY_FACTOR, 0.0
         return axis
 
     def pair_all(self, most_work: int) -> bool:
         work, count = self._node.work, len(self._dear.costs)
-        start, first, affordable = work.total, 0, FIRST_PAIRS // len(self._cheap.costs)
+        start, first, affordable = work.total, 0, const.FIRST_PAIRS // len(self._cheap.costs)
         while True:
-            end = min(first + max(min(affordable, LONGEST_ROUND), SHORTEST_ROUND), count)
+            length = max(min(affordable, const.LONGEST_ROUND), const.SHORTEST_ROUND)
+            end = min(first + length, count)
             if not self._pair_round(np.arange(first, end), start + most_work):
                 return False
             if end == count:
                 return True
             first, spent = end, work.total - start
-            is_hopeless = 8 * spent > most_work and spent * count // first > 2 * most_work
+            forecast = spent * count // first
+            is_hopeless = const.FORECAST_PART * spent > most_work and forecast > 2 * most_work
             if spent > most_work or is_hopeless:
                 return False
             affordable = (most_work - spent) * first // (spent + 1)
@@ -148,27 +142,27 @@ class Join:
         while True:
             subsets, partners = self._probe(pending)
             order = np.lexsort((partners, -cheap.sums[partners, :o].sum(axis=1), subsets))
-            lucky, firsts, counts = np.unique(subsets[order], return_index=True, return_counts=True)
-            for subset, partner in zip(lucky, partners[order[firsts]], strict=True):
+            paired, firsts, counts = np.unique(subsets[order], True, return_counts=True)
+            for subset, partner in zip(paired, partners[order[firsts]], strict=True):
                 if not node.is_full:
                     point = node.sums[:o] + (dear.sums[subset] + cheap.sums[partner])[:o]
                     node.offer(point, dear.items(subset) + cheap.items(partner))
             if node.is_full:
                 return False
-            pending = lucky[counts > 1]
+            pending = paired[counts > 1]
             if not len(pending) or node.work.total > last_work:
                 return not len(pending)
 
     def _probe(self, some: Ints) -> tuple[Ints, Ints]:
         """The pairs of these dear subsets that reach a corner with a new point."""
         along, across, cheap, node = self._along, self._across, self._cheap, self._node
-        needs, left = self._needs - self._dear.sums[some], FULL_REACH - self._dear.costs[some]
+        needs, left = self._needs - self._dear.sums[some], const.FULL_REACH - self._dear.costs[some]
         (low, high), (bottom, top) = along.span(needs, left), across.span(needs, left)
         n_lines = ((low <= high) & (bottom <= top)) * (across.cells(top) - across.cells(bottom) + 1)
         owners, lines = unroll(across.cells(bottom), n_lines)
         firsts = self._starts[lines * along.n_cells + along.cells(low[owners])]
         lengths = self._starts[lines * along.n_cells + along.cells(high[owners]) + 1] - firsts
-        twice_work = int((32 + lengths * (len(self._needs) + 3) // 4).sum())
+        twice_work = int((const.LINE_WORK + lengths * (len(self._needs) + 3) // 4).sum())
 
         run, places = unroll(firsts, lengths)
         subsets, partners = owners[run], self._order[places]
@@ -176,7 +170,8 @@ class Join:
             fits = cheap.sums[partners, row] >= needs[subsets, row]
             subsets, partners = subsets[fits], partners[fits]
         is_near = cheap.costs[partners] <= left[subsets]
-        twice_work += 24 * len(is_near) + int(is_near.sum()) * (24 + self._targets.size // 2)
+        twice_work += const.PARTNER_WORK * len(is_near)
+        twice_work += int(is_near.sum()) * (const.TARGET_WORK + self._targets.size // 2)
         subsets, partners = some[subsets[is_near]], partners[is_near]
 
         points = self._dear.sums[subsets, : node.o] + cheap.sums[partners, : node.o]

@@ -6,9 +6,7 @@ import numpy as np
 
 from gpu_mokp._engine.backends.epoch import joined
 from gpu_mokp._engine.backends.rows import Found
-from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.searches.proof.arguments import (
-    HEADER,
     MASK_WORDS,
     Goal,
     Outcome,
@@ -18,19 +16,13 @@ from gpu_mokp._engine.searches.proof.arguments import (
     Unfinished,
 )
 from gpu_mokp._engine.searches.proof.rows import Rows
+from gpu_mokp._engine.searches.proof.twin import const
 from gpu_mokp._engine.searches.proof.twin import moves as moving
 from gpu_mokp._engine.searches.proof.twin.join import Join, list_subsets
 from gpu_mokp._engine.searches.proof.twin.node import Matrix, Node, highest, weigh
 from gpu_mokp._engine.searches.proof.twin.raising import raised
 from gpu_mokp._engine.searches.proof.twin.simplex import Simplex
 from gpu_mokp._model.problem import Array, Bools, StopCheck
-
-NEARBY_GAP, FEW_ITEMS, UNEVEN_LIST, SCOUT_MOVES, SCOUT_WORK, WORK_PER_SUBSET = constants(
-    HEADER, "NEARBY_GAP", "FEW_ITEMS", "UNEVEN_LIST", "SCOUT_MOVES", "SCOUT_WORK", "WORK_PER_SUBSET"
-)
-NEARLY_WHOLE, UNEVEN, SIZE_STEPS, SHORT_LISTS, RESTART_ROOM = constants(
-    HEADER, "NEARLY_WHOLE", "UNEVEN", "SIZE_STEPS", "SHORT_LISTS", "RESTART_ROOM"
-)
 
 
 def run_lanes(
@@ -69,7 +61,7 @@ class Lane:
 
     def run(self, should_stop: StopCheck) -> Outcome | None:
         node, room = self._node, self._room
-        while 0 < len(self._stack) <= room.stack_depth - 3:
+        while 0 < len(self._stack) <= room.stack_depth - const.MOST_PUSHES:
             if node.work.total >= room.work_limit or node.is_full:
                 break
             if should_stop():
@@ -77,8 +69,8 @@ class Lane:
             entry = self._stack.pop()
             node.free, node.open = entry.free.copy(), self._unbeaten(entry.corners)
             node.flip(np.flatnonzero((node.selected != entry.ones) & ~entry.free))
-            node.work.serial(500)
-            node.work.shared(20 * self._rows.n_words, self._rows.n_items)
+            node.work.serial(const.POP_WORK)
+            node.work.shared(const.POP_WORD_WORK * self._rows.n_words, self._rows.n_items)
             self._explore(entry.branchings)
             if not self._stack and self._goes_on():
                 self._start()
@@ -87,7 +79,7 @@ class Lane:
 
     def _goes_on(self) -> bool:
         node, stale = self._node, self._stale
-        if node.is_full or RESTART_ROOM * node.work.total >= self._room.work_limit:
+        if node.is_full or const.RESTART_ROOM * node.work.total >= self._room.work_limit:
             return False
         higher = stale.any() and raised(
             node.corners[stale], self._origins[stale], node.found, node.work
@@ -117,8 +109,8 @@ class Lane:
             node.close_by_bound(simplex.prices)
             node.free &= self._costs <= node.widest_gap
 
-        nearby = node.gaps <= node.gaps[chosen] * NEARBY_GAP
-        if (node.open & ~nearby).any() and node.free.sum() > FEW_ITEMS:
+        nearby = node.gaps <= node.gaps[chosen] * const.NEARBY_GAP
+        if (node.open & ~nearby).any() and node.free.sum() > const.FEW_ITEMS:
             self._push(node.free, node.selected, node.open & ~nearby, branchings)
             node.open &= nearby
             node.free &= self._costs <= node.widest_gap
@@ -142,7 +134,7 @@ class Lane:
         places = simplex.free_basics()
         items = simplex.basis[places]
         simplex.shifts[places] += node.selected[items]
-        for threshold in (1 - NEARLY_WHOLE, NEARLY_WHOLE):
+        for threshold in (1 - const.NEARLY_WHOLE, const.NEARLY_WHOLE):
             node.flip(items[node.selected[items] != (simplex.shifts[places] > threshold)])
             node.offer_selection()
 
@@ -156,12 +148,14 @@ class Lane:
             simplex.prices[: self._rows.n_dense], np.abs(node.matrix.dense[:, free])
         )
         largest = highest(sizes[free], free)
-        steps = (sizes * (SIZE_STEPS / max(sizes[largest], 1e-200))).astype(np.int64)
-        is_uneven = len(free) * SIZE_STEPS > UNEVEN * int(steps.sum())
+        steps = (sizes * (const.SIZE_STEPS / max(sizes[largest], const.TINY_NUMBER))).astype(
+            np.int64
+        )
+        is_uneven = len(free) * const.SIZE_STEPS > const.UNEVEN_RATIO * int(steps.sum())
 
         parts = np.minimum(simplex.shifts, 1 - simplex.shifts)
         places = simplex.free_basics()
-        places = places[parts[places] > NEARLY_WHOLE]
+        places = places[parts[places] > const.NEARLY_WHOLE]
         if not is_optimal or not len(places):
             return largest, bool(node.selected[largest]), is_uneven
         place = highest(sizes[simplex.basis[places]] * parts[places], places)
@@ -177,7 +171,7 @@ class Lane:
 
     def _closes_by_join(self, is_uneven: bool) -> bool:
         node, prices = self._node, self._simplex.prices[: self._rows.n_dense]
-        if node.free.sum() > moving.MOST_MOVES:
+        if node.free.sum() > const.MOST_MOVES:
             return False
         if self._rows.n_rows == self._rows.n_dense:
             moves = moving.single_moves(node, self._costs)
@@ -189,39 +183,41 @@ class Lane:
             node.close_by_bound(prices)
             if not node.open.any():
                 return True
-        gap = max(node.widest_gap, 1e-200)
+        gap = max(node.widest_gap, const.TINY_NUMBER)
         moves = moving.within_reach(node, moves, gap)
-        size = min(self._room.list_capacity // 2, UNEVEN_LIST if is_uneven else 1 << 30)
+        size = min(self._room.list_capacity // 2, const.UNEVEN_LIST if is_uneven else 1 << 30)
         plan = moving.plan_join(node, moves, max(size * self._boldness, 2))
         if plan:
             split = plan.split
         else:
-            moves = moves[:SCOUT_MOVES]
+            moves = moves[: const.PARTIAL_MOVES]
             split = len(moves) // 2
             while split and moves[split - 1].group == moves[split].group:
                 split -= 1
 
-        expected = (plan.cheap, plan.dear) if plan else (1 << SCOUT_MOVES // 2,) * 2
+        expected = (plan.cheap, plan.dear) if plan else (1 << const.PARTIAL_MOVES // 2,) * 2
         cheap = list_subsets(node, moves[:split], 2 * size, expected[0])
         dear = cheap and list_subsets(node, moves[split:], 2 * size, expected[1])
         if not cheap or not dear:
-            self._boldness /= 4 if plan else 1
+            self._boldness /= const.BACK_OFF if plan else 1
             return False
         lengths = len(cheap.costs), len(dear.costs)
         self._listed += sum(lengths)
-        node.work.serial(2000)
+        node.work.serial(const.JOIN_WORK)
         join = Join(node, cheap, dear, prices, gap)
-        before, allowed = node.work.total, min(size, max(sum(lengths), SHORT_LISTS))
-        is_done = join.pair_all(SCOUT_WORK + (2 * WORK_PER_SUBSET * allowed if plan else 0))
+        before, allowed = node.work.total, min(size, max(sum(lengths), const.SHORT_LISTS))
+        is_done = join.pair_all(
+            const.LEAST_PAIRING_WORK + (2 * const.WORK_PER_SUBSET * allowed if plan else 0)
+        )
         if not plan or node.is_full:
             return False
 
         planned = max(plan.cheap, plan.dear)
-        taken = max(*lengths, (node.work.total - before) // WORK_PER_SUBSET)
+        taken = max(*lengths, (node.work.total - before) // const.WORK_PER_SUBSET)
         if not is_done:
-            self._boldness = min(self._boldness, planned / size) / 4
-        elif 4 * planned > size * self._boldness:
-            self._boldness = min(planned / taken, 1e100)
+            self._boldness = min(self._boldness, planned / size) / const.BACK_OFF
+        elif const.TELLING_PART * planned > size * self._boldness:
+            self._boldness = min(planned / taken, const.MOST_BOLDNESS)
         return is_done
 
     def _outcome(self, stack: list[_Entry]) -> Outcome:

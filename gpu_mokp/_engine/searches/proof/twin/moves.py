@@ -6,14 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_mokp._engine.backends.sources import constants
-from gpu_mokp._engine.searches.proof.arguments import HEADER
+from gpu_mokp._engine.searches.proof.twin import const
 from gpu_mokp._engine.searches.proof.twin.node import Node, weigh
 from gpu_mokp._model.problem import Floats, Ints
-
-FULL_REACH, MOST_MOVES, MOST_LINKED, MOST_STEPS, COUNT_LEVELS, STEP_WORK = constants(
-    HEADER, "FULL_REACH", "MOST_MOVES", "MOST_LINKED", "MOST_STEPS", "COUNT_LEVELS", "STEP_WORK"
-)
 
 
 class Move(NamedTuple):
@@ -52,7 +47,7 @@ def group_moves(node: Node, costs: Floats, prices: Floats) -> list[Move]:
     try:
         ways = [groups.ways(members) for members in groups.members()]
     finally:
-        node.work.serial(25 * groups.steps)
+        node.work.serial(const.GROUP_STEP_WORK * groups.steps)
     moves: list[Move] = []
     for group, own in enumerate(ways):
         losses = -weigh(prices, np.column_stack([change_of(node, items) for items in own]))
@@ -60,7 +55,7 @@ def group_moves(node: Node, costs: Floats, prices: Floats) -> list[Move]:
         node.flip(np.array(sorted(best), np.int64))
         relative = zip(own, losses - losses.min(), strict=True)
         moves += [Move(group, sorted(best ^ set(items)), loss) for items, loss in relative]
-    node.work.shared(4 * len(moves) * len(prices), len(moves))
+    node.work.shared(const.MOVE_ROW_WORK * len(moves) * len(prices), len(moves))
     return moves
 
 
@@ -69,11 +64,11 @@ class _Groups:
         self._free, self._costs, self._gap = np.flatnonzero(node.free), costs, node.widest_gap
         self._changes = node.matrix.narrow * (node.free * np.where(node.selected, -1, 1))
         surpluses = (node.sums - node.rows.floors)[node.rows.n_dense :]
-        self._leeways = surpluses + np.maximum(self._changes, 0).sum(axis=1)
+        self._best_slacks = surpluses + np.maximum(self._changes, 0).sum(axis=1)
         self._can_break = surpluses + np.minimum(self._changes, 0).sum(axis=1) < 0
         self.steps = self._n_ways = 0
-        node.work.shared(3 * len(node.rows.rule_items), len(surpluses))
-        if (self._leeways < 0).any():
+        node.work.shared(const.ENTRY_WORK * len(node.rows.rule_items), len(surpluses))
+        if (self._best_slacks < 0).any():
             raise Infeasible
 
     def members(self) -> Iterator[list[int]]:
@@ -86,42 +81,43 @@ class _Groups:
                 for rule in np.flatnonzero(self._can_break & (self._changes[:, item] != 0)):
                     linked = np.flatnonzero(self._changes[rule]).tolist()
                     members += [other for other in linked if other not in members]
-            if len(members) > MOST_LINKED:
+            if len(members) > const.MOST_LINKED:
                 raise TooLarge
             placed.update(members)
             yield members
 
     def ways(self, members: list[int]) -> list[list[int]]:
-        ways = list(self._descend(members, [], 0.0, self._leeways))
+        ways = list(self._descend(members, [], 0.0, self._best_slacks))
         if not ways:
             raise Infeasible
         return ways
 
     def _descend(
-        self, rest: list[int], flipped: list[int], spent: float, leeways: Ints
+        self, rest: list[int], flipped: list[int], spent: float, best_slacks: Ints
     ) -> Iterator[list[int]]:
         if not rest:
-            if self._n_ways == MOST_MOVES:
+            if self._n_ways == const.MOST_MOVES:
                 raise TooLarge
             self._n_ways += 1
             yield flipped
             return
         item, changes = rest[0], self._changes[:, rest[0]]
         for taken, cost, forgone in (([], 0.0, changes), ([item], self._costs[item], -changes)):
-            if self.steps == MOST_STEPS:
+            if self.steps == const.MOST_STEPS:
                 raise TooLarge
             self.steps += 1
-            left = leeways - np.maximum(forgone, 0)
+            left = best_slacks - np.maximum(forgone, 0)
             if spent + cost <= self._gap and (left >= 0).all():
                 yield from self._descend(rest[1:], flipped + taken, spent + cost, left)
 
 
 def within_reach(node: Node, moves: list[Move], gap: float) -> list[Move]:
     """With whole costs, the cheapest group first."""
-    node.work.shared(len(moves) * (20 + len(moves) // 16), len(moves))
-    scale = (FULL_REACH - 1) / gap
+    per_move = const.RANKING_WORK + len(moves) // const.COMPARISONS_PER_WORK
+    node.work.shared(len(moves) * per_move, len(moves))
+    scale = (const.FULL_REACH - 1) / gap
     kept = [m._replace(cost=int(m.loss * scale)) for m in moves if m.items and m.loss <= gap]
-    groups = sorted(by_group(kept), key=lambda group: min(move.cost for move in group) // 16)
+    groups = sorted(by_group(kept), key=lambda own: min(m.cost for m in own) // const.KEY_UNIT)
     return [move for group in groups for move in group]
 
 
@@ -140,14 +136,15 @@ def plan_join(node: Node, moves: list[Move], most: float) -> Plan | None:
 
 
 def _counts(node: Node, moves: list[Move], most: float) -> Iterator[tuple[int, float]]:
-    unit, counts, taken = FULL_REACH // (COUNT_LEVELS - 1), np.ones(COUNT_LEVELS), 0
+    unit = const.FULL_REACH // (const.COUNT_LEVELS - 1)
+    counts, taken = np.ones(const.COUNT_LEVELS), 0
     yield 0, 1.0
     for group in by_group(moves):
-        added = np.zeros(COUNT_LEVELS)
+        added = np.zeros(const.COUNT_LEVELS)
         for move in group:
             level = (move.cost + unit // 2) // unit
-            added[level:] += counts[: COUNT_LEVELS - level]
-            node.work.shared(STEP_WORK, COUNT_LEVELS)
+            added[level:] += counts[: const.COUNT_LEVELS - level]
+            node.work.shared(const.STEP_WORK, const.COUNT_LEVELS)
         counts, taken = counts + added, taken + len(group)
         if counts[-1] > most:
             return

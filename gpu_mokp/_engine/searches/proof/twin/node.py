@@ -4,22 +4,20 @@ from functools import cached_property
 
 import numpy as np
 
-from gpu_mokp._engine.backends.sources import constants
-from gpu_mokp._engine.searches.proof.arguments import HEADER, Room
+from gpu_mokp._engine.searches.proof.arguments import Room
 from gpu_mokp._engine.searches.proof.rows import Rows
+from gpu_mokp._engine.searches.proof.twin import const
 from gpu_mokp._engine.searches.proof.twin.work import Work
 from gpu_mokp._model.problem import Array, Bools, Floats, Ints
-
-(INDEX_MASK,) = constants(HEADER, "INDEX_MASK")
 
 
 def keys_of(values: Floats, indices: Ints) -> Ints:
     """The kernel's order for floats: by all but their lowest bits, then by index."""
-    return np.where(values > 0, values, 0.0).view(np.int64) & ~INDEX_MASK | indices
+    return np.where(values > 0, values, 0.0).view(np.int64) & ~const.INDEX_MASK | indices
 
 
 def highest(values: Floats, indices: Ints) -> int:
-    return int(keys_of(values, indices).max()) & INDEX_MASK
+    return int(keys_of(values, indices).max()) & const.INDEX_MASK
 
 
 def weigh(factors: Floats, rows: Array) -> Floats:
@@ -95,7 +93,7 @@ class Node:
             self.offer(point, [])
 
     def offer(self, point: Ints, flips: list[int]) -> None:
-        self.work.serial(20)
+        self.work.serial(const.OFFER_WORK)
         self.work.shared(self.found.size, len(self.found))
         if (self.found >= point).all(axis=1).any():
             return

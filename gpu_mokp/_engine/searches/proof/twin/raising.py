@@ -13,16 +13,18 @@ def raised(corners: Ints, origins: Ints, points: Ints, work: Work) -> tuple[Ints
     for point in points:
         work.serial(corners.size)
         is_reached = (point >= corners).all(axis=1)
-        heirs = np.where(np.eye(o, dtype=bool), point + 1, corners[is_reached, None]).reshape(-1, o)
-        if len(corners) + len(heirs) > NODE_CORNERS:
+        children = np.where(np.eye(o, dtype=bool), point + 1, corners[is_reached, None])
+        children = children.reshape(-1, o)
+        if len(corners) + len(children) > NODE_CORNERS:
             return None
-        work.serial(heirs.size * (len(corners) + len(heirs)))
+        work.serial(children.size * (len(corners) + len(children)))
         origins = np.append(origins[~is_reached], origins[is_reached].repeat(o))
-        corners = np.vstack([corners[~is_reached], heirs])
-        # An heir is needless above another corner of its origin, or equal to an earlier one.
+        corners = np.vstack([corners[~is_reached], children])
+        # A child is needless above another corner of its origin, or equal to an earlier one.
         places = np.arange(len(corners))
-        own = places[len(corners) - len(heirs) :]
-        is_above, is_equal = (heirs[:, None] >= corners).all(2), (heirs[:, None] == corners).all(2)
+        own = places[len(corners) - len(children) :]
+        is_above = (children[:, None] >= corners).all(2)
+        is_equal = (children[:, None] == corners).all(2)
         is_above &= origins[own, None] == origins
         needless = own[(is_above & (~is_equal | (places < own[:, None]))).any(axis=1)]
         corners, origins = np.delete(corners, needless, 0), np.delete(origins, needless)

@@ -2,41 +2,36 @@
 
 import numpy as np
 
-from gpu_mokp._engine.backends.sources import constants
-from gpu_mokp._engine.searches.proof.arguments import HEADER
+from gpu_mokp._engine.searches.proof.twin import const
 from gpu_mokp._engine.searches.proof.twin.node import Node, highest, keys_of, weigh
 from gpu_mokp._model.problem import Floats, Ints
-
-TOLERANCE, WORN_OUT, WHOLE_STEP, FRESH_EVERY = constants(
-    HEADER, "TOLERANCE", "WORN_OUT", "WHOLE_STEP", "FRESH_EVERY"
-)
 
 
 class Simplex:
     def __init__(self, node: Node, strides: Floats, work_ceiling: int) -> None:
         self._node, self._rows, self._strides = node, node.rows, strides
-        self._n, self._age = node.rows.n_items, FRESH_EVERY
+        self._n, self._age = node.rows.n_items, const.RESET_EVERY
         self._work_ceiling = work_ceiling
         self.shifts = np.zeros(node.rows.n_rows)
 
     def solve(self, corner: Ints) -> bool:
         node, rows = self._node, self._rows
-        if self._age >= FRESH_EVERY:
+        if self._age >= const.RESET_EVERY:
             self._reset()
         self._read_prices()
         self.follow_prices()
         self._count_pivot()
         floors = np.append(corner + node.margins, rows.floors[len(corner) :])
-        for _ in range(30 + 3 * rows.n_rows):
+        for _ in range(const.LEAST_PIVOTS + const.PIVOTS_PER_ROW * rows.n_rows):
             self.shifts = weigh((floors - node.sums) * rows.scales, self._inverse)
             weights = (self._inverse * self._inverse).cumsum(axis=0)[-1]
-            if not ((weights > 0) & (weights < WORN_OUT)).all():
+            if not ((weights > 0) & (weights < const.ILL_CONDITIONED)).all():
                 break
-            if self.shifts[0] < -TOLERANCE:
+            if self.shifts[0] < -const.TOLERANCE:
                 return False
             violations = self._violations()
             merits = violations * violations / weights
-            violated = np.flatnonzero(merits > TOLERANCE * TOLERANCE)
+            violated = np.flatnonzero(merits > const.TOLERANCE * const.TOLERANCE)
             if not len(violated):
                 return True
             if node.work.total > self._work_ceiling:
@@ -50,7 +45,7 @@ class Simplex:
                 return False
             self._pivot(place, entering)
             self._read_prices()
-        self._age = FRESH_EVERY
+        self._age = const.RESET_EVERY
         return False
 
     def follow_prices(self) -> Floats:
@@ -69,9 +64,10 @@ class Simplex:
 
     def _count_pivot(self) -> None:
         work, rows, n_free = self._node.work, self._rows, int(self._node.free.sum())
-        work.serial(200)
+        work.serial(const.PIVOT_WORK)
         work.shared(rows.n_rows**2, rows.n_rows)
-        work.shared(n_free * (8 + 3 * len(rows.item_rows) // self._n), n_free, self._n)
+        per_item = const.ITEM_WORK + const.ENTRY_WORK * len(rows.item_rows) // self._n
+        work.shared(n_free * per_item, n_free, self._n)
 
     def _reset(self) -> None:
         size, strides = self._rows.n_rows, self._strides
@@ -96,20 +92,21 @@ class Simplex:
         node, n, leaving = self._node, self._n, self.basis[place]
         if leaving < n and node.free[leaving] and node.selected[leaving] == (amount > 0):
             node.flip(self.basis[place : place + 1])
-        least, ray = np.abs(ray).max() * TOLERANCE, ray * self._rows.scales
+        least, ray = np.abs(ray).max() * const.TOLERANCE, ray * self._rows.scales
 
         items = np.flatnonzero(node.free & ~self._is_basic[:n])
-        paces = weigh(ray, node.matrix.values[:, items])
-        helps = paces * node.signs(items) > least
-        items, paces = items[helps], paces[helps]
-        ratios = -weigh(self.prices, node.matrix.values[:, items]) / paces
-        steps = np.minimum(np.abs(paces) * (WHOLE_STEP / abs(amount)), WHOLE_STEP).astype(np.int64)
+        slopes = weigh(ray, node.matrix.values[:, items])
+        helps = slopes * node.signs(items) > least
+        items, slopes = items[helps], slopes[helps]
+        ratios = -weigh(self.prices, node.matrix.values[:, items]) / slopes
+        steps = np.abs(slopes) * (const.WHOLE_STEP / abs(amount))
+        steps = np.minimum(steps, const.WHOLE_STEP).astype(np.int64)
         rows = np.flatnonzero((-ray > least * self._rows.scales) & ~self._is_basic[n:])
 
         variables = np.append(items, n + rows)
         order = np.argsort(keys_of(np.append(ratios, self.prices[rows] / -ray[rows]), variables))
-        mended = (np.append(steps, np.full(len(rows), WHOLE_STEP)) + 1)[order].cumsum()
-        n_sooner = int((mended < WHOLE_STEP).sum())
+        totals = (np.append(steps, np.full(len(rows), const.WHOLE_STEP)) + 1)[order].cumsum()
+        n_sooner = int((totals < const.WHOLE_STEP).sum())
         if n_sooner == len(order):
             return None
         node.flip(variables[order[:n_sooner]])
@@ -129,4 +126,4 @@ class Simplex:
 
 
 def _cleaned(prices: Floats) -> Floats:
-    return np.where((prices > 0) & (prices < WORN_OUT), prices, 0)
+    return np.where((prices > 0) & (prices < const.ILL_CONDITIONED), prices, 0)

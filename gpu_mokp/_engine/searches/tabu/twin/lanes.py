@@ -14,6 +14,7 @@ from gpu_mokp._model.problem import Array, Bools, Ints
 DRAW_WALK, DRAW_TIE, DRAW_DIRECTION, DRAWS_PER_ITERATION, FORBIDDEN = constants(
     HEADER, "DRAW_WALK", "DRAW_TIE", "DRAW_DIRECTION", "DRAWS_PER_ITERATION", "NO_SCORE"
 )
+_BATCH = 256  # iterations whose points are filtered at once: few calls, and little memory
 
 
 class TabuLanes:
@@ -26,7 +27,7 @@ class TabuLanes:
         self._offer(np.zeros(len(self._state), bool))  # so that there is always one batch
         found = []
         while True:
-            for _ in range(min(256, last_iteration - self._iteration)):
+            for _ in range(min(_BATCH, last_iteration - self._iteration)):
                 self._iterate()
                 self._iteration += 1
             offers, self._offers = Found.concatenate(self._offers), []

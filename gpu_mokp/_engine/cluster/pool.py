@@ -20,16 +20,16 @@ from gpu_mokp._model.problem import StopCheck
 Plan = Callable[[Link, slice], list[Step]]  # what a worker is to do with its shard of the lanes
 
 ATTEMPTS = 10  # work that kills every worker it reaches must not be handed out for ever
-_ROLL_CALL_SECONDS = 0.5
+_LISTING_SECONDS = 0.5  # between asking Dask for its workers: a new one soon gets lanes
 # A worker that answers Dask is stuck if it is this far behind the first to finish an equal shard.
 STUCK_SECONDS, _STUCK_FACTOR = 60.0, 20
 
 
-class Stranded(BackendError):
+class ClusterLost(BackendError):
     """The scheduler or every worker is gone."""
 
 
-class Crew:
+class WorkerPool:
     """Dask says which workers there are. Without `threads`, each uses as many as Dask gave it."""
 
     def __init__(self, client: Client, backend: str, threads: int | None) -> None:
@@ -40,14 +40,14 @@ class Crew:
         self._joining: dict[Link, Future[Opened]] = {}
         self._refused: dict[str, BackendError] = {}
         self._leaving: list[Future[None]] = []
-        self._said: set[Notice] = set()
-        self._roll_call: Future[dict[str, int]] | None = None
-        self._next_roll_call = self._unanswered_seconds = 0.0
+        self._logged: set[Notice] = set()
+        self._listing: Future[dict[str, int]] | None = None
+        self._next_listing = self._unanswered_seconds = 0.0
         self._has_started = False
         self.backends: set[str] = set()  # the names of those that workers have used
         self.failure: BackendError | None = None  # once set, nothing more is tried
 
-    def assemble(self, should_stop: StopCheck) -> list[Opened]:
+    def start(self, should_stop: StopCheck) -> list[Opened]:
         """Open the backend on the workers that are there now. All of them must be able to."""
         self._await(lambda: self._refused or (self._members and not self._joining), should_stop)
         for error in self._refused.values():
@@ -58,11 +58,11 @@ class Crew:
         return list(self._members.values())
 
     def share(
-        self, lanes: int, most_shards: int, plan: Plan, should_stop: StopCheck, patience: float = 0
+        self, lanes: int, most_shards: int, plan: Plan, should_stop: StopCheck, grace: float = 0
     ) -> list[tuple[slice, Any]]:
         """Each shard with its worker's answer. If a worker is lost, the others start again.
 
-        Ends in `Stopped` once `should_stop()` has held for `patience` seconds.
+        Ends in `Stopped` once `should_stop()` has held for `grace` seconds.
         """
         if self.failure:
             raise self.failure
@@ -71,7 +71,7 @@ class Crew:
                 with suppress(Stopped):
                     self._await(lambda: self._members, should_stop)
                 if not self._members:
-                    raise Stranded(f"the cluster at {self._scheduler} lost all its workers")
+                    raise ClusterLost(f"the cluster at {self._scheduler} lost all its workers")
                 links = list(self._members)[:most_shards]
                 # A run of anchors spans the front. Every second or fourth would lie in one part.
                 ends = [lanes * k // len(links) for k in range(len(links) + 1)]
@@ -80,7 +80,7 @@ class Crew:
                     link: self._begin(link.call(plan(link, shard)))
                     for link, shard in zip(links, shards, strict=True)
                 }
-                if answers := self._collect(calls, should_stop, patience):
+                if answers := self._collect(calls, should_stop, grace):
                     return list(zip(shards, answers, strict=True))
             raise BackendError(f"workers were lost {ATTEMPTS} times in a row; see their logs")
         except BackendError as error:
@@ -90,23 +90,23 @@ class Crew:
     def close(self) -> None:
         for link in [*self._members, *self._joining]:
             self._dismiss(link)
-        if self._roll_call:
-            self._roll_call.cancel()
+        if self._listing:
+            self._listing.cancel()
         wait(self._leaving, DISMISS_SECONDS + POLL_SECONDS)
 
     def _collect(
-        self, calls: dict[Link, Future[Any]], should_stop: StopCheck, patience: float
+        self, calls: dict[Link, Future[Any]], should_stop: StopCheck, grace: float
     ) -> list[Any] | None:
         waited, deadline = 0.0, inf
         try:
             while wait(self._awaited(calls), POLL_SECONDS).not_done:
-                self._review(POLL_SECONDS)
+                self._poll(POLL_SECONDS)
                 waited += POLL_SECONDS
                 if any(map(_has_succeeded, calls.values())):
                     deadline = min(deadline, STUCK_SECONDS + _STUCK_FACTOR * waited)
                 if waited > deadline:
                     self._give_up_on_stuck(calls, waited)
-                if should_stop() and (patience := patience - POLL_SECONDS) < 0:
+                if should_stop() and (grace := grace - POLL_SECONDS) < 0:
                     raise Stopped
         finally:
             # Nobody knows what the host of an unfinished call holds, so it is not used again.
@@ -134,26 +134,26 @@ class Crew:
         return [call for link, call in calls.items() if link in self._members]
 
     def _await(self, is_ready: Callable[[], object], should_stop: StopCheck) -> None:
-        self._review(0)
+        self._poll(0)
         for _ in range(round(connection.WORKER_SECONDS / POLL_SECONDS)):
             if is_ready():
                 return
             if should_stop():
                 raise Stopped
             time.sleep(POLL_SECONDS)
-            self._review(POLL_SECONDS)
+            self._poll(POLL_SECONDS)
 
-    def _review(self, seconds_waited: float) -> None:
+    def _poll(self, seconds_waited: float) -> None:
         """Take in what has happened to the cluster, without waiting for any of it."""
         self._check_client()
-        if self._roll_call is None:
-            if time.monotonic() >= self._next_roll_call:
-                self._roll_call, self._unanswered_seconds = self._begin(self._list_workers()), 0
-        elif self._roll_call.done():
-            if self._roll_call.cancelled() or self._roll_call.exception():
+        if self._listing is None:
+            if time.monotonic() >= self._next_listing:
+                self._listing, self._unanswered_seconds = self._begin(self._list_workers()), 0
+        elif self._listing.done():
+            if self._listing.cancelled() or self._listing.exception():
                 raise self._scheduler_lost()
-            self._follow(self._roll_call.result())
-            self._roll_call, self._next_roll_call = None, time.monotonic() + _ROLL_CALL_SECONDS
+            self._follow(self._listing.result())
+            self._listing, self._next_listing = None, time.monotonic() + _LISTING_SECONDS
         else:
             self._unanswered_seconds += seconds_waited
             if self._unanswered_seconds > connection.ANSWER_SECONDS:
@@ -190,8 +190,8 @@ class Crew:
             del self._joining[link]
             self._members[link] = opened
             for notice in opened.notices:
-                if notice not in self._said:
-                    self._said.add(notice)
+                if notice not in self._logged:
+                    self._logged.add(notice)
                     notices.log(notice[0], "%s", notice[1])
             if self._has_started:
                 notices.info("worker %s joined", link.address)
@@ -220,8 +220,8 @@ class Crew:
         if self._client.status != "running":
             raise self._scheduler_lost()
 
-    def _scheduler_lost(self) -> Stranded:
-        return Stranded(f"lost the connection to the scheduler at {self._scheduler}")
+    def _scheduler_lost(self) -> ClusterLost:
+        return ClusterLost(f"lost the connection to the scheduler at {self._scheduler}")
 
 
 def _has_succeeded(call: Future[Any]) -> bool:
