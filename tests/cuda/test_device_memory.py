@@ -18,21 +18,24 @@ def short_launches(monkeypatch):
     monkeypatch.setattr(cuda, "WARPS_PER_MULTIPROCESSOR", 16)
 
 
+def has_scratch_in_shared(launch):
+    return launch.shared_bytes != cuda.near_bytes(launch.threads // cuda.WARP)
+
+
 @both_widths
 @pytest.mark.parametrize(("n", "in_shared"), [(600, True), (2000, False)])
 def test_tabu_lanes_use_shared_memory_if_they_fit(driver, launches_of, n, in_shared, width):
     launches = launches_of(driver)
     problem = width(random_problem(1, n, tightness=0.02))
     assert_matches_numpy(driver, problem, 120, algorithm="ts-hw", window=40, lanes=3)
-    assert {launch.shared_bytes != cuda.NEAR_BYTES for launch in launches} == {in_shared}
+    assert set(map(has_scratch_in_shared, launches)) == {in_shared}
 
 
 def test_guided_lanes_leave_shared_memory_as_their_lists_grow(driver, launches_of):
     launches = launches_of(driver)
     assert_matches_numpy(driver, random_problem(2, 100), 700, algorithm="guided", lanes=2)
-    near_bytes = cuda.near_bytes(launches[-1].threads // cuda.WARP)
-    assert launches[0].shared_bytes != near_bytes
-    assert launches[-1].shared_bytes == near_bytes
+    assert has_scratch_in_shared(launches[0])
+    assert not has_scratch_in_shared(launches[-1])
 
 
 @pytest.mark.parametrize(
