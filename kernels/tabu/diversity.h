@@ -23,7 +23,7 @@ struct Diversity {
     i64 distance;  // sum of slope_i squared
     int cursor;    // steps % window
 
-    LANE_FN void tilt(i32 move) {
+    LANE_FN void change_slope(i32 move) {
         if (!move) return;
         const int change = move >> 31 | 1, item = move * change - 1;  // the sign, without a branch
         const int slope = slopes[item];
@@ -52,8 +52,8 @@ struct Diversity {
         sync();  // all have read
         if (thread() == 0) ring[cursor] = move;
         sync();
-        tilt(move);
-        tilt(-departing);
+        change_slope(move);
+        change_slope(-departing);
         sum += drift - distance;
         drift -= 2 * distance;
         ++steps;

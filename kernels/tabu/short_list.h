@@ -8,7 +8,7 @@
 #pragma once
 #include "tabu/neighbourhood.h"
 
-template <class T, class Count> struct ShortList {
+template <class T, class Count, bool ON_CPU = THREADS == 1> struct ShortList {
     static constexpr int RUN = Neighbourhood<T, Count>::RUN;
     static constexpr T OPEN = T(1) << (8 * sizeof(T) - 2), PADDING_WEIGHT = OPEN - 1;
     static constexpr T NEVER = OPEN, VACANT = -OPEN;
@@ -29,11 +29,11 @@ template <class T, class Count> struct ShortList {
 
     LANE_FN ShortList(const Neighbourhood<T, Count>& moves) : moves(moves) {}
 
-    LANE_FN bool applies() const { return THREADS == 1 && n; }
+    LANE_FN bool applies() const { return n; }
 
     // epoch.py adds this memory on a CPU, for lists of up to GROUP blocks.
     LANE_FN void prepare(Scratch scratch, i64 tenure) {
-        if (THREADS > 1 || moves.n_blocks > GROUP || tenure >= moves.n_blocks * BLOCK) return;
+        if (moves.n_blocks > GROUP || tenure >= moves.n_blocks * BLOCK) return;
         n = moves.n_blocks * BLOCK;
         ring_size = int(tenure) + 1;
         gates = scratch.take<T>(n);
@@ -101,12 +101,13 @@ template <class T, class Count> struct ShortList {
         return found;
     }
 
+    LANE_FN bool can_choose() const {
+        return applies() && !(moves.may_aspire && some_may_aspire());
+    }
+
     template <Rank RANK> LANE_FN int best_move(u32 random) const {
-        if constexpr (THREADS == 1)
-            if (applies() && !(moves.may_aspire && some_may_aspire()))
-                return moves.first_doubtful ? scan<RANK, true>(random, scores, peaks)
-                                            : scan<RANK, false>(random, scores, peaks);
-        return moves.template best_move<RANK>(random);
+        return moves.first_doubtful ? scan<RANK, true>(random, scores, peaks)
+                                    : scan<RANK, false>(random, scores, peaks);
     }
 
     // The rows that it writes are parameters, so that the compiler knows that nothing else changes.
@@ -166,4 +167,14 @@ template <class T, class Count> struct ShortList {
             skip -= count_bits(ties[b]);
         }
     }
+};
+
+// A GPU has none. The reference to `moves` alone would keep the whole lane out of its registers.
+template <class T, class Count> struct ShortList<T, Count, false> {
+    LANE_FN ShortList(const Neighbourhood<T, Count>&) {}
+    LANE_FN bool applies() const { return false; }
+    LANE_FN void prepare(Scratch, i64) {}
+    LANE_FN void lay_out(T) {}
+    LANE_FN void make_tabu(u32) {}
+    LANE_FN void advance_to(T) {}
 };

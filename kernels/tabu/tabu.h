@@ -115,10 +115,16 @@ template <class T, class Count> struct TabuLane {
         ROLLED for (int l = 0; l < m; ++l) all_fit &= moves.slack[l] >= args.largest_weights[l];
         moves.first_doubtful = all_fit ? moves.n_blocks - 1 : 0;  // the last block has the padding
         const u32 tie = random(DRAW_TIE);
-        const int item = args.sum_score ? short_list.template best_move<Rank::BY_SUM>(tie)
-                                        : short_list.template best_move<Rank::BY_MINIMUM>(tie);
+        const int item =
+            args.sum_score ? best_move<Rank::BY_SUM>(tie) : best_move<Rank::BY_MINIMUM>(tie);
         // Every feasible move is tabu: take the one that would be freed first.
         return rarely(item < 0) ? moves.template best_move<Rank::BY_EXPIRY>(tie) : item;
+    }
+
+    template <Rank RANK> LANE_FN int best_move(u32 tie) const {
+        if constexpr (THREADS == 1)
+            if (short_list.can_choose()) return short_list.template best_move<RANK>(tie);
+        return moves.template best_move<RANK>(tie);
     }
 
     LANE_FN bool improves_point(u32 item) const {
