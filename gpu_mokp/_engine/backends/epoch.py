@@ -8,7 +8,7 @@ epochs hold the same object, so it must never be changed in place.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any, Generic, NamedTuple, Self, TypeVar, cast
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar, cast
 
 from gpu_mokp._engine.backends.device import Arguments, Device
 from gpu_mokp._engine.backends.rows import PerLane
@@ -56,6 +56,8 @@ class Epoch(Parts[Outcome]):
 
     There is at least one lane. Both ways to run it return None once `should_stop()`.
     """
+
+    needs_cpu: ClassVar[bool] = False  # its kernel is for CPUs only, and has no twin
 
     def __len__(self) -> int:
         return len(next(iter(self.per_lane().values())))

@@ -18,7 +18,7 @@ MakeTrial = Callable[[], Callable[[Backend, StopCheck], object]]
 
 
 class PairedBackend:
-    """The `cuda` backend: every epoch runs on the GPU, and a fault ends the run."""
+    """The `cuda` backend: every epoch that can runs on the GPU, and a fault ends the run."""
 
     epochs_at_once = 1
 
@@ -27,6 +27,8 @@ class PairedBackend:
         self.name, self.description = gpu.name, gpu.description
 
     def run(self, epoch: Epoch[Outcome], should_stop: StopCheck) -> Outcome | None:
+        if epoch.needs_cpu:
+            return self.cpu.run(epoch, should_stop)
         return self.dispatch(
             epoch,
             lambda backend: backend.run(epoch, should_stop),

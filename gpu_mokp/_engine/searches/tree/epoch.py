@@ -114,6 +114,7 @@ class TreeEpoch(Epoch[Outcome]):
     goal: Goal
     allowance: Allowance
     tasks: Tasks
+    needs_cpu = True
 
     def footprint(self) -> Footprint:
         rows = self.rows
