@@ -26,6 +26,9 @@ KERNEL(guided, GuidedArgs)
 #include "proof/proof.h"
 KERNEL(proof, ProofArgs)
 
+#include "tree/lagrangian.h"
+ENTRY(lagrangian, LagrangianArgs, i64)
+
 #include "tree/tree.h"
 ENTRY(tree, TreeArgs, i64)
 

@@ -8,8 +8,6 @@
 
 namespace tree {
 
-constexpr f64 EPSILON = 2.3e-16;
-
 struct Bound {
     const Subproblem& sub;
     const Domain& domain;

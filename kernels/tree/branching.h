@@ -1,6 +1,7 @@
 // Reliability branching (Achterberg, Koch and Martin, 2005). A pseudocost is the mean loss in the
 // LP's t for each unit by which an item was moved; until it has one, an item gets a trial.
 #pragma once
+#include "tree/level.h"
 #include "tree/rounding.h"
 
 namespace tree {

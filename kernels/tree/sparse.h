@@ -5,6 +5,7 @@
 namespace tree {
 
 constexpr f64 INFINITE = 1e300;
+constexpr f64 EPSILON = 2.3e-16;  // a little more than that of a double
 constexpr f64 WORN_OUT = 1e40;  // only a simplex that has broken down has such a price or step
 constexpr int DENSE_LINE = 8;  // it has at least one in so many of a vector's places
 

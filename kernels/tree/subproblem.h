@@ -15,6 +15,12 @@ struct Subproblem {
     f64 *lower, *upper;     // of an objective: its least and most activity
     f64* offsets;           // per objective: what the items that are gone earn
     i32 *item_ids, *row_ids;  // in the whole model
+
+    template <class Args> static Subproblem whole(const Args& args, f64* offsets) {
+        const int n = int(args.n_items), m = int(args.n_rows);
+        const Matrix rows{args.row_starts, args.row_items, args.row_values, m, args.row_starts[m]};
+        return {n, m, int(args.n_objectives), rows, {}, args.lower, args.upper, offsets, args.numbers, args.numbers};
+    }
 };
 
 // Leaves out a subproblem's fixed items, and the rows that can no longer bind.

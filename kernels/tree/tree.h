@@ -43,10 +43,7 @@ struct Lane {
             states[item] = has_bit(root, item) ? FREE : has_bit(root + args.n_words, item);
         for (int w = 0; w < args.basis_words; ++w)
             args.root_bases[lane * args.basis_words + w] = basis[w] = root[2 * args.n_words + w];
-        const Matrix rows{args.row_starts, args.row_items, args.row_values, int(args.n_rows),
-                          args.row_starts[args.n_rows]};
-        const Subproblem whole{int(args.n_items), int(args.n_rows), o, rows, {}, args.lower, args.upper,
-                               offsets, args.numbers, args.numbers};
+        const Subproblem whole = Subproblem::whole(args, offsets);
         for (int k = 0; k < n_found * o; ++k) found[k] = args.known_points[lane * n_found * o + k];
         work = 10 * args.n_items;
         if (!descend(nullptr, Restriction(whole, states), given_corners(), 0, {})) work = -1;
@@ -165,9 +162,6 @@ private:
             gap = level.bound.gap(floors);
             if (gap < 0 || status != Status::OUT_OF_REACH) break;
         }
-#ifdef TRACE
-        __builtin_printf("lane %d depth %d n %d m %d free %d corners %d status %d pivots %d work %.1fM t %g gap %g found %d\n", (int)lane, depth, lp.n, lp.m, level.domain.n_free(), open.count, (int)status, (int)lp.pivots, (work - before) / 1e6, lp.t(), gap, n_found);
-#endif
         t = gap < 0 ? 0 : larger(lp.t(), 0.0);
         if (!n_lps++ && !level.parent)
             level.write_basis(args.root_bases + lane * args.basis_words, args.basis_words, args.n_items);
@@ -205,7 +199,7 @@ private:
         if (!is_whole && rounding_credit < 0) return;
         const i64 before = work;
         const int mark = level.domain.n_fixed, n_before = n_found;
-        if (round_levels(level, is_optimal)) offer(level);
+        if (round_levels(level.domain, level.levels, is_optimal ? nullptr : level.bound.reduced, level.candidates)) offer(level);
         level.domain.undo_to(mark);
         rounding_credit += (work - before) * (n_found > n_before ? 2 : -1);
     }

@@ -21,6 +21,7 @@ from gpu_mokp._engine.searches.guided.search import GuidedSearch
 from gpu_mokp._engine.searches.proof.search import JoinProof
 from gpu_mokp._engine.searches.scheduler import Scheduler
 from gpu_mokp._engine.searches.subsolver import SECOND, Context, Subsolver
+from gpu_mokp._engine.searches.tree.lagrangian import LagrangianSearch
 from gpu_mokp._engine.searches.tree.neighbourhoods import Neighbourhoods
 from gpu_mokp._engine.searches.tree.search import TreeProof
 from gpu_mokp._engine.searches.violation.search import ViolationSearch
@@ -33,12 +34,19 @@ from gpu_mokp._model.totals import totals
 SUBSOLVERS: tuple[type[Subsolver], ...] = (
     GuidedSearch,
     JoinProof,
+    LagrangianSearch,
     TreeProof,
     Decomposition,
     ViolationSearch,
     Neighbourhoods,
 )
 _TINY_ITEMS, _TINY_WORK = 20, SECOND // 10  # no time limit stops so little
+
+
+class _Watched(Archive):
+    def add(self, points: Ints, records: Bytes) -> None:
+        self.latest_points = points
+        super().add(points, records)
 
 
 class DefaultSearch:
@@ -53,7 +61,7 @@ class DefaultSearch:
         self._offset = problem.profits[:, self._postsolve.ones].sum(axis=1)
         self._pipeline = Pipeline(backend)
         backend = self._pipeline.backend
-        self.archive = self._front = Archive(
+        self.archive = self._front = _Watched(
             model.n_objectives, RECORD_BYTES, settings.archive_capacity, backend.non_dominated
         )
         self._context = context = Context(model, self.archive, backend, settings.lanes, settings.seed)

@@ -9,12 +9,17 @@ import os
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from math import sqrt
 
+import numpy as np
+
+from gpu_mokp._engine.archive import Filter, non_dominated
+from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.backends.covering import GivenUp
 from gpu_mokp._engine.backends.pipeline import Job, Pipeline
-from gpu_mokp._engine.searches.subsolver import SECOND, WORK_PER_ITERATION, Context, Subsolver, Turn
+from gpu_mokp._engine.searches.subsolver import SECOND, WORK_PER_ITERATION, Context, Outlook, Subsolver, Turn
 from gpu_mokp._engine.snapshots import prefixed, scalars, section
-from gpu_mokp._model.problem import Array, StopCheck
+from gpu_mokp._model.problem import Array, Ints, StopCheck
 
 
 def T(name, default): return float(os.environ.get(name, default))
@@ -25,9 +30,10 @@ _TURNS_PER_RUN = 24  # but a long run affords longer ones
 _LANES_PER_SECOND = 5000  # and so do many lanes
 
 # Weights, where the subsolver that finds the most points for its work has 1.
-_FAVOURED = T("FAV", 12)  # for a proof that may soon finish
-_LEAST_FOR_A_PROOF = 1 / 3
+_LEAST_WEIGHTS = {Outlook.WHOLE_PROOF: T("FAV", 12), Outlook.TIGHTER_MARGINS: T("TM", 2), Outlook.UNCLEAR: 1 / 3}
 _LEAST = 1 / 16  # so that one whose time comes late is noticed
+_FADING = T("FADE", 0.3)  # of a pace, with each job that does no better
+_SAMPLED_NEW, _SAMPLED_KNOWN = 8, 2048
 _PATIENCE = 4  # times the run's work so far: a proof that needs no more may soon finish
 
 _FIRST_WORK_PER_ITEM = 20_000  # on many items, early epochs are too short to show any growth
@@ -41,9 +47,7 @@ _GROWTH_PER_DOUBLING = 1.2  # of the work, which then stands in
 @dataclass
 class _Account:
     clock: float = 0
-    # The points that it added, and its work. Both fade as the run goes on.
-    recent_finds: float = 0
-    recent_work: float = 0
+    pace: float = 0  # how far its latest points were beyond the front, for their work
 
 
 @dataclass
@@ -57,6 +61,19 @@ class _Growth:
     noted_size: int = 0  # at the last look, when those two were:
     noted_work: int = 0
     noted_iterations: int = 0
+
+
+def _gain(known: Filter, points: Ints, model: Model) -> float:
+    """About the area that the points add to a front, from how far a sample of them is beyond it."""
+    if not len(known.points):
+        return 1
+    points = points[non_dominated(points)] if len(points) < _SAMPLED_KNOWN else points
+    sample, near = points[:: len(points) // _SAMPLED_NEW + 1], known.points[:: len(known.points) // _SAMPLED_KNOWN + 1]
+    leads = np.full((len(sample), len(near)), -np.inf)
+    for j, scale in enumerate(model.profit_ranges):
+        np.maximum(leads, (sample[:, j, None] - near[:, j]) / scale, out=leads)
+    leads = leads.min(axis=1).clip(0)
+    return float(np.mean(leads * leads if model.n_objectives > 1 else leads)) * len(points)
 
 
 class Scheduler:
@@ -78,14 +95,18 @@ class Scheduler:
         if not self._owners:
             return False
         owner, archive = self._owners[0], self._context.archive
-        work, added, is_prover = owner.work, archive.n_added, owner.can_prove
+        work, is_prover, known = owner.work, owner.can_prove, archive.filter
+        added = archive.n_added
         if (job := self._pipeline.commit_next(should_stop)) is None:
             raise GivenUp
         self._owners.popleft()
         work = owner.work - work
         iterations = job.iterations or work // (self._context.lanes * WORK_PER_ITERATION) + 1
         self.iterations += iterations
-        self._charge(owner, work, archive.n_added - added)
+        account = self._accounts[owner]
+        account.clock += work / self._weights()[owner]
+        gain = _gain(known, archive.latest_points, self._context.model) if archive.n_added > added else 0
+        account.pace = max(gain / (work + 1), account.pace * _FADING)
         if self._growth.is_fast and not is_prover:
             self._watch_growth(work, iterations)
         self._plan(lambda: False)
@@ -93,26 +114,11 @@ class Scheduler:
             subsolver.tidy(self._jobs_of(subsolver))
         return True
 
-    def _charge(self, owner: Subsolver, work: int, finds: int) -> None:
-        self._accounts[owner].clock += work / self._weights()[owner]
-        fading = 1 - min(T("FADE", 2) * work / (self.work + 1), 1 / 2)
-        for account in self._accounts.values():
-            account.recent_finds *= fading
-            account.recent_work *= fading
-        self._accounts[owner].recent_finds += finds
-        self._accounts[owner].recent_work += work
-
     def _weights(self) -> dict[Subsolver, float]:
-        # All start from a slight yield, which a subsolver that finds nothing wears down.
-        yields = {
-            subsolver: (account.recent_finds + 0.1) / (account.recent_work + self.work / 10 + 1)
-            for subsolver, account in self._accounts.items()
-        }
-        best, weights = max(yields.values()), {}
-        for subsolver, own in yields.items():
-            least = _LEAST_FOR_A_PROOF if subsolver.can_prove else _LEAST
-            may_finish = subsolver.may_finish(_PATIENCE * self.work)
-            weights[subsolver] = _FAVOURED if may_finish else max(own / best, least)
+        best, work, weights = max(each.pace for each in self._accounts.values()), self.work, {}
+        for subsolver, account in self._accounts.items():
+            least = _LEAST_WEIGHTS[subsolver.outlook(_PATIENCE * work)] if subsolver.can_prove else _LEAST
+            weights[subsolver] = max(sqrt(account.pace / best) if best else 1, least)
         return weights
 
     def _plan(self, should_stop: StopCheck) -> None:
@@ -127,7 +133,8 @@ class Scheduler:
             others = [ends[owner] for owner in self._owners if owner is not subsolver]
             if others and ends[subsolver] > min(others) + stride * T("AHEAD", 0.5):
                 break
-            budget, own = int(stride * weights[subsolver]), self._jobs_of(subsolver)
+            budget = int(max(stride * weights[subsolver], length * T("MINB", 1 / 16)))
+            own = self._jobs_of(subsolver)
             jobs = subsolver.plan(Turn(budget, own, self._growth.is_fast, should_stop))
             for job in jobs:
                 self._owners.append(subsolver)

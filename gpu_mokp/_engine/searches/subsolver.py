@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import partial
 from typing import Any, ClassVar, Generic, NamedTuple, cast
 
@@ -40,6 +41,12 @@ class Context:
     def _decode(self, records: Bytes) -> Bytes:
         assert self.read_records
         return self.read_records(records).packed()
+
+
+class Outlook(Enum):
+    UNCLEAR = auto()
+    TIGHTER_MARGINS = auto()
+    WHOLE_PROOF = auto()
 
 
 class Turn(NamedTuple):
@@ -121,9 +128,9 @@ class Subsolver(ABC):
         """No feasible point, less these, is missing from the archive unless that has thinned."""
         return None
 
-    def may_finish(self, work: int) -> bool:
-        """Whether about this much more work looks enough for what it is proving now."""
-        return False
+    def outlook(self, work: int) -> Outlook:
+        """What about this much more work may achieve."""
+        return Outlook.UNCLEAR
 
     @property
     def standing(self) -> str:

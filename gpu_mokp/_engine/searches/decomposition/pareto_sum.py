@@ -18,7 +18,7 @@ from gpu_mokp._model.problem import Bools, Ints
 _FIRST_PAIRS = 4096  # so few are all tried: pruning would cost more in calls
 _PAIRS_AT_ONCE = 1 << 17  # a few hundredths of a second, after which the run can stop
 _EXACT_FLOAT = 1 << 53  # moocore compares floats
-_CALL_WORK, _NUMBER_WORK = 150_000, 8  # for a batch of pairs, and for each of their numbers
+_CALL_WORK, _NUMBER_WORK = 250_000, 25  # for a batch of pairs, and for each of their numbers
 _DEAR_NUMBER_WORK = 60  # with more than two columns, the filter is a tree
 
 

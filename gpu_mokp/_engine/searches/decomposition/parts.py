@@ -18,7 +18,7 @@ from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Bytes, Ints
 
 _MOST_CELLS = 4_000_000  # pairs of groups, times open rows
-_MERGE_WORK, _CELL_WORK = 250_000, 10
+_MERGE_WORK, _CELL_WORK = 400_000, 10
 
 
 class Open(NamedTuple):

@@ -12,7 +12,7 @@ from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.searches.decomposition.order import MOST_WIDTH, merge_order
 from gpu_mokp._engine.searches.decomposition.pareto_sum import TooLarge
 from gpu_mokp._engine.searches.decomposition.parts import Part, Parts
-from gpu_mokp._engine.searches.subsolver import Context, Subsolver, Turn
+from gpu_mokp._engine.searches.subsolver import Context, Outlook, Subsolver, Turn
 from gpu_mokp._model.problem import Array, Bytes, Ints, StopCheck
 
 _MOST_ITEMS = 4096  # each takes a merge, of half a millisecond at the least
@@ -57,9 +57,9 @@ class Decomposition(Subsolver):
     def margins(self) -> Ints | None:
         return np.zeros(self.model.n_objectives, np.int64) if self._is_proved else None
 
-    def may_finish(self, work: int) -> bool:
+    def outlook(self, work: int) -> Outlook:
         """It gives up by itself, soon after its tables begin to grow out of hand."""
-        return self.can_prove
+        return Outlook.WHOLE_PROOF if self.can_prove else Outlook.UNCLEAR
 
     def plan(self, turn: Turn) -> Sequence[Job]:
         return [] if turn.under_way or self._is_done else [_Stretch(self, turn.budget)]

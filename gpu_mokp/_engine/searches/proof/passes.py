@@ -20,7 +20,7 @@ from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.searches.proof.arguments import Goal, Unfinished
 from gpu_mokp._engine.searches.proof.nodes import Nodes
-from gpu_mokp._engine.searches.subsolver import Context, Subsolver, Turn
+from gpu_mokp._engine.searches.subsolver import Context, Outlook, Subsolver, Turn
 from gpu_mokp._engine.snapshots import prefixed, scalars, section
 from gpu_mokp._model.problem import Array, Bytes, Floats, Ints, StopCheck
 
@@ -106,9 +106,11 @@ class Passes(Subsolver):
         """A guess at what is left of this pass."""
         return min(float(self._nodes.shares.cumsum()[-1]), 1) if len(self._nodes) else 1
 
-    def may_finish(self, work: int) -> bool:
+    def outlook(self, work: int) -> Outlook:
         left = self._share_open
-        return self.can_prove and self.tally.pass_work * left <= work * (1 - left)
+        if not self.can_prove or self.tally.pass_work * left > work * (1 - left):
+            return Outlook.UNCLEAR
+        return Outlook.WHOLE_PROOF if self._is_at_last_pass else Outlook.TIGHTER_MARGINS
 
     @property
     def standing(self) -> str:

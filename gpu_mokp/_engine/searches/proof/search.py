@@ -20,7 +20,7 @@ from gpu_mokp._engine.searches.proof.rows import (
     has_small_joins,
     lay_out,
 )
-from gpu_mokp._engine.searches.subsolver import Context, EpochJob, Turn
+from gpu_mokp._engine.searches.subsolver import Context, EpochJob, Outlook, Turn
 from gpu_mokp._engine.snapshots import prefixed, scalars
 from gpu_mokp._model.problem import Array, Floats, Ints, Problem
 
@@ -72,8 +72,10 @@ class JoinProof(Passes):
 
     _is_early = True
 
-    def may_finish(self, work: int) -> bool:
-        return not self._is_early and super().may_finish(work)
+    def outlook(self, work: int) -> Outlook:
+        """Its passes with margins are short, and find few points: the sooner they end the better."""
+        is_unclear = self._is_early or super().outlook(work) is Outlook.UNCLEAR
+        return Outlook.UNCLEAR if is_unclear else Outlook.WHOLE_PROOF
 
     @property
     def _node_size(self) -> int:

@@ -2,13 +2,15 @@
 
 import os
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from gpu_mokp._engine.backends.cpu import CpuDevice
 from gpu_mokp._engine.backends.device import Device
 from gpu_mokp._engine.backends.epoch import Epoch, Footprint
+from gpu_mokp._engine.backends.epoch import Outcome as AnyOutcome
 from gpu_mokp._engine.backends.output import FoundOutput, Output
 from gpu_mokp._engine.backends.rows import Found, PerLane, Stamped
 from gpu_mokp._engine.backends.sources import Kernel, constants
@@ -45,7 +47,6 @@ class Rows:
     upper: Floats
     scales: Floats
     numbers: Array
-    tuning: Array
 
     @property
     def output_bytes(self) -> int:
@@ -67,8 +68,17 @@ class Rows:
             upper=np.append(rows.most[:o], model.upper) * scales,
             scales=scales,
             numbers=np.arange(max(n, len(rows)), dtype=np.int32),
-            tuning=TUNE,
         )
+
+
+_ROWS: WeakKeyDictionary[Model, Rows] = WeakKeyDictionary()
+
+
+def rows_of(model: Model) -> Rows:
+    """Laid out once, for all subsolvers."""
+    if model not in _ROWS:
+        _ROWS[model] = Rows.of(model)
+    return _ROWS[model]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +86,7 @@ class Allowance:
     work_limit: int
     keeps_open: bool  # without it, a lane that is cut short hands back one node that means nothing
     pseudocosts: Floats
+    tuning: Array = field(default_factory=lambda: TUNE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,12 +120,22 @@ Outcome = tuple[Found, OpenNodes, Planes, Reports]
 
 
 @dataclass(frozen=True, eq=False)
-class TreeEpoch(Epoch[Outcome]):
+class CpuEpoch(Epoch[AnyOutcome]):
+    """It has no twin: the `numpy` backend runs the compiled kernel too, on one thread."""
+
+    needs_cpu = True
+
+    def in_numpy(self, should_stop: StopCheck) -> AnyOutcome | None:
+        with closing(CpuDevice(1)) as device:
+            return self.on_device(device, should_stop)
+
+
+@dataclass(frozen=True, eq=False)
+class TreeEpoch(CpuEpoch[Outcome]):
     rows: Rows
     goal: Goal
     allowance: Allowance
     tasks: Tasks
-    needs_cpu = True
 
     def footprint(self) -> Footprint:
         rows = self.rows
@@ -143,10 +164,6 @@ class TreeEpoch(Epoch[Outcome]):
         report = Reports(*map(device.download, reports.values()))
         assert (report.works >= 0).all(), "a lane's node does not fit its scratch memory"
         return found.found(), OpenNodes(*stacks.collect()), Planes(*planes.collect()), report
-
-    def in_numpy(self, should_stop: StopCheck) -> Outcome | None:
-        with closing(CpuDevice(1)) as device:
-            return self.on_device(device, should_stop)
 
     def work(self, outcome: Outcome) -> Ints:
         return outcome[2].works

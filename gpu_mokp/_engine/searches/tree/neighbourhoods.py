@@ -15,6 +15,7 @@ from gpu_mokp._engine.searches.scheduler import T
 from gpu_mokp._engine.searches.subsolver import Context, EpochJob, Subsolver, Turn
 from gpu_mokp._engine.searches.targets import draw_targets
 from gpu_mokp._engine.searches.tree.epoch import Allowance, Outcome, Rows, Tasks, TreeEpoch
+from gpu_mokp._engine.searches.tree.epoch import rows_of
 from gpu_mokp._model.problem import Array, Ints
 
 # What a lane frees, besides the items on which its point and the nearest others differ: more such
@@ -50,7 +51,7 @@ class Neighbourhoods(Subsolver):
 
     @cached_property
     def _rows(self) -> Rows:
-        return Rows.of(self.model)
+        return rows_of(self.model)
 
     @property
     def _lane_work(self) -> int:

@@ -25,6 +25,7 @@ from gpu_mokp._engine.searches.tree.epoch import (
     Tasks,
     TreeEpoch,
 )
+from gpu_mokp._engine.searches.tree.epoch import rows_of
 from gpu_mokp._model.problem import Array, Floats, Ints
 
 _FEWEST_LANES, _MOST_LANES = 8, 128  # of a step, where there are nodes enough
@@ -57,7 +58,7 @@ class TreeProof(Passes):
 
     @cached_property
     def _rows(self) -> Rows:
-        return Rows.of(self.model)
+        return rows_of(self.model)
 
     @property
     def _node_size(self) -> int:
