@@ -12,9 +12,9 @@ Merge = tuple[int, int]  # items are the first parts, and each merge makes the n
 
 
 def merge_order(rows: Matrix, most_width: float = MOST_WIDTH) -> list[Merge] | None:
-    """Closes the row that leaves the narrowest part, again and again. None if that gets too wide.
+    """Closes short rows first, and of those the one that leaves the narrowest part.
 
-    On a forest of links this goes from the leaves up. Small parts are joined before large ones,
+    None if that gets too wide. On a forest of links this goes from the leaves up. Small parts are joined before large ones,
     because a Pareto sum costs far more than its two fronts.
     """
     n, columns = rows.width, rows.transposed
@@ -23,19 +23,20 @@ def merge_order(rows: Matrix, most_width: float = MOST_WIDTH) -> list[Merge] | N
     parts = [set(rows.row(row)[0].tolist()) for row in range(len(rows))]  # of each row
     n_open, sizes, merges = columns.lengths.tolist(), [1] * n, list[Merge]()
 
-    def cost(row: int) -> tuple[int, int, int]:
+    def cost(row: int) -> tuple[int, ...]:
         own = set(rows.row(row)[0].tolist())
         edge = sum(n_open[item] > (item in own) for part in parts[row] for item in edges[part])
         crossing = set().union(*(open_rows[part] for part in parts[row]))
-        return min(edge, len(crossing) - 1), sum(sizes[part] for part in parts[row]), row
+        width = min(edge, len(crossing) - 1)
+        return width > most_width, len(own), width, sum(sizes[part] for part in parts[row]), row
 
     costs = {row: cost(row) for row in range(len(rows))}
     waiting, steps = sorted(costs.values()), 0
     while waiting:
-        width, _, row = best = heapq.heappop(waiting)
+        is_too_wide, *_, row = best = heapq.heappop(waiting)
         if costs.get(row) != best:
             continue
-        if width > most_width or steps > _MOST_STEPS:
+        if is_too_wide or steps > _MOST_STEPS:
             return None
         old = parts[row].copy()
         merges += _smallest_first(old, sizes)

@@ -166,4 +166,4 @@ class TreeEpoch(CpuEpoch[Outcome]):
         return found.found(), OpenNodes(*stacks.collect()), Planes(*planes.collect()), report
 
     def work(self, outcome: Outcome) -> Ints:
-        return outcome[2].works
+        return outcome[3].works

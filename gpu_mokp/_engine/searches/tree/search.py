@@ -26,6 +26,7 @@ from gpu_mokp._engine.searches.tree.epoch import (
     TreeEpoch,
 )
 from gpu_mokp._engine.searches.tree.epoch import rows_of
+from gpu_mokp._model.errors import notices
 from gpu_mokp._model.problem import Array, Floats, Ints
 
 _FEWEST_LANES, _MOST_LANES = 8, 128  # of a step, where there are nodes enough
@@ -54,7 +55,10 @@ class TreeProof(Passes):
 
     @classmethod
     def suits(cls, context: Context) -> bool:
-        return not JoinProof.suits(context) and has_kernels()
+        is_needed = not JoinProof.suits(context)
+        if is_needed and not has_kernels():
+            notices.warning("without the compiled kernels, the proof for many rules is left out")
+        return is_needed and has_kernels()
 
     @cached_property
     def _rows(self) -> Rows:
@@ -76,13 +80,16 @@ class TreeProof(Passes):
         return replace(roots, items=np.hstack([roots.items, bases]), hints=roots.hints * np.inf)
 
     def _step(self, budget: int) -> Job:
-        nodes, size = self._nodes, self.model.n_entries + self.model.n_items
+        nodes = self._nodes
         if nodes.items.nbytes <= OPEN_BYTES and T("BEST", 1):
             self._nodes = nodes.take(np.argsort(nodes.hints, kind="stable"))
-        least = _LANE_WORK_PER_NUMBER * size
         most = min(_MOST_LANES, max(_OUTPUT_BYTES // self._rows.output_bytes, 2))
         count = min(max(budget // (self.tally.lane_work + 1), 2), most, len(nodes))
-        return self._step_with(max(budget // max(count, int(T("PIECES", _FEWEST_LANES))), least), count)
+        return self._step_with(self._work_limit(budget, count), count)
+
+    def _work_limit(self, budget: int, count: int) -> int:
+        least = _LANE_WORK_PER_NUMBER * (self.model.n_entries + self.model.n_items)
+        return max(budget // max(count, int(T("PIECES", _FEWEST_LANES))), least)
 
     def restored_job(self, snapshot: Mapping[str, Array]) -> Job:
         return self._step_with(int(snapshot["work_limit"]), int(snapshot["lanes"]))
