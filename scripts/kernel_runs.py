@@ -98,7 +98,10 @@ def sieving(instance: Instance, backend: str) -> Any:
 
 def small_runs() -> dict[str, Run]:
     """Short enough for NumPy and for an emulator."""
-    with_rules = {"to a proof, with rules": partial(proving, generate(40, shape="links"))}
+    with_rules = {
+        "to a proof, with rules": partial(proving, generate(40, shape="links")),
+        "many rules": partial(solving(lanes=4, iterations=2000), generate(120, shape="links")),
+    }
     return with_rules | in_both_widths(
         {
             "ts": (generate(130, 2), solving(algorithm="ts", lanes=3, iterations=300)),

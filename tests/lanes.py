@@ -1,7 +1,11 @@
 """Runs searches on a given backend, below `solve`, so that tests can choose every detail."""
 
+from contextlib import nullcontext
+from unittest.mock import patch
+
 import numpy as np
 
+from gpu_mokp._engine import model
 from gpu_mokp._engine.searches.choice import make_search
 from gpu_mokp._engine.settings import make_settings
 from gpu_mokp._model.problem import Problem
@@ -25,7 +29,14 @@ def random_problem(seed, n, o=2, m=2, *, tightness=0.5, lowest_profit=1, zero_we
 
 
 def new_search(problem, backend, **options):
-    return make_search(problem, make_settings(problem, {"seed": 1} | options), backend)
+    settings = make_settings(problem, {"seed": 1} | options)
+    # The default search takes its width from the presolved model.
+    is_wide = isinstance(problem, WideProblem)
+    with patch.object(model, "_NARROW_SUM", 0) if is_wide else nullcontext():
+        search = make_search(problem, settings, backend)
+        for subsolver in getattr(search, "subsolvers", ()):
+            assert subsolver.model.dtype is np.int64 or not is_wide  # which also caches it
+    return search
 
 
 def advanced(search, iterations):

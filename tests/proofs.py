@@ -9,11 +9,13 @@ from truth import non_dominated
 
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends import NumpyBackend
+from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.searches.proof.arguments import Goal, Room
 from gpu_mokp._engine.searches.proof.epoch import ProofEpoch
 from gpu_mokp._engine.searches.proof.nodes import Nodes
 from gpu_mokp._engine.searches.proof.rows import lay_out
-from gpu_mokp._engine.searches.proof.search import Proof
+from gpu_mokp._engine.searches.proof.search import JoinProof
+from gpu_mokp._engine.searches.subsolver import Context, Turn
 from gpu_mokp._model.problem import Problem, SparseRows
 
 KINDS = ("even", "uneven", "ties", "repeats", "huge", "signed", "following", "rules", "groups")
@@ -116,7 +118,7 @@ def solved(kind, seed):
     return problem, true_front(problem)
 
 
-_allot = Proof._allot
+_allot = JoinProof._allot
 
 
 def cramp(monkeypatch, **room):
@@ -126,7 +128,7 @@ def cramp(monkeypatch, **room):
         usual, count = _allot(proof, budget)
         return replace(usual, **room), count
 
-    monkeypatch.setattr(Proof, "_allot", allot)
+    monkeypatch.setattr(JoinProof, "_allot", allot)
 
 
 class AgainstTwin:
@@ -145,12 +147,15 @@ class AgainstTwin:
         return outcome
 
 
-def new_proof(problem, backend, points=()):
-    """A proof and its archive, which starts with `points` and no selections for them."""
+def new_proof(problem, backend, points=(), kind=JoinProof):
+    """A proof and its archive, which starts with `points` and no selections for them.
+
+    Presolve is left out, so that the lanes meet every awkward row themselves.
+    """
     archive = Archive(problem.n_objectives, 8, 10**6)
     points = np.array(points, np.int64).reshape(-1, problem.n_objectives)
     archive.add(points, np.zeros((len(points), 8), np.uint8))
-    return Proof(problem, archive, backend, lanes=32), archive
+    return kind(Context(Model.of(problem), archive, backend, lanes=32, seed=0)), archive
 
 
 def following_problem(n):
@@ -166,12 +171,26 @@ def one_join(problem, percent=50):
     corners = problem.profits.sum(axis=1)[None] * percent // 100
     goal = Goal(corners, np.zeros(2, np.int64), np.ones(2))
     room = Room(list_capacity=1 << 14, stack_depth=8, slots=64, work_limit=1)
-    return ProofEpoch(lay_out(problem), goal, room, Nodes.roots(problem.n_items, 1, 1).tasks())
+    rows = lay_out(Model.of(problem))
+    return ProofEpoch(rows, goal, room, Nodes.roots(problem.n_items, 1, 1).tasks())
+
+
+def step(proof, budget=10**7, should_stop=lambda: False):
+    """One turn, with no scheduler. False if its job was given up."""
+    for job in proof.plan(Turn(budget, [], False, lambda: False)):
+        if (commit := job.run(proof.context.backend, should_stop)) is None:
+            return False
+        commit()
+    return True
 
 
 def finish(proof, budget=10**7):
-    while proof.can_go_on:
-        assert proof.advance(budget, lambda: False)
+    while proof.can_prove:
+        assert step(proof, budget)
+
+
+def is_exact(proof):
+    return proof.margins is not None and not proof.margins.any() and not proof.archive.thinned
 
 
 def has_lost_a_corner(proof, archive, front):
@@ -183,12 +202,12 @@ def has_lost_a_corner(proof, archive, front):
     return bool((missing[:, None] >= closed).all(axis=2).any())
 
 
-def proved_front(problem, backend):
+def proved_front(problem, backend, kind=JoinProof):
     """From nothing. Checks that each selection is feasible and gives its point."""
-    proof, archive = new_proof(problem, backend)
+    proof, archive = new_proof(problem, backend, kind=kind)
     finish(proof)
     archive.merge()
-    assert proof.exact
+    assert is_exact(proof)
     if len(archive.points):
         packed = archive.selections(archive.records, None)
         selections = np.unpackbits(packed, axis=1, count=problem.n_items).astype(np.int64)

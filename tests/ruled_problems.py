@@ -1,17 +1,24 @@
 """Problems with signed rows and sparse rules, and plain checks of what they allow."""
 
+from unittest.mock import patch
+
 import numpy as np
 
-from gpu_mokp._engine.searches.default import DefaultSearch
+from gpu_mokp._engine.searches import default
+from gpu_mokp._engine.searches.guided.search import GuidedSearch
 from gpu_mokp._engine.settings import make_settings
 from gpu_mokp._model.problem import Problem, SparseRows
 
 
+def default_search(problem, backend, lanes=4):
+    settings = make_settings(problem, {"seed": 1, "lanes": lanes})
+    return default.DefaultSearch(problem, settings, backend)
+
+
 def guided(problem, backend, lanes=4):
-    """The guided search alone, without the proof."""
-    search = DefaultSearch(problem, make_settings(problem, {"seed": 1, "lanes": lanes}), backend)
-    search.proof.tally.is_out_of_reach = True
-    return search
+    """The guided search alone, for a problem with few or dense rows."""
+    with patch.object(default, "SUBSOLVERS", (GuidedSearch,)):
+        return default_search(problem, backend, lanes)
 
 
 def sparse_rows(rows):

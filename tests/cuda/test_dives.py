@@ -37,7 +37,8 @@ def test_dives_are_clean(emulator, build, kind, n, m, monkeypatch):
 
 def test_a_guided_lane_of_sixteen_warps_matches_its_twin(emulator, monkeypatch):
     monkeypatch.setattr("gpu_mokp._engine.searches.guided.epoch.WARPS", 16)
-    monkeypatch.setattr("gpu_mokp._engine.searches.turns.epoch_length", lambda _: 600)
+    monkeypatch.setattr("gpu_mokp._engine.searches.guided.search.SHORTEST_EPOCH", 600)
+    monkeypatch.setattr("gpu_mokp._engine.searches.guided.search.epoch_length", lambda _: 600)
     backends = backend_on(emulator()), NumpyBackend()
     searches = (guided(random_problem(3, 150, 2, 6), backend, lanes=1) for backend in backends)
     on_gpu, twin = (answer(advanced(search, 600)) for search in searches)

@@ -18,12 +18,13 @@ HEADERS = [
     path.relative_to(kernels_folder()).as_posix()
     for path in sorted(kernels_folder().rglob("*.h"))
     if f"void run_{path.stem}(" in path.read_text("utf-8")
+    and path.parent.name != "tree"  # which is for CPUs only
 ]
 WARPS = {"guided/guided.h": 16, "proof/proof.h": 16}
 KERNELS = [
     Kernel(header, np.dtype(width), WARPS.get(header, 1))
     for header in HEADERS
-    for width in ("i4", "i8")
+    for width in (["i8"] if header == "violation/violation.h" else ["i4", "i8"])
 ]
 KERNELS += [Kernel("tabu/tabu.h", np.dtype(width), 16) for width in ("i4", "i8")]
 KERNELS += [Kernel("proof/proof.h", np.dtype("i4"), 4)]

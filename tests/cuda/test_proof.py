@@ -11,6 +11,7 @@ from proofs import (
     following_problem,
     new_proof,
     one_join,
+    step,
 )
 
 from gpu_mokp._engine.backends import sources
@@ -23,9 +24,9 @@ from .parity import backend_on
 
 def run_epochs(driver, kind, n, work):
     proof, _ = new_proof(awkward_problem(kind, n, n), AgainstTwin(backend_on(driver)))
-    while proof.can_go_on and proof.tally.work < work:
-        proof.advance(10**5, lambda: False)
-    assert proof.tally.listed
+    while proof.can_prove and proof.work < work:
+        step(proof, 10**5)
+    assert proof.evaluations
 
 
 @pytest.mark.parametrize("kind", KINDS)

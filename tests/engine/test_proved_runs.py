@@ -1,6 +1,7 @@
 """The default algorithm as users meet it: when it stops, and what its certificate claims."""
 
 import json
+import logging
 import shutil
 from pathlib import Path
 
@@ -175,13 +176,15 @@ def test_progress_shows_how_the_proof_stands(lumpy, monkeypatch):
 
 
 @pytest.mark.parametrize("version", [2, 3])
-def test_a_saved_checkpoint_goes_on_with_its_proof(tmp_path, version):
+def test_a_saved_checkpoint_keeps_its_points_and_is_proved_afresh(tmp_path, caplog, version):
+    caplog.set_level(logging.INFO, "gpu_mokp")
     expected = json.loads((FIXTURES / f"checkpoint_v{version}.json").read_text())
     checkpoint = shutil.copy(FIXTURES / f"checkpoint_v{version}_guided.npz", tmp_path)
     assert len(load_checkpoint(checkpoint).state["proof_node_counts"])
     saved = resume(checkpoint)
     assert saved.objectives.tolist() == expected["saved"]
-    assert saved.certificate.epsilon <= expected["epsilon"]
+    assert "the proof starts afresh" in caplog.text
+    assert_epsilon_holds(saved, expected["exact"])
     proved = resume(checkpoint, exact=True)
     gpu_mokp.verify(saved.instance, proved)
     assert proved.objectives.tolist() == expected["exact"]

@@ -11,6 +11,7 @@ from lanes import advanced, answer, new_search, random_problem
 from gpu_mokp import BackendError, generate, solve
 from gpu_mokp._engine.backends import open_backend
 from gpu_mokp._engine.backends.pipeline import Job, Pipeline
+from gpu_mokp._engine.searches.proof.passes import Passes
 
 PATIENCE = 60  # seconds; only a fault takes so long
 
@@ -112,14 +113,20 @@ def test_a_snapshot_holds_the_jobs_under_way(problem):
     while search.iterations < 1500:
         search.advance(1500, lambda: False)
         snapshot = search.snapshot()
-        kinds |= {key.split("_")[2] for key in snapshot if key.startswith("job_")}
+        kinds |= {type(job).__name__ for job in search._pipeline.jobs}
         search.halt()
         search = new_search(problem, backend, lanes=16)
         search.restore(snapshot)
     whole = advanced(new_search(problem, backend, lanes=16), 1500)
-    assert (answer(search), search.proof.tally) == (answer(whole), whole.proof.tally)
-    assert kinds >= {"visit", "step"}
-    assert "pricing" in kinds or not search.guided.pool.planner.dives
+    assert (answer(search), search.work) == (answer(whole), whole.work)
+    by_name = {subsolver.name: subsolver for subsolver in search.subsolvers}
+    for subsolver in whole.subsolvers:
+        if isinstance(subsolver, Passes):
+            assert by_name[subsolver.name].tally == subsolver.tally
+    assert "EpochJob" in kinds
+    if "guided" in by_name:
+        assert "_Visit" in kinds
+        assert "_Pricing" in kinds or not by_name["guided"].pool.planner.dives
 
 
 def test_no_thread_outlives_a_run():

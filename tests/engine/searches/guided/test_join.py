@@ -9,6 +9,7 @@ from lanes import random_problem
 
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends.twin import NumpyBackend
+from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.random import lane_keys
 from gpu_mokp._engine.searches.guided.anchors import RECORD_BYTES
 from gpu_mokp._engine.searches.guided.arguments import Allowance
@@ -18,6 +19,7 @@ from gpu_mokp._engine.searches.guided.pool import AnchorPool
 from gpu_mokp._engine.searches.guided.steering import Steering
 from gpu_mokp._engine.searches.guided.twin.join import Join
 from gpu_mokp._engine.searches.guided.twin.subsets import list_subsets
+from gpu_mokp._engine.searches.subsolver import Context
 
 UNLIMITED = Allowance(n_walks=1, walk_length=1, offer_work=1, walk_slots=1, join_slots=10**9)
 
@@ -41,8 +43,8 @@ def test_the_grid_misses_no_pair_within_reach(m):
         np.arange(4),
         Archive(2, RECORD_BYTES, 10),
     )
-    pool = AnchorPool(problem, lanes=4, seed=0, archive=archive)
-    pool.order().run(NumpyBackend(), lambda: False)()
+    pool = AnchorPool(Context(Model.of(problem), archive, NumpyBackend(), lanes=4, seed=0))
+    pool.take_in(pool.pricer.make(pool.order(), NumpyBackend(), lambda: False))
     group = lay_out(pool.relaxation, pool.store[lanes], problem.dtype)
     aims = Steering(4, are_alike=True).aim(
         lanes, group, lane_keys(0, 4), Effort(1, UNLIMITED, 1000), archive

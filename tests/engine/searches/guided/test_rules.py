@@ -1,19 +1,25 @@
-"""The guided search on signed rows, sparse rules and uneven items."""
+"""The default search on signed rows, sparse rules and uneven items."""
 
 from contextlib import closing
 
 import numpy as np
 import pytest
 from lanes import advanced, answer, random_problem
-from ruled_problems import are_feasible, awkward_problem, feasible_selections, guided, ruled_problem
+from ruled_problems import (
+    are_feasible,
+    awkward_problem,
+    default_search,
+    feasible_selections,
+    guided,
+    ruled_problem,
+)
 from scipy.optimize import LinearConstraint, milp
 from truth import non_dominated
 
 from gpu_mokp import generate
 from gpu_mokp._engine.backends import open_backend
-from gpu_mokp._engine.bounds import highs
 from gpu_mokp._engine.certificate.certify import hypervolume_share
-from gpu_mokp._engine.searches.guided.pool import AnchorPool
+from gpu_mokp._engine.searches.guided import pricing
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +41,7 @@ def test_small_problems_agree_with_brute_force(cpu):
     n_exact = n_infeasible = 0
     for seed in range(150):
         problem, _ = awkward_problem(seed).in_lowest_terms()
-        search = advanced(guided(problem, cpu), 64)
+        search = advanced(default_search(problem, cpu), 64)
         points, possible = checked_points(problem, search), feasible_selections(problem)
         possible = possible @ problem.profits.T
         directions, heights = search.bounds()
@@ -55,29 +61,25 @@ def test_small_problems_agree_with_brute_force(cpu):
 @pytest.mark.parametrize("seed", range(10))
 def test_backends_and_resumed_runs_agree(cpu, seed):
     problem, _ = awkward_problem(seed, 70).in_lowest_terms()
-    straight = advanced(guided(problem, cpu), 100)
+    straight = advanced(default_search(problem, cpu), 100)
     checked_points(problem, straight)
-    first, second = guided(problem, cpu), guided(problem, open_backend("numpy"))
+    first, second = default_search(problem, cpu), default_search(problem, open_backend("numpy"))
     first.front()
     second.restore(advanced(first, 32).snapshot())
     assert answer(advanced(second, 100)) == answer(straight)
 
 
-@pytest.mark.parametrize(
-    ("kind", "affordable"),
-    [("links", 10**9), ("groups", 10**9), ("count", 10**9), ("least", 10**9), ("groups", 0)],
-)
-def test_many_rules_give_a_front_near_its_bounds(cpu, kind, affordable, monkeypatch):
-    monkeypatch.setattr(highs, "_AFFORDABLE", affordable)
+@pytest.mark.parametrize("kind", ["links", "groups", "count", "least"])
+def test_many_rules_give_a_front_near_its_bounds(cpu, kind):
     problem = ruled_problem(kind, 600)
-    search = advanced(guided(problem, cpu, lanes=32), 128)
+    search = advanced(default_search(problem, cpu, lanes=32), 128)
     assert hypervolume_share(problem, search.bounds(), checked_points(problem, search)) > 0.98
 
 
 @pytest.mark.parametrize("kind", ["links", "groups", "least"])
 def test_a_search_that_never_advanced_has_a_spread_front(cpu, kind):
     problem = ruled_problem(kind, 600)
-    assert len(checked_points(problem, guided(problem, cpu, lanes=16))) >= 3
+    assert len(checked_points(problem, default_search(problem, cpu, lanes=16))) >= 3
 
 
 @pytest.mark.parametrize(
@@ -90,8 +92,8 @@ def test_a_search_that_never_advanced_has_a_spread_front(cpu, kind):
     ids=["plain", "links", "nothing fits"],
 )
 def test_a_stop_during_a_slow_first_lp_leaves_a_greedy_front(cpu, problem, monkeypatch):
-    monkeypatch.setattr(AnchorPool, "is_quick", False)
-    search = guided(problem, cpu)
+    monkeypatch.setattr(pricing, "_QUICK_CELLS", 0)
+    search = default_search(problem, cpu)
     search.advance(100, lambda: True)
     points = checked_points(problem, search)
     assert (points @ search.bounds().directions.T <= search.bounds().heights).all()

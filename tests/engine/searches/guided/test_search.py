@@ -46,19 +46,20 @@ def test_an_iteration_limit_is_run_out_even_when_the_front_is_exact():
 
 
 @pytest.mark.parametrize(
-    ("name", "iterations", "share"),
+    "name",
     [
-        ("zt/knapsack.100.2", 2500, 1),
-        ("zt/knapsack.250.2", 4000, 1),
-        ("zt/knapsack.750.2", 8000, 0.995),
-        ("zt/knapsack.100.3", 8000, 0.98),
-        ("mavrotas/W3digit.500.2", 8000, 0.97),
+        "zt/knapsack.100.2",
+        "zt/knapsack.250.2",
+        "zt/knapsack.750.2",
+        "zt/knapsack.100.3",
+        "mavrotas/W3digit.500.2",
     ],
 )
-def test_published_fronts(data, name, iterations, share):
-    result = solve(gpu_mokp.read(data / name), seed=1, iterations=iterations)
+def test_published_fronts(data, name):
+    result = solve(gpu_mokp.read(data / name), seed=1, exact=True)
     published = np.loadtxt(data / "fronts" / f"{name.split('/')[1]}.exact")
-    assert share_found(result.objectives, published) >= share
+    assert result.certificate.exact
+    assert result.objectives.tolist() == sorted(published.tolist())
 
 
 @pytest.mark.parametrize("name", ["random_4D_50_1.in", "random_6D_20_1.in"])

@@ -6,7 +6,7 @@ import subprocess
 from itertools import product
 
 import pytest
-from proofs import KINDS, cramp, has_lost_a_corner, new_proof, solved
+from proofs import KINDS, cramp, has_lost_a_corner, new_proof, solved, step
 
 from gpu_mokp._engine.backends import cpu, open_backend
 from gpu_mokp._engine.backends.sources import flattened
@@ -68,8 +68,8 @@ def false_proofs(library, monkeypatch, number, seeds, kinds=KINDS):
         # With most of the front known, the gaps are as tight as they get.
         for known in ([], front[1::2]):
             proof, archive = new_proof(problem, backend, known)
-            while proof.can_go_on:
-                proof.advance(10**7, lambda: False)
+            while proof.can_prove:
+                step(proof)
                 yield has_lost_a_corner(proof, archive, front)
             archive.merge()
             yield sorted(archive.points.tolist()) != front

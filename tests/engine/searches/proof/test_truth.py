@@ -10,16 +10,17 @@ from proofs import (
     cramp,
     finish,
     has_lost_a_corner,
+    is_exact,
     new_proof,
     programmed_front,
     proved_front,
     solved,
+    step,
     true_front,
 )
 from truth import share_found
 
 from gpu_mokp._engine.backends import open_backend
-from gpu_mokp._engine.searches.proof.feasibility import is_infeasible
 from gpu_mokp._model.problem import Problem
 
 every_kind = pytest.mark.parametrize("kind", KINDS)
@@ -65,7 +66,7 @@ def test_points_taken_out_are_exactly_those_found(backend, kind):
         problem, front = solved(kind, seed)
         proof, archive = new_proof(problem, backend, front)
         finish(proof)
-        assert proof.exact and archive.n_added == len(front)
+        assert is_exact(proof) and archive.n_added == len(front)
 
         proof, archive = new_proof(problem, backend, [p for k, p in enumerate(front) if k % 7])
         finish(proof)
@@ -79,9 +80,9 @@ def test_every_margin_on_the_way_holds(backend, monkeypatch, kind):
     n_checked = 0
     for problem, front in (solved(kind, seed) for seed in SEEDS):
         proof, archive = new_proof(problem, backend)
-        while proof.can_go_on:
+        while proof.can_prove:
             before = proof.margins
-            proof.advance(10**7, lambda: False)
+            step(proof)
             if proof.margins is not before and front:
                 archive.merge()
                 assert share_found(archive.points, np.array(front) - proof.margins) == 1
@@ -95,8 +96,8 @@ def test_a_lane_that_raises_its_own_corners_loses_none(backend, monkeypatch, kin
     cramp(monkeypatch, list_capacity=16, work_limit=work_limit)
     for problem, front in (solved(kind, seed) for seed in SEEDS):
         proof, archive = new_proof(problem, backend, front[::3])
-        while proof.can_go_on:
-            proof.advance(10**7, lambda: False)
+        while proof.can_prove:
+            step(proof)
             assert not has_lost_a_corner(proof, archive, front)
 
 
@@ -105,7 +106,7 @@ def test_a_margin_covers_the_ends_of_the_front(backend):
     problem = Problem(np.array([[1000, 0], [0, 1000]]), np.array([[1, 1]]), np.array([1]))
     proof, archive = new_proof(problem, backend, [[1000, 0]])
     while proof.margins is None:
-        proof.advance(1, lambda: False)
+        step(proof, 1)
     archive.merge()
     assert proof.margins.all() and len(archive.points) == 2
 
@@ -116,23 +117,26 @@ def test_a_proof_goes_on_from_a_snapshot_after_every_epoch(backend, monkeypatch,
     problem, front = solved(kind, 1)
     whole, _ = new_proof(problem, backend)
     finish(whole)
+    work = 0  # which the scheduler saves
     proof, archive = new_proof(problem, backend)
-    while proof.can_go_on:
-        proof.advance(10**7, lambda: False)
+    while proof.can_prove:
+        step(proof)
         snapshot = proof.snapshot() | archive.snapshot()
+        work += proof.work
         proof, archive = new_proof(problem, backend)
         archive.restore(snapshot)
         proof.restore(snapshot)
     archive.merge()
     assert (sorted(archive.points.tolist()), proof.tally) == (front, whole.tally)
+    assert work == whole.work
 
 
 def test_an_epoch_that_is_given_up_closes_nothing():
     problem, front = solved("ties", 1)
     proof, archive = new_proof(problem, open_backend("numpy"))
-    while proof.can_go_on:
-        assert not proof.advance(10**7, lambda: True) or not proof.can_go_on
-        proof.advance(10**7, lambda: False)
+    while proof.can_prove:
+        assert not step(proof, should_stop=lambda: True) or not proof.can_prove
+        step(proof)
     archive.merge()
     assert sorted(archive.points.tolist()) == front
 
@@ -142,7 +146,7 @@ def test_a_thinned_archive_proves_nothing(backend):
     proof, archive = new_proof(problem, backend)
     archive.capacity = 5
     finish(proof)
-    assert archive.thinned and not proof.exact and proof.margins is None
+    assert archive.thinned and not is_exact(proof) and proof.margins is None
 
 
 def test_infeasible_is_said_only_when_true(backend):
@@ -152,6 +156,6 @@ def test_infeasible_is_said_only_when_true(backend):
         weights, sums = random.integers(-20, 40, (2, 14)), random.integers(40, 90, 2)
         rows = np.vstack([weights, -weights]), np.append(sums, -sums)
         problem = Problem(random.integers(-9, 9, (1, 14)), *rows)
-        verdicts.append(is_infeasible(problem, backend, 10**9, lambda: False))
+        verdicts.append(not proved_front(problem, backend))
         assert verdicts[-1] == (not true_front(problem))
     assert 5 < sum(verdicts) < 35

@@ -1,7 +1,7 @@
 """Each epoch of the kernel gives exactly what its NumPy twin does."""
 
 import pytest
-from proofs import KINDS, AgainstTwin, awkward_problem, cramp, new_proof
+from proofs import KINDS, AgainstTwin, awkward_problem, cramp, new_proof, step
 
 from gpu_mokp._engine.backends import open_backend
 
@@ -22,6 +22,6 @@ from gpu_mokp._engine.backends import open_backend
 def test_epochs_match(monkeypatch, kind, n, room):
     cramp(monkeypatch, **room)
     proof, _ = new_proof(awkward_problem(kind, n, n), AgainstTwin(open_backend("cpu", 1)))
-    while proof.can_go_on and proof.tally.work < 2_000_000:
-        proof.advance(10**6, lambda: False)
-    assert proof.tally.work
+    while proof.can_prove and proof.work < 2_000_000:
+        step(proof, 10**6)
+    assert proof.work
