@@ -7,35 +7,45 @@ import numpy as np
 from gpu_mokp._engine.matrix import Matrix
 from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.presolve.substitution import Substitution
-
-_MOST_WAVES = 2000  # a chain takes one for each link, at 0.1 ms; to stop early is only to fix less
+from gpu_mokp._model.problem import Ints
 
 
 def fix_forced(model: Model) -> Substitution | None:
-    """Propagation: an item that would take more than a row's slack goes the other way."""
-    rows, largest = model.rows, model.rows.largest.copy()
+    """Propagation: an item that would take more than a row's slack goes the other way.
+
+    Links are followed to their ends at once. What longer rows then force waits for the next round.
+    """
     above, below = model.upper - model.least, model.most - model.lower  # the slack on each side
-    is_fixed, ones = np.zeros((2, model.n_items), bool)
-    touched = np.arange(model.n_rows)
-    for _ in range(_MOST_WAVES):
-        touched = touched[largest[touched] > np.minimum(above[touched], below[touched])]
-        some = rows.take(touched)
-        sizes = np.abs(some.values) * ~is_fixed[some.indices]
-        cannot_rise = sizes > some.spread(above[touched].clip(0))
-        is_forced = cannot_rise | (sizes > some.spread(below[touched].clip(0)))
-        largest[touched] = some.reduce(np.maximum, sizes * ~is_forced)
-        if not len(items := some.indices[is_forced]):
-            break
-        # An item that is forced both ways goes one way, and the other row's sides then cross.
-        is_fixed[items], ones[items] = True, (cannot_rise != (some.values > 0))[is_forced]
-        if not largest.any():
-            break
-        columns = model.columns.take(items := np.unique(items))
-        rises = (columns.values > 0) == columns.spread(ones[items])
-        np.subtract.at(above, columns.indices, np.abs(columns.values) * rises)
-        np.subtract.at(below, columns.indices, np.abs(columns.values) * ~rises)
-        touched = np.unique(columns.indices)
-    return Substitution.fixing(is_fixed, ones)
+    tight = np.flatnonzero(model.rows.largest > np.minimum(above, below))
+    rows = model.rows.take(tight)
+    cannot_rise = np.abs(rows.values) > rows.spread(above[tight])
+    is_forced = cannot_rise | (np.abs(rows.values) > rows.spread(below[tight]))
+    if not is_forced.any():
+        return None
+    holds = np.zeros(2 * model.n_items, bool)
+    holds[(2 * rows.indices + (cannot_rise != (rows.values > 0)))[is_forced]] = True
+    graph = _implications(model)
+    starts, heads, known = graph.starts.data, graph.indices.data, holds.data
+    waiting = np.flatnonzero(holds & (graph.lengths > 0)).tolist()
+    for literal in waiting:  # which grows
+        for head in heads[starts[literal] : starts[literal + 1]]:
+            if not known[head]:
+                known[head] = True
+                waiting.append(head)
+    # An item that is forced both ways is taken, and some row's sides then cross.
+    return Substitution.fixing(holds[::2] | holds[1::2], holds[1::2])
+
+
+def _implications(model: Model) -> Matrix:
+    """By the rows of two items. Literal 2 * item + 1 says that it is taken, and 2 * item not."""
+    rows, _ = model.with_only(np.flatnonzero(model.rows.lengths == 2)).one_sided()
+    heavy = (2 * rows.indices + (rows.values > 0)).reshape(-1, 2)  # the two cannot both hold
+    tails, heads = heavy.ravel(), heavy[:, ::-1].ravel() ^ 1
+    return _graph(tails, heads, 2 * model.n_items)
+
+
+def _graph(tails: Ints, heads: Ints, n_nodes: int) -> Matrix:
+    return Matrix.from_entries(tails, heads, np.ones_like(tails), (n_nodes, n_nodes))
 
 
 def fix_dominated(model: Model) -> Substitution | None:
@@ -53,19 +63,16 @@ def fix_dominated(model: Model) -> Substitution | None:
 
 def merge_equal(model: Model) -> Substitution | None:
     """Items that require each other, directly or round a cycle, become one."""
-    rows, capacities = model.with_only(np.flatnonzero(model.rows.lengths == 2)).one_sided()
-    items, values = rows.indices.reshape(-1, 2), rows.values.reshape(-1, 2)
-    # The first requires the second where the first alone would break the row.
-    tails, heads = np.concatenate(
-        [items[values[:, 0] > capacities], items[values[:, 1] > capacities, ::-1]]
-    ).T
+    graph = _implications(model)
+    is_requirement = (graph.owners & graph.indices & 1).astype(bool)
+    tails, heads = graph.owners[is_requirement] // 2, graph.indices[is_requirement] // 2
     if (tails < heads).all() or (tails > heads).all():
         return None
     n = model.n_items
     may_cycle = (np.bincount(heads, minlength=n)[tails] * np.bincount(tails, minlength=n)[heads]) > 0
     tails, heads = tails[may_cycle], heads[may_cycle]
     leaders = np.arange(n)
-    for component in _strong_components(Matrix.from_entries(tails, heads, 1 + 0 * tails, (n, n))):
+    for component in _strong_components(_graph(tails, heads, n)):
         leaders[component] = min(component)
     kept, sources = np.unique(leaders, return_inverse=True)
     return Substitution(sources, np.zeros(n, bool), len(kept)) if len(kept) < n else None

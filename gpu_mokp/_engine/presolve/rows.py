@@ -50,7 +50,7 @@ def divide_out(model: Model) -> Model | None:
 def merge_parallel(model: Model) -> Model | None:
     """Rows with the same entries become one, with the tighter of each side."""
     rows, numbers = model.rows, np.arange(model.n_rows)
-    if len(np.unique(rows.most * 31 + rows.lengths)) == len(rows):
+    if np.diff(np.sort(rows.most + rows.lengths)).all():
         return None
     hashes = rows.times(draw(0, np.arange(model.n_items))) + rows.lengths  # it may wrap around
     _, firsts, groups = np.unique(hashes, return_index=True, return_inverse=True)

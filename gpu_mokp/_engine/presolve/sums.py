@@ -8,8 +8,8 @@ from gpu_mokp._engine.model import Model
 
 _MOST_ROWS = 500  # each is sorted on its own
 _ALIKE = 2  # in a row whose weights differ by more than this factor, a count says little
-_LONGEST_ROW = 40  # whose subsets are listed
-_MOST_SUMS = 1 << 16  # of each half of a row
+_LONGEST_ROW = 28  # whose subsets are listed
+_CALL_WORK = 1000  # as so many sums
 _MOST_WORK = 2_000_000  # sums listed in all: about a tenth of a second
 
 
@@ -43,13 +43,16 @@ def add_counts(model: Model) -> Model | None:
 def tighten_sides(model: Model) -> Model | None:
     """The sides of a short two-sided row move in to the nearest sums that its items have."""
     rows, lower, upper, work = model.rows, model.lower.copy(), model.upper.copy(), 0
-    is_narrow = model.has_lower & model.has_upper & (model.upper - model.lower + 1 < rows.largest)
+    # A band that is as wide as the least weight seldom lacks a sum.
+    is_narrow = model.upper - model.lower + 1 < rows.reduce(np.minimum, np.abs(rows.values))
+    is_narrow = (is_narrow | (model.upper == model.lower)) & (rows.largest > 1)
     for row in np.flatnonzero(is_narrow & (rows.lengths <= _LONGEST_ROW))[:_MOST_ROWS]:
         halves = [np.zeros(1, np.int64)] * 2
         for k, value in enumerate(rows.row(row)[1]):
-            halves[k % 2] = sums = np.union1d(halves[k % 2], halves[k % 2] + value)
-            work += len(sums)
-            if len(sums) > _MOST_SUMS or work > _MOST_WORK:
+            sums = np.sort(np.append(halves[k % 2], halves[k % 2] + value))
+            halves[k % 2] = sums[np.diff(sums, prepend=sums[0] - 1) > 0]
+            work += len(sums) + _CALL_WORK
+            if work > _MOST_WORK:
                 break
         else:
             left, right = halves

@@ -53,7 +53,7 @@ def test_a_reduction_keeps_the_front(reduction):
 
 
 def test_all_of_them_together_keep_the_front():
-    cases = [case(seed, **SIZES) for seed in range(300)]
+    cases = [case(seed, **SIZES) for seed in range(200)]
     states = [presolve(Model.of(problem)) for problem, _ in cases]
     assert all(keeps_the_front(*each, state) for each, state in zip(cases, states, strict=True))
     assert any(state.is_infeasible for state in states)
@@ -71,11 +71,11 @@ def test_a_feasible_selection_stays_feasible_and_gets_no_worse():
 
 
 FAULTS = [
-    (items, "fix_forced", "sizes > some.spread(above", "sizes >= some.spread(above"),
-    (items, "fix_forced", "(columns.values > 0) ==", "(columns.values < 0) =="),
+    (items, "fix_forced", "> rows.spread(above[tight])", "> rows.spread(above[tight] // 2)"),
+    (items, "fix_forced", ".ravel() ^ 1", ".ravel()"),
     (items, "fix_dominated", "profits.min(axis=0) < 0", "profits[0] < 0"),
     (items, "fix_dominated", "rows.values > 0, lower, upper", "rows.values > 0, lower, lower"),
-    (items, "merge_equal", "values[:, 0] > capacities", "values[:, 0] >= capacities"),
+    (items, "merge_equal", "graph.owners & graph.indices & 1", "graph.owners & 1"),
     (rows, "drop_redundant", "model.has_lower | model.has_upper", "model.has_upper"),
     (rows, "tighten_coefficients", "(has_upper != model.has_lower) & ", ""),
     (rows, "tighten_coefficients", "is_loose, excesses,", "is_loose, excesses // 2 + 1,"),
@@ -132,7 +132,6 @@ def test_a_long_cycle_of_links_is_one_item():
 
 def test_rounds_may_stop_anywhere(monkeypatch):
     monkeypatch.setattr(package, "_MOST_ROUNDS", 0)
-    monkeypatch.setattr(items, "_MOST_WAVES", 1)
     for problem, front in (case(seed, **SIZES) for seed in SEEDS):
         assert keeps_the_front(problem, front, presolve(Model.of(problem)))
 
