@@ -56,3 +56,39 @@ def test_the_correlated_recipes():
     assert np.abs(conflicting.weights - sums).max() == 200
     many = generate(2000, shape="chu-beasley")
     assert np.ptp(many.profits - many.weights.mean(axis=0)) == pytest.approx(500, abs=3)
+
+
+MANY_RULES = list(SHAPES)[list(SHAPES).index("crews") : list(SHAPES).index("requires")]
+
+
+def has_selection(instance):
+    """By HiGHS, so that a fault of our own search cannot hide one of a recipe."""
+    optimize, sparse = pytest.importorskip("scipy.optimize"), pytest.importorskip("scipy.sparse")
+    problem, n = instance._problem, instance.n_items
+    rules = problem.rules
+    rows = sparse.csr_array((rules.weights, rules.items, rules.starts), shape=(len(rules), n))
+    rows = sparse.vstack([rows, sparse.csr_array(problem.weights)])
+    limits = optimize.LinearConstraint(rows, ub=np.append(rules.capacities, problem.capacities))
+    return optimize.milp(np.zeros(n), constraints=limits, integrality=1, bounds=(0, 1)).success
+
+
+@pytest.mark.parametrize("shape", MANY_RULES)
+def test_a_shape_with_many_rules_is_feasible_and_brings_no_notice(shape):
+    instance = generate(200, shape=shape, seed=1)
+    assert len(instance._problem.rules) >= 10
+    assert instance.notices == ()
+    assert has_selection(instance)
+
+
+def test_crews_are_feasible_however_few():
+    assert all(has_selection(generate(n, shape="crews", seed=n)) for n in range(1, 40, 3))
+
+
+def test_chains_run_deep():
+    links = generate(1000, shape="chains")._problem.rules.items.reshape(-1, 2)
+    assert sorted(links[:, 1]) == list(range(1, 1000))
+    assert np.diff(links).max() == 5
+
+
+def test_a_suite_has_about_ten_lines_for_each_test():
+    assert 2900 < len(generate(300, shape="suite")._problem.rules) <= 3000

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from gpu_mokp._model.shapes import benchmarks, ruled, tables
+from gpu_mokp._model.shapes import benchmarks, grouped, linked, ruled, sets, tables
 from gpu_mokp._model.shapes.draw import Draw, Drawn
 
 
@@ -32,6 +32,19 @@ SHAPES = {
     "ratings": Shape(tables.ratings, 2, 1, 0.3),
     "value-cost": Shape(tables.value_cost, 2, 1, 0.7),
     "three": Shape(tables.three, 3, 1, 0.3),
+    "crews": Shape(sets.crews, 2, 0, 0.5, fewest_constraints=0),
+    "covering": Shape(sets.covering, 2, 0, 0.5, fewest_constraints=0),
+    "packing": Shape(sets.packing, 2, 0, 0.5, fewest_constraints=0),
+    "assignment": Shape(sets.assignment, 2, 0, 0.5, fewest_constraints=0),
+    "suite": Shape(sets.suite, 1, 0, 0.5, fewest_constraints=0),
+    "facilities": Shape(linked.facilities, 2, 0, 0.5, fewest_items=2, fewest_constraints=0),
+    "release": Shape(linked.release, 2, 0, 0.3, fewest_items=2, fewest_constraints=0),
+    "chains": Shape(linked.chains, 2, 1, 0.2, fewest_items=2),
+    "river": Shape(linked.river, 2, 0, 0.5, fewest_items=4, fewest_constraints=0),
+    "districts": Shape(grouped.districts, 2, 1, 0.5),
+    "city": Shape(grouped.city, 2, 5, 0.4),
+    "squad": Shape(grouped.squad, 1, 1, 0.7, fewest_items=30),
+    "exam": Shape(grouped.exam, 1, 0, 0.5, fewest_items=20, fewest_constraints=0),
     "requires": Shape(ruled.requires, 2, 1, 0.4, fewest_items=3),
     "links": Shape(ruled.links, 2, 1, 0.4, fewest_items=3),
     "options": Shape(ruled.options, 2, 1, 0.2),

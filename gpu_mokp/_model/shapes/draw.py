@@ -52,6 +52,13 @@ class Drawn:
     constraint_names: list[str] | None = None
     columns: Mapping[str, Any] | None = None
     rules: Sequence[str] = ()
+    requires: Sequence[str] = ()  # of `columns`, those that list links
+    excludes: Sequence[str] = ()
+
+
+def labels(prefix: str, numbers: Ints) -> list[str]:
+    """Counted from 1, as the items' names are."""
+    return [f"{prefix}{number + 1}" for number in numbers.tolist()]
 
 
 def positive(values: Array) -> Ints:

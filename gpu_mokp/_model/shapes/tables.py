@@ -5,7 +5,7 @@ import numpy as np
 from gpu_mokp._model.problem import Array, Ints
 from gpu_mokp._model.shapes.draw import Draw, Drawn, positive
 
-_MINIMISED = {"risk", "cost", "harvest", "ownership"}
+_MINIMISED = {"risk", "cost", "harvest", "ownership", "hours", "seconds", "emissions"}
 _LONGEST_YEARS = 3
 
 
