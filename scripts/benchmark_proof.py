@@ -1,30 +1,37 @@
-"""How soon the default search proves a front complete, beside an ε-constraint loop on CP-SAT.
+"""How soon the default search proves a knapsack's front complete.
 
 A time is that of `solve` with `exact=True` on two threads. Every front is verified, and compared
-with the published one and with the points that CP-SAT reaches. It needs the extra `benchmark`.
+with the known one: published for the literature's files, and computed by other means for the
+made-up tables. On a few small rows, whole ε-constraint loops on HiGHS and CP-SAT are timed too.
+It needs the extra `benchmark`.
 """
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
 from fnmatch import fnmatch
-from functools import partial
 from pathlib import Path
-from statistics import median
-from typing import NamedTuple
+from statistics import geometric_mean, median
+from typing import Any, NamedTuple
 
 import click
-import cp_sat
+import loops
+from beside import Checkout
+from fronts import in_units, is_beaten, is_proved
+from mip import THREADS
 from reporting import Table, Targets, data_option, describe_machine, published_front
+from sources import Drawing, load
 
 import gpu_mokp
-from gpu_mokp import Instance, Result
+from gpu_mokp import Result
 from gpu_mokp._analysis.metrics import is_covered
-from gpu_mokp._cli.instance_options import InstanceReader, instance_options
 from gpu_mokp._model.problem import Array
-from gpu_mokp._model.totals import totals
 
-THREADS = 2
 PATIENCE = 1.5  # a run's time limit over its target, so that a near miss is still measured
+SLOWEST_RATIO = 1.1  # of a row's median time to that of the other checkout
+# Small enough for a loop to finish in seconds.
+PEER_ROWS = ("lumpy-60", "years-50", "single-300", "ratings-200", "lineup-200", "random_2D_25_1")
 
 # Seconds to the proof. Each name is a table in portfolios/, and a shape and size of `generate`.
 TABLES = {
@@ -56,107 +63,124 @@ FILES = {
 class Case(NamedTuple):
     name: str
     target: float
-    instance: Callable[[], Instance]
-    path: Path | None = None  # None for a draw, which has one seed and no published front
+    source: Path | Drawing
+
+
+@dataclass
+class Runs:
+    results: list[Result] = field(default_factory=list)
+    times: list[float] = field(default_factory=list)
+    other_times: list[float] = field(default_factory=list)
+    is_other_open: bool = False
 
 
 def cases(data: Path, draws: int) -> Iterator[Case]:
     for name, target in TABLES.items():
         if (path := data / "portfolios" / f"{name}.csv").exists():
-            yield Case(name, target, partial(read_table, path), path)
-    seen = set()
-    for pattern, target in FILES.items():
+            yield Case(name, target, path)
+    seen: set[Path] = set()
+    for pattern, seconds in FILES.items():
         for path in sorted(set(data.glob(pattern)) - seen):
             seen.add(path)
-            yield Case(path.name.removesuffix(".in"), target, partial(gpu_mokp.read, path), path)
+            yield Case(path.name.removesuffix(".in"), seconds, path)
     for seed in range(1, draws + 1):
         for name, target in (TABLES | OTHER_SHAPES).items():
             shape, _, items = name.rpartition("-")
-            draw = partial(gpu_mokp.generate, int(items), shape=shape, seed=seed)
-            yield Case(f"{name}, draw {seed}", target, draw)
+            yield Case(f"{name}, draw {seed}", target, Drawing(shape, int(items), seed))
 
 
-def read_table(path: Path) -> Instance:
-    """With the arguments of `solve` that are beside it, one a line."""
+def run_seeds(
+    case: Case, seeds: int, backend: str, other: Checkout | None, deadline: float
+) -> Runs:
+    instance, runs = load(case.source), Runs()
+    for seed in range(seeds):
+        options: dict[str, Any] = {"seed": seed, "backend": backend, "threads": THREADS}
+        options |= {"exact": True, "time_limit": PATIENCE * case.target}
+        # Who goes first alternates, so that a drift in the machine's speed favours neither.
+        for checkout in [None] if other is None else [None, other][:: -1 if seed % 2 else 1]:
+            if checkout is None:
+                started = time.perf_counter()
+                runs.results.append(gpu_mokp.solve(instance, **options))
+                runs.times.append(time.perf_counter() - started)
+            else:
+                seconds, is_exact = checkout.prove(case.source, options)
+                runs.other_times.append(seconds)
+                runs.is_other_open |= not is_exact
+        gpu_mokp.verify(instance, runs.results[-1])
+        if not is_proved(runs.results[-1]) or time.perf_counter() > deadline:
+            break
+    return runs
 
-    @click.command()
-    @instance_options
-    def read(read_instance: InstanceReader) -> Instance:
-        return read_instance(path)
 
-    return read.main(path.with_suffix(".flags").read_text().splitlines(), standalone_mode=False)
-
-
-def prove(instance: Instance, case: Case, seed: int, backend: str) -> tuple[Result, float]:
-    options = {"seed": seed, "backend": backend, "threads": THREADS, "exact": True}
-    started = time.perf_counter()
-    result = gpu_mokp.solve(instance, time_limit=PATIENCE * case.target, **options)
-    seconds = time.perf_counter() - started
-    gpu_mokp.verify(instance, result)
-    return result, seconds
-
-
-def check_fronts(results: Sequence[Result], published: Array | None) -> tuple[str, bool]:
-    """How the fronts stand to the published one, and whether no proof among them is false."""
+def check_fronts(results: Sequence[Result], known: Array | None) -> tuple[str, bool]:
+    """How the fronts stand to the known one, and whether no proof among them is false."""
     signs = results[0].instance._signs
     fronts = [result.objectives * signs for result in results]
-    proved = [front for front, r in zip(fronts, results, strict=True) if r.certificate.exact]
-    known = fronts if published is None else [*fronts, published * signs]
-    if not all(is_covered(front, other).all() for front in proved for other in known):
+    proved = [front for front, r in zip(fronts, results, strict=True) if is_proved(r)]
+    feasible = fronts if known is None else [*fronts, known * signs]
+    if any(is_beaten(front, feasible) for front in proved):
         return "FALSE PROOF", False
-    if published is None:
+    if known is None:
         return "none", True
-    if missing := max((~is_covered(front, known[-1])).sum() for front in fronts):
+    if missing := max((~is_covered(front, feasible[-1])).sum() for front in fronts):
         return f"{missing:,} missing", True
-    # These points are verified, so it is the published front that lacks them.
-    extra = (~is_covered(known[-1], fronts[0])).sum()
+    # These points are verified, so it is the known front that lacks them.
+    extra = (~is_covered(feasible[-1], fronts[0])).sum()
     return f"all, and {extra:,} more" if extra else "the same", True
 
 
-def measure(
-    case: Case, data: Path, seeds: int, backend: str, peer_seconds: float, deadline: float
-) -> tuple[list[str], dict[str, bool]]:
-    """The cells of a row from its points on, and the checks that it passes or fails."""
-    instance, runs = case.instance(), []
-    for seed in range(seeds if case.path else 1):
-        runs.append(prove(instance, case, seed, backend))
-        if not runs[-1][0].certificate.exact or time.perf_counter() > deadline:
-            break
-    results, times = zip(*runs, strict=True)
-    last, published = results[-1], case.path and published_front(data, case.path)
-    standing, is_sound = check_fronts(results, published)
-    checks = {"time": last.certificate.exact and max(times) <= case.target, "proof": is_sound}
-    if last.certificate.exact:
-        took = [f"{median(times):.2f} s", f"{max(times):.2f} s"]
-    else:
-        margin = last.certificate.epsilon
-        took = ["", f"open at {times[-1]:.1f} s" + (f", ε = {margin:.2g}" if margin else "")]
-    peer = ""
-    if peer_seconds and results[0].certificate.exact:
-        points = totals(instance._problem.profits, results[0].packed_selections)
-        seconds = peer_seconds if case.path else peer_seconds / 3
-        peer, checks["agreement"] = cp_sat.compare(instance._problem, points, THREADS, seconds)
-        peer += "" if checks["agreement"] else ", DISAGREES"
-    target = f"{case.target:g} s" + ("" if checks["time"] else " (missed)")
-    return [f"{len(results[0]):,}", standing, str(len(runs)), *took, target, peer], checks
+def own_cells(case: Case, runs: Runs, data: Path, targets: Targets) -> list[str]:
+    known = published_front(data, case.source) if isinstance(case.source, Path) else None
+    standing, is_sound = check_fronts(runs.results, known)
+    last, worst = runs.results[-1], max(runs.times)
+    targets.expect(is_sound, f"{case.name}: a false proof")
+    is_in_time = is_proved(last) and worst <= case.target
+    targets.expect(is_in_time, f"{case.name}: not proved within {case.target:g} s")
+    took = [f"{median(runs.times):.2f} s", f"{worst:.2f} s"]
+    if not is_proved(last):
+        margin = last.certificate and last.certificate.epsilon
+        took = ["", f"open at {runs.times[-1]:.1f} s" + (f", ε = {margin:.2g}" if margin else "")]
+    return [f"{len(runs.results[0]):,}", standing, str(len(runs.times)), *took]
+
+
+def compare_with_loops(proved: dict[str, Runs], seconds: float, targets: Targets) -> None:
+    table = Table("Instance", "Points", "gpu-mokp", *loops.PEERS)
+    for name, runs in proved.items():
+        instance = runs.results[0].instance
+        front = in_units(instance, runs.results[0].objectives)
+        outcomes = [loops.prove(peer, instance._problem, seconds) for peer in loops.PEERS]
+        is_false = is_beaten(front, [outcome.front for outcome in outcomes])
+        targets.expect(not is_false, f"{name}: a false proof, by a peer's point")
+        cells = [outcome.describe(seconds, front) for outcome in outcomes]
+        table.row(name, f"{len(front):,}", f"{median(runs.times):.2f} s", *cells)
 
 
 @click.command(help=__doc__, context_settings={"show_default": True})
 @data_option
 @click.option("--only", "patterns", multiple=True, help="Rows like this, as in '*draw*'.")
 @click.option("--seeds", default=5, type=click.IntRange(1), help="A row ends at an open proof.")
-@click.option("--draws", default=2, type=click.IntRange(0), help="Of each shape, with one seed.")
+@click.option(
+    "--draws",
+    default=2,
+    type=click.IntRange(0),
+    help="Of each shape. A draw has one seed, except with --beside.",
+)
 @click.option(
     "--peer-seconds",
-    default=3.0,
+    default=20.0,
     type=click.FloatRange(0),
-    help="CP-SAT's time for a file, past which it is estimated. A draw gets a third.",
+    help="When a loop is given up. 0 leaves the loops out.",
+)
+@click.option(
+    "--beside",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Another built checkout, which takes turns with this one.",
 )
 @click.option(
     "--minutes",
     default=11.0,
     type=click.FloatRange(0),
-    help="To end within this time, the last rows get fewer seeds, or are left out.",
+    help="To end the first table within this time, its last rows get fewer seeds, or are left out.",
 )
 @click.option("--backend", default="auto")
 def main(
@@ -165,6 +189,7 @@ def main(
     seeds: int,
     draws: int,
     peer_seconds: float,
+    beside: Path | None,
     minutes: float,
     backend: str,
 ) -> None:
@@ -174,19 +199,37 @@ def main(
         raise click.UsageError("no row matches --only")
     click.echo(describe_machine())
     gpu_mokp.solve(gpu_mokp.generate(30), iterations=1, backend=backend)  # imports are not timed
-    table = Table("Instance", "Points", "Published", "Seeds", "Median", "Worst", "Target", "CP-SAT")
-    for done, case in enumerate(chosen, 1):
-        if time.perf_counter() > end:
-            targets.check(f"{len(chosen) - done + 1} rows not run, from {case.name} on", False, "")
-            break
-        kept = sum(c.target / 3 + peer_seconds / (1 if c.path else 3) for c in chosen[done:])
-        try:
-            cells, checks = measure(case, data, seeds, backend, peer_seconds, end - kept)
-        except gpu_mokp.MokpError as error:
-            cells, checks = [" ".join(str(error).split()), *[""] * 6], {"run": False}
-        table.row(case.name, *cells)
-        for what, is_met in checks.items():
-            targets.check(f"{what} on {case.name}", is_met, "")
+    titles = ["Instance", "Points", "Known front", "Seeds", "Median", "Worst"]
+    titles += ["Other checkout", "Ratio"] if beside else []
+    ratios, for_peers = [], {}
+    with ExitStack() as stack:
+        other = stack.enter_context(closing(Checkout(beside, backend))) if beside else None
+        table = Table(*titles)
+        for done, case in enumerate(chosen, 1):
+            if time.perf_counter() > end:
+                targets.expect(False, f"{len(chosen) - done + 1} rows not run, from {case.name} on")
+                break
+            count = seeds if other or isinstance(case.source, Path) else 1
+            kept = sum(later.target / 3 for later in chosen[done:])
+            try:
+                runs = run_seeds(case, count, backend, other, end - kept)
+            except gpu_mokp.MokpError as error:
+                table.row(case.name, " ".join(str(error).split()), *[""] * (len(titles) - 2))
+                targets.expect(False, f"{case.name}: an error")
+                continue
+            cells = own_cells(case, runs, data, targets)
+            if other:
+                theirs = median(runs.other_times)
+                ratios.append(ratio := median(runs.times) / theirs)
+                cells += [f"{theirs:.2f} s" + ", open" * runs.is_other_open, f"{ratio:.2f}"]
+                targets.expect(ratio <= SLOWEST_RATIO, f"{case.name}: {ratio:.2f} times as long")
+            table.row(case.name, *cells)
+            if case.name in PEER_ROWS and is_proved(runs.results[-1]):
+                for_peers[case.name] = runs
+    if ratios:
+        click.echo(f"\nThe geometric mean of the ratios is {geometric_mean(ratios):.2f}.")
+    if peer_seconds and for_peers:
+        compare_with_loops(for_peers, peer_seconds, targets)
     targets.finish()
 
 

@@ -60,15 +60,19 @@ class Targets:
     def __init__(self) -> None:
         self._missed: list[str] = []
 
+    def expect(self, is_met: bool, miss: str) -> None:
+        if not is_met:
+            self._missed.append(miss)
+
     def check(self, what: str, is_met: bool, target: str) -> str:
         """The target as a table shows it."""
-        if not is_met:
-            self._missed.append(what)
+        self.expect(is_met, what)
         return target if is_met else f"{target} (missed)"
 
     def finish(self) -> None:
         if self._missed:
-            raise click.ClickException(f"targets missed: {', '.join(self._missed)}")
+            click.echo()
+            raise click.ClickException("\n- ".join(["targets missed:", *self._missed]))
 
 
 def spread(values: Sequence[float], form: str) -> str:

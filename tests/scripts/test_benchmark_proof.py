@@ -4,6 +4,7 @@ import importlib
 from dataclasses import replace
 from pathlib import Path
 
+import click
 import numpy as np
 import pytest
 from made_results import exact_result, obeys_site_rules, sites
@@ -24,16 +25,6 @@ def without_point(result, row, exact):
     )
 
 
-def test_cp_sat_agrees_with_the_exact_front_and_with_no_other(script):
-    result = exact_result(sites(), obeys_site_rules)
-    problem, front = result.instance._problem, result.objectives * [1, -1]
-    outcome = script.cp_sat.compare(problem, front, 1, 60)
-    assert outcome.agrees
-    assert "estimate" not in outcome.text
-    for wrong in front[1:], front[:-1], np.delete(front, 3, axis=0), front + np.array([1, 0]):
-        assert not script.cp_sat.compare(problem, wrong, 1, 60).agrees
-
-
 def test_a_proof_that_lacks_a_known_point_is_false(script):
     result = exact_result(sites(), obeys_site_rules)
     whole, front = without_point(result, [], True), result.objectives
@@ -42,3 +33,8 @@ def test_a_proof_that_lacks_a_known_point_is_false(script):
     assert script.check_fronts([without_point(result, 2, False)], front) == ("1 missing", True)
     assert not script.check_fronts([without_point(result, 2, True)], front)[1]
     assert not script.check_fronts([without_point(result, 2, True), whole], None)[1]
+
+
+def test_a_folder_without_the_package_is_not_taken_for_another_checkout(script, tmp_path):
+    with pytest.raises(click.ClickException, match=r"has no gpu_mokp|has ended"):
+        script.Checkout(tmp_path, "numpy")
