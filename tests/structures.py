@@ -17,7 +17,7 @@ NUMBERS = ("ties", "signed", "uneven", "huge")
 
 def _rule(random, n, witness):
     """Rows that the witness obeys, all but always."""
-    kind = random.choice(["link"] * 4 + ["cycle", "clashes", "count", "cover", "band", "alike", "fix"])
+    kind = random.choice(["link"] * 4 + ["cycle", "clashes", "count", "cover", "band", "alike", "fix", "switch"])
     items = random.choice(n, 2 if kind == "link" else random.integers(3, 8), replace=False)
     chosen, ones = items[witness[items]], dict.fromkeys(items, 1)
     if kind == "link":
@@ -34,6 +34,8 @@ def _rule(random, n, witness):
         rows = rows[: random.integers(1, 3)]
     elif kind == "cover":
         rows = [(dict.fromkeys(some, -1), -1) for some in (items, items[1:], np.roll(items, 2)[:3])]
+    elif kind == "switch":
+        rows = [(ones | {items[0]: -random.integers(2, 5)}, random.choice([0, 0, 0, 1]))]
     elif kind == "fix":
         rows = [({items[0]: -1}, -1) if witness[items[0]] else ({items[0]: 1}, 0)] * (random.random() < 0.5)
     else:

@@ -8,5 +8,7 @@ CHECKPOINT_SECONDS = 30.0  # little is lost, and saving takes a small share of a
 SHAPE_NAMES = (
     *("uniform", "weak", "bazgan-a", "bazgan-c", "bazgan-d", "chu-beasley"),
     *("lumpy", "money", "heavy", "years", "single", "plan", "ratings", "value-cost", "three"),
+    *("crews", "covering", "packing", "assignment", "suite"),
+    *("facilities", "release", "chains", "river", "districts", "city", "squad", "exam"),
     *("requires", "links", "options", "regions", "lineup", "cashflow", "targets", "count"),
 )

@@ -21,7 +21,6 @@ template <class T> struct TreeArgs {
     f64* upper;
     f64* scales;   // powers of two that bring each row's values under one
     i32* numbers;  // 0, 1, 2 and so on, for as many as there are items or rows
-    const f64* tuning;
 
     const i64* corners;  // (corners, objectives)
     const i64* margins;  // raise every corner
@@ -53,7 +52,6 @@ template <class T> struct TreeArgs {
     f64* bound_planes;  // (MOST_PLANES, lanes, objectives + 1): a weighting, and its bound at the root
     i64* works;
     i64* n_lps;
-    i64* n_pivots;
     f64* observed;  // (lanes, items, 2, 2): what to add to the pseudocosts
     u64* root_bases;  // (lanes, basis_words): after the lane's first LP
 };

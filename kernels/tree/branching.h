@@ -6,6 +6,10 @@
 
 namespace tree {
 
+// Larger values of these two made smaller trees, but took longer in all.
+constexpr int LOOKAHEAD = 3;  // candidates that are tried after the best so far
+constexpr int TRIAL_PIVOTS = 10;
+
 struct Branch {
     int item = -1;
     bool is_taken = false;
@@ -18,10 +22,9 @@ struct Branch {
 struct Brancher {
     const f64* const given;
     f64* const observed;
-    const f64* tuning;
     f64 all_losses[2] = {1e-9, 1e-9}, all_counts[2] = {1e-3, 1e-3};
 
-    Brancher(const f64* given, f64* observed, int n_items, const f64* tuning) : given(given), observed(observed), tuning(tuning) {
+    Brancher(const f64* given, f64* observed, int n_items) : given(given), observed(observed) {
         fill(observed, 4 * i64(n_items), 0.0);
         for (i64 k = 0; k < 2 * i64(n_items); ++k)
             all_losses[k & 1] += given[2 * k], all_counts[k & 1] += given[2 * k + 1];
@@ -35,7 +38,7 @@ struct Brancher {
         all_losses[branch.is_taken] += loss, all_counts[branch.is_taken] += 1;
     }
 
-    // The side to try first. The LP must be optimal for `floors`, with its values in `levels`.
+    // The item is taken first, which settles more rows than leaving it. The LP must be optimal for `floors`, with its values in `levels`.
     Branch choose(Level& level, const f64* floors, f64 t, i64 most_work) {
         const i32* ids = level.sub.item_ids;
         Heap& candidates = level.candidates;
@@ -49,10 +52,10 @@ struct Brancher {
         Branch best;
         f64 best_score = -1;
         int idle = 0;
-        for (candidates.arrange(); candidates.size && idle < tuning[1];) {
+        for (candidates.arrange(); candidates.size && idle < LOOKAHEAD;) {
             const int item = candidates.pop().index, id = ids[item];
             const Branch down{item, false, level.levels[item], t};
-            const bool is_known = smaller(count(id, 0), count(id, 1)) >= tuning[2];
+            const bool is_known = smaller(count(id, 0), count(id, 1)) > 0;
             f64 losses[2] = {estimate(id, 0) * down.distance, estimate(id, 1) * (1 - down.distance)};
             if (!is_known && level.domain.work < most_work) {
                 losses[0] = trial(level, floors, down, most_work);
@@ -61,8 +64,7 @@ struct Brancher {
             const f64 own = score(losses[0], losses[1], t);
             ++idle;
             if (own <= best_score) continue;
-            const bool up = tuning[3] == 0 ? losses[1] <= losses[0] : tuning[3] == 1 ? down.distance > 0.5 : true;
-            best = up ? down.other_side() : down, best_score = own, idle = 0;
+            best = down.other_side(), best_score = own, idle = 0;
             if (!is_known && larger(losses[0], losses[1]) >= t) break;
         }
         return best;
@@ -88,7 +90,7 @@ private:
         const int mark = domain.n_fixed;
         domain.fix(branch.item, branch.is_taken);
         const bool is_open = domain.propagate() &&
-                             level.lp.solve(floors, true, i64(tuning[4]), most_work) != Status::INFEASIBLE;
+                             level.lp.solve(floors, true, TRIAL_PIVOTS, most_work) != Status::INFEASIBLE;
         const f64 t = is_open ? larger(level.lp.t(), 0.0) : 0;
         domain.undo_to(mark);
         observe(level.sub.item_ids[branch.item], branch, t);

@@ -1,4 +1,4 @@
-// A subproblem with all that works on it. Each level has at most half the items of the one above.
+// A subproblem with all that works on it. Each level has far fewer items than the one above.
 #pragma once
 #include "tree/arguments.h"
 #include "tree/bound.h"

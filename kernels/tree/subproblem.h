@@ -55,10 +55,8 @@ struct Restriction {
             const Rest rest = rest_of(row);
             if (!rest.is_kept) continue;
             const int own = sub.rows.n_lines;
-            // No item need weigh more than the most by which a one-sided row can be broken.
-            const bool is_one_sided = rest.shortfall == 0 || rest.excess == 0;
-            const bool is_tightened = row >= old.n_objectives && is_one_sided;
-            const f64 limit = is_tightened ? rest.shortfall + rest.excess : INFINITE;
+            // No item need weigh more than the most by which its row can be broken.
+            const f64 limit = row < old.n_objectives ? INFINITE : larger(rest.shortfall, rest.excess);
             f64 least = 0, most = 0;
             old.rows.each(row, [&](int item, f64 value) {
                 if (states[item] != FREE) return;

@@ -6,6 +6,14 @@
 
 namespace tree {
 
+constexpr f64 NEARBY_GAP = 2;  // one set of prices serves corners up to so many times the gap
+constexpr f64 SHRUNK = 0.7;    // of its items: a level with no more free is worth making anew
+constexpr int ROUNDING_SHARE = 10;  // roundings that find nothing get this part of the LPs' work
+
+// Of an item's cost: well above the simplex's tolerance, and a small share of one unit of profit.
+constexpr f64 LEAST_PERTURBATION = 1e-9, LARGEST_PERTURBATION = 1e-7, PERTURBED_SHARE = 1e-3;
+constexpr f64 SHORTEST_STRIDE = 1e-6;  // of the longest, or it would be too small a pivot
+
 using Args = TreeArgs<i64>;
 
 struct Lane {
@@ -19,8 +27,8 @@ struct Lane {
     u64* const basis;  // on its way from one level to the next
     i32* const spare;  // per item
     Brancher brancher;
-    f64 strides[MOST_OBJECTIVES], perturbation = 1e-6;
-    i64 work = 0, last_work = 0, rounding_credit = 0, n_lps = 0, n_pivots = 0;
+    f64 strides[MOST_OBJECTIVES], perturbation = LARGEST_PERTURBATION;
+    i64 work = 0, last_work = 0, rounding_credit = 0, n_lps = 0;
     int n_found = args.n_known, n_open = 0, n_planes = 0, depth = 0;
     bool is_stopping = false;
 
@@ -29,14 +37,14 @@ struct Lane {
           root(args.node_items + lane * node_words), scratch(memory),
           scratch_end(memory.next + args.scratch_bytes), found(scratch.take<i64>((args.n_known + args.slots) * o)),
           basis(scratch.take<u64>(args.basis_words)), spare(scratch.take<i32>(args.n_items)),
-          brancher(args.pseudocosts, args.observed + 4 * lane * args.n_items, args.n_items, args.tuning) {}
+          brancher(args.pseudocosts, args.observed + 4 * lane * args.n_items, args.n_items) {}
 
     void run() {
         f64 longest = 0, offsets[MOST_OBJECTIVES];
         for (int j = 0; j < o; ++j) longest = larger(longest, strides[j] = args.strides[j] * args.scales[j]);
         for (int j = 0; j < o; ++j) {
-            strides[j] = larger(strides[j] / longest, 1e-6), offsets[j] = 0;
-            perturbation = smaller(perturbation, larger(1e-3 * args.scales[j] / strides[j], 1e-9));
+            strides[j] = larger(strides[j] / longest, SHORTEST_STRIDE), offsets[j] = 0;
+            perturbation = smaller(perturbation, larger(PERTURBED_SHARE * args.scales[j] / strides[j], LEAST_PERTURBATION));
         }
         i8* states = scratch.take<i8>(args.n_items);
         for (int item = 0; item < args.n_items; ++item)
@@ -48,7 +56,7 @@ struct Lane {
         work = 10 * args.n_items;
         if (!descend(nullptr, Restriction(whole, states), given_corners(), 0, {})) work = -1;
         args.n_open[lane] = n_open, args.n_found[lane] = n_found - args.n_known, args.n_bound[lane] = n_planes;
-        args.works[lane] = work, args.n_lps[lane] = n_lps, args.n_pivots[lane] = n_pivots;
+        args.works[lane] = work, args.n_lps[lane] = n_lps;
     }
 
 private:
@@ -80,7 +88,6 @@ private:
             work += 1000 + 5 * i64(rest.old.rows.size) + 15 * i64(rest.n_entries) + 20 * i64(level.lp.n_variables);
             if (!parent) last_work = work + args.work_limit;  // so that every lane gets somewhere
             search(level, open, branchings, last);
-            n_pivots += level.lp.pivots;
         }
         scratch = before;
         return fits;
@@ -96,7 +103,8 @@ private:
             is_stopping |= work > last_work;
             if (close_by_activities(level, open); !open.count) break;
             if (is_stopping) return leave_open(level, open, branchings);
-            if (may_descend && domain.n_free() <= level.sub.n_items * args.tuning[5]) {
+            if (!domain.n_free()) break;
+            if (may_descend && has_shrunk(level)) {
                 if (descend(&level, Restriction(level.sub, domain.states), open, branchings, last)) return;
                 may_descend = false;
             }
@@ -107,20 +115,20 @@ private:
                 continue;
             }
             // These prices suit only the corners near the chosen one. The others come after.
-            const f64 nearby = gap * args.tuning[0];
+            const f64 nearby = gap * NEARBY_GAP;
             const int mark = domain.n_fixed;
             Corners near = open.those([&](const Corner& corner) { return corner.gap <= nearby; });
             near.widest = gap;
             fix_dear_items(level, near);
             const bool is_feasible = domain.propagate();
             Branch branch;
-            if (is_feasible && domain.n_free() && !(may_descend && domain.n_free() <= level.sub.n_items * args.tuning[5]))
+            if (is_feasible && domain.n_free() && !(may_descend && has_shrunk(level)))
                 branch = choose_branch(level, status, floors, t);
             const int decided = domain.n_fixed;
             ++depth;
             if (branch.item >= 0) {
                 for (int c = 0; c < near.count; ++c)
-                    if (near[c].gap == gap && args.tuning[6]) near[c].gap = INFINITE;
+                    if (near[c].gap == gap) near[c].gap = INFINITE;
                 domain.fix(branch.item, branch.is_taken);
                 search(level, near.those([](const Corner&) { return true; }), branchings + 1, named(level, branch));
                 domain.undo_to(decided);
@@ -142,6 +150,8 @@ private:
         if (last.item >= 0) brancher.observe(last.item, last, 0);
     }
 
+    static bool has_shrunk(const Level& level) { return level.domain.n_free() <= SHRUNK * level.sub.n_items; }
+
     static Branch named(const Level& level, Branch branch) {
         if (branch.item >= 0) branch.item = level.sub.item_ids[branch.item];
         return branch;
@@ -155,7 +165,7 @@ private:
         const Corner& chosen = open[open.deepest()];
         floors_of(level, chosen, floors);
         Status status;
-        for (bool stops_early = args.tuning[7];; stops_early = false) {
+        for (bool stops_early = true;; stops_early = false) {
             status = lp.solve(floors, stops_early, most_pivots, last_work);
             const bool has_ray = status == Status::INFEASIBLE;
             level.bound.set_prices([&](int row) { return has_ray ? lp.ray[row] : lp.price(row); });
@@ -176,7 +186,7 @@ private:
         if (open.count && status != Status::INFEASIBLE) open.widest = open[open.deepest()].gap;
         if (!level.parent && !depth && n_planes < MOST_PLANES) report_plane(level.bound);
         work += 100 + 10 * o * open.count;
-        rounding_credit += (work - before) * args.tuning[8];
+        rounding_credit += (work - before) / ROUNDING_SHARE;
         if (gap >= 0) try_rounding(level, status == Status::OPTIMAL);
         return status;
     }

@@ -25,11 +25,12 @@ CHEAP: tuple[Reduction, ...] = (
     rows.divide_out,
     rows.merge_parallel,
 )
-# These loop in Python, and get one turn each.
+# These add rows or loop in Python, and get one turn each.
 DEAR: tuple[Reduction, ...] = (
     items.merge_equal,
     cliques.merge_cliques,
     cliques.drop_wider_covers,
+    rows.add_implied_links,
     sums.add_counts,
     sums.tighten_sides,
 )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gpu_mokp._engine.matrix import Matrix
 from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.random import draw
 
@@ -16,16 +17,30 @@ def drop_redundant(model: Model) -> Model | None:
 
 
 def tighten_coefficients(model: Model) -> Model | None:
-    """No item need weigh more than the most by which its row, if one-sided, can be broken."""
-    rows, has_upper = model.rows, model.has_upper
-    excesses = np.where(has_upper, model.most - model.upper, model.lower - model.least)
-    is_loose = (has_upper != model.has_lower) & (rows.largest > excesses)
-    if not is_loose.any():
+    """No item need weigh more than the most by which its row can be broken."""
+    rows, shortfalls, excesses = model.rows, model.lower - model.least, model.most - model.upper
+    limits = np.maximum(shortfalls, excesses).clip(1)
+    if (rows.largest <= limits).all():
         return None
-    limits = rows.spread(np.where(is_loose, excesses, rows.largest))
+    limits = rows.spread(limits)
     rows = replace(rows, values=rows.values.clip(-limits, limits))
-    lower = rows.least + (model.lower - model.least)
-    return Model(model.profits, rows, lower, rows.most - (model.most - model.upper))
+    return Model(model.profits, rows, rows.least + shortfalls, rows.most - excesses)
+
+
+def add_implied_links(model: Model) -> Model | None:
+    """A row such as x1 + x2 + x3 <= 2y also says that each x requires y, which an LP does not see."""
+    signed = np.flatnonzero((model.least < 0) & (model.most > 0) & (model.rows.lengths > 2))
+    rows, capacities = model.with_only(signed).one_sided()
+    is_negative = rows.values < 0
+    rows = rows.take(np.flatnonzero((capacities == 0) & (rows.reduce(np.add, 1 * is_negative) == 1)))
+    switches = rows.spread(rows.indices[rows.values < 0])
+    is_loose = (rows.values > 0) & (rows.values < rows.spread(-rows.least))
+    if not (count := int(is_loose.sum())):
+        return None
+    items = np.append(rows.indices[is_loose], switches[is_loose])
+    shape, ones = (count, model.n_items), np.ones(count, np.int64)
+    links = Matrix.from_entries(np.tile(np.arange(count), 2), items, np.append(ones, -ones), shape)
+    return model.with_more(links, -ones, 0 * ones)
 
 
 def divide_out(model: Model) -> Model | None:

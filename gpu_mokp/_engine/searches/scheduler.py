@@ -29,6 +29,8 @@ _SHORTEST_TURN, _LONGEST_TURN = SECOND // 500, SECOND // 4
 _TURNS_PER_RUN = 24  # but a long run affords longer ones
 _LANES_PER_SECOND = 5000  # and so do many lanes
 
+_FREE_WORK = SECOND // 50  # counts as next to no iterations, so that even a few give a front
+
 # Weights, where the subsolver that finds the most points for its work has 1.
 _LEAST_WEIGHTS = {Outlook.WHOLE_PROOF: T("FAV", 12), Outlook.TIGHTER_MARGINS: T("TM", 2), Outlook.UNCLEAR: 1 / 3}
 _LEAST = 1 / 16  # so that one whose time comes late is noticed
@@ -88,6 +90,10 @@ class Scheduler:
     def work(self) -> int:
         return sum(subsolver.work for subsolver in self._accounts)
 
+    @property
+    def _is_growing(self) -> bool:
+        return self._growth.is_fast and not all(each.can_prove for each in self._accounts)
+
     def take_turn(self, should_stop: StopCheck) -> bool:
         """Commits a job and plans the next. False if there is none. It may raise `GivenUp`."""
         if not self._owners:
@@ -101,7 +107,8 @@ class Scheduler:
             raise GivenUp
         self._owners.popleft()
         work = owner.work - work
-        iterations = job.iterations or work // (self._context.lanes * WORK_PER_ITERATION) + 1
+        counted = min(work, max(self.work - _FREE_WORK, 0))
+        iterations = job.iterations or counted // (self._context.lanes * WORK_PER_ITERATION) + 1
         self.iterations += iterations
         account = self._accounts[owner]
         account.clock += work / self._weights()[owner]
@@ -117,7 +124,7 @@ class Scheduler:
     def _weights(self) -> dict[Subsolver, float]:
         best, work, weights = max(each.pace for each in self._accounts.values()), self.work, {}
         for subsolver, account in self._accounts.items():
-            least = _LEAST_WEIGHTS[subsolver.outlook(_PATIENCE * work)] if subsolver.can_prove else _LEAST
+            least = _LEAST_WEIGHTS[subsolver.outlook(_PATIENCE * work, self._is_growing)] if subsolver.can_prove else _LEAST
             weights[subsolver] = max(sqrt(account.pace / best) if best else 1, least)
         return weights
 
@@ -135,7 +142,7 @@ class Scheduler:
                 break
             budget = int(max(stride * weights[subsolver], length * T("MINB", 1 / 16)))
             own = self._jobs_of(subsolver)
-            jobs = subsolver.plan(Turn(budget, own, self._growth.is_fast, should_stop))
+            jobs = subsolver.plan(Turn(budget, own, self._is_growing, should_stop))
             for job in jobs:
                 self._owners.append(subsolver)
                 self._pipeline.add(job)

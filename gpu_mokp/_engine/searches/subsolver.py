@@ -128,7 +128,7 @@ class Subsolver(ABC):
         """No feasible point, less these, is missing from the archive unless that has thinned."""
         return None
 
-    def outlook(self, work: int) -> Outlook:
+    def outlook(self, work: int, front_is_growing: bool) -> Outlook:
         """What about this much more work may achieve."""
         return Outlook.UNCLEAR
 

@@ -57,7 +57,7 @@ class Decomposition(Subsolver):
     def margins(self) -> Ints | None:
         return np.zeros(self.model.n_objectives, np.int64) if self._is_proved else None
 
-    def outlook(self, work: int) -> Outlook:
+    def outlook(self, work: int, front_is_growing: bool) -> Outlook:
         """It gives up by itself, soon after its tables begin to grow out of hand."""
         return Outlook.WHOLE_PROOF if self.can_prove else Outlook.UNCLEAR
 

@@ -106,7 +106,7 @@ class Passes(Subsolver):
         """A guess at what is left of this pass."""
         return min(float(self._nodes.shares.cumsum()[-1]), 1) if len(self._nodes) else 1
 
-    def outlook(self, work: int) -> Outlook:
+    def outlook(self, work: int, front_is_growing: bool) -> Outlook:
         left = self._share_open
         if not self.can_prove or self.tally.pass_work * left > work * (1 - left):
             return Outlook.UNCLEAR

@@ -65,16 +65,13 @@ class JoinProof(Passes):
 
     def plan(self, turn: Turn) -> Sequence[Job]:
         """While the front grows, a pass with margins is cheap, unless its corners are dear."""
-        self._is_early = turn.front_is_growing
         if turn.front_is_growing and (self.model.n_objectives > 2 or self._is_at_last_pass):
             return []
         return super().plan(turn)
 
-    _is_early = True
-
-    def outlook(self, work: int) -> Outlook:
+    def outlook(self, work: int, front_is_growing: bool) -> Outlook:
         """Its passes with margins are short, and find few points: the sooner they end the better."""
-        is_unclear = self._is_early or super().outlook(work) is Outlook.UNCLEAR
+        is_unclear = front_is_growing or super().outlook(work, False) is Outlook.UNCLEAR
         return Outlook.UNCLEAR if is_unclear else Outlook.WHOLE_PROOF
 
     @property

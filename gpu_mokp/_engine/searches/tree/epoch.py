@@ -1,8 +1,7 @@
 """One epoch of tree lanes. The field names are those of `TreeArgs`."""
 
-import os
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -19,7 +18,6 @@ from gpu_mokp._engine.searches.proof.arguments import Goal, Unfinished
 from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Array, Floats, Ints, StopCheck
 
-TUNE = np.array(eval(os.environ.get("TUNE", "2,3,1,2,10,0.7,1,1,0.1")), float)
 
 KERNEL = Kernel("tree/tree.h", np.dtype(np.int64))
 NODE_CORNERS, _MOST_PLANES = constants("tree/arguments.h", "TREE_CORNERS", "MOST_PLANES")
@@ -86,7 +84,6 @@ class Allowance:
     work_limit: int
     keeps_open: bool  # without it, a lane that is cut short hands back one node that means nothing
     pseudocosts: Floats
-    tuning: Array = field(default_factory=lambda: TUNE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,7 +108,6 @@ class Planes(Stamped):
 class Reports(PerLane):
     works: Ints
     n_lps: Ints
-    n_pivots: Ints
     observed: Floats
     root_bases: Array
 
@@ -149,7 +145,7 @@ class TreeEpoch(CpuEpoch[Outcome]):
         stacks = Output(device, KERNEL, "open", STACK_DEPTH, lanes, stamps=(), entries=entry, gaps=())
         plane = (rows.n_objectives + 1,)
         planes = Output(device, KERNEL, "bound", _MOST_PLANES, lanes, stamps=(), planes=plane)
-        shapes = {"works": (), "n_lps": (), "n_pivots": (), "observed": (rows.n_items, 2, 2)}
+        shapes = {"works": (), "n_lps": (), "observed": (rows.n_items, 2, 2)}
         reports = {
             name: device.allocate((lanes, *shape), np.dtype(KERNEL.fields[name]))
             for name, shape in (shapes | {"root_bases": (rows.basis_words,)}).items()

@@ -25,7 +25,9 @@ from gpu_mokp._engine.searches.tree.epoch import CpuEpoch, Rows, rows_of
 from gpu_mokp._model.problem import Array, Floats, Ints, StopCheck
 
 _KERNEL = Kernel("tree/lagrangian.h", np.dtype(np.int64))
-_FEWEST_ITEMS = 2000  # on fewer, the tree's first pass does better, and as soon
+_ITEMS_PER_DIRECTION = 8  # neighbouring directions then still give different selections
+_FIRST_NUMBERS = 100_000  # up to so many items and entries, a first answer has several points
+_PATIENCE = 4  # directions; if so many gave no selection, the rules are not of its kind
 _FIRST_WORK_PER_NUMBER = 200  # of a direction: a guess, until an epoch has shown it
 _MOST_SLOTS = 4  # directions of a lane, which share its setting up and its prices
 _TILT = 1e-6  # the least weight of an objective, so that the front's ends are efficient
@@ -40,17 +42,19 @@ class LagrangianSearch(Subsolver):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         o = self.model.n_objectives
-        directions = progressive_directions(MOST_DIRECTIONS if o > 1 else 1, o)
+        count = min(max(self.model.n_items // _ITEMS_PER_DIRECTION, o + 2), MOST_DIRECTIONS)
+        directions = progressive_directions(count if o > 1 else 1, o)
         self._weightings = (directions + _TILT) / self.model.profit_ranges
         self._heights = np.full(len(directions), np.inf)
-        self._n_done = 0
+        self._n_done = self._n_found = 0
 
     @classmethod
     def suits(cls, context: Context) -> bool:
-        return context.model.n_items >= _FEWEST_ITEMS and not is_dense(context.model) and has_kernels()
+        return not is_dense(context.model) and has_kernels()
 
     def plan(self, turn: Turn) -> Sequence[Job]:
-        if turn.under_way or not (left := len(self._heights) - self._n_done):
+        left = (len(self._heights) if self._n_found else min(_PATIENCE, len(self._heights))) - self._n_done
+        if turn.under_way or left <= 0:
             return []
         count = min(max(turn.budget // self._direction_work, 2), left)
         return [self.restored_job({"count": np.array(count)})]
@@ -76,7 +80,7 @@ class LagrangianSearch(Subsolver):
 
     def _commit(self, places: Ints, outcome: "_Outcome") -> None:
         self._take_in(places, outcome, self.archive)
-        self._n_done += places.size
+        self._n_done, self._n_found = self._n_done + places.size, self._n_found + len(outcome[0])
         self.work += int(outcome[1].works.sum())
         self.evaluations += places.size
 
@@ -85,7 +89,8 @@ class LagrangianSearch(Subsolver):
         self._heights[places] = outcome[1].heights
 
     def add_first_points(self, front: Archive) -> None:
-        places = self._lanes(0, 1)
+        is_small = self.model.n_items + self.model.n_entries <= _FIRST_NUMBERS
+        places = self._lanes(0, min(len(self._heights), _PATIENCE if is_small else 1))
         outcome = self._epoch(places).in_numpy(lambda: False)
         assert outcome is not None  # nothing asked it to stop
         self._take_in(places, outcome, front)
@@ -95,10 +100,11 @@ class LagrangianSearch(Subsolver):
         return Bounds(self._weightings[is_known], self._heights[is_known]) if is_known.any() else None
 
     def snapshot(self) -> dict[str, Array]:
-        return {"heights": self._heights, "n_done": np.array(self._n_done)}
+        return {"heights": self._heights, "counts": np.array([self._n_done, self._n_found])}
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
-        self._heights, self._n_done = snapshot["heights"].copy(), int(snapshot["n_done"])
+        self._heights = snapshot["heights"].copy()
+        self._n_done, self._n_found = snapshot["counts"].tolist()
 
 
 @dataclass(frozen=True, eq=False)

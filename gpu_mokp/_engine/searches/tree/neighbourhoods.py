@@ -22,7 +22,7 @@ from gpu_mokp._model.problem import Array, Ints
 # items; some of the selected items and all others; or the other way round.
 DIFFERING, SOME_SELECTED, SOME_LEFT_OUT = KINDS = range(3)
 _KNOWN_POINTS = int(T("KP", 24))  # beside its own, which a lane is to improve on
-_LANE_WORK, _LANE_WORK_PER_NUMBER = int(T("LW", 4e6)), int(T("LN", 200))
+_LANE_WORK, _LANE_WORK_PER_NUMBER = int(T("LW", 1.5e6)), int(T("LN", 100))
 _MOST_LANES, _MOST_CELLS = 256, 4_000_000  # of an epoch; the latter are lanes times items
 _FIRST_DRAW = 1 << 42  # targets use the counters before it
 _SIZE_STEP = 0.3  # the most by which an epoch changes the size of a kind's neighbourhoods

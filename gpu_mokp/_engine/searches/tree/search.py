@@ -14,7 +14,6 @@ from gpu_mokp._engine.searches.proof.arguments import Goal
 from gpu_mokp._engine.searches.proof.nodes import Nodes
 from gpu_mokp._engine.searches.proof.passes import OPEN_BYTES, Passes, add_found
 from gpu_mokp._engine.searches.proof.search import JoinProof
-from gpu_mokp._engine.searches.scheduler import T
 from gpu_mokp._engine.searches.subsolver import Context, EpochJob
 from gpu_mokp._engine.searches.tree.epoch import (
     NODE_CORNERS,
@@ -30,6 +29,7 @@ from gpu_mokp._model.errors import notices
 from gpu_mokp._model.problem import Array, Floats, Ints
 
 _FEWEST_LANES, _MOST_LANES = 8, 128  # of a step, where there are nodes enough
+_FEWEST_ROOTS = 2  # more would share less of their trees
 _LANE_WORK_PER_NUMBER = 200  # at the least, so that setting a lane up is a small part of it
 _FIRST_WORK, _FIRST_WORK_PER_NUMBER = 20_000_000, 100  # for a run that has stopped with no point
 _MOST_BASES = 64  # kept for the roots of later passes
@@ -50,7 +50,6 @@ class TreeProof(Passes):
             "bases": np.zeros((1, -(-n_variables // 64)), np.uint64),  # each after a root's LP
             "base_corners": model.worst_point[None],
         }
-        self.pivots = 0
         super().__init__(context)
 
     @classmethod
@@ -66,7 +65,7 @@ class TreeProof(Passes):
 
     @property
     def _node_size(self) -> int:
-        return int(np.clip(len(self._goal.corners) // T("ROOTS", 4), 1, NODE_CORNERS))
+        return int(np.clip(len(self._goal.corners) // _FEWEST_ROOTS, 1, NODE_CORNERS))
 
     def _strides(self, spans: Ints) -> Floats:
         return spans.astype(float)
@@ -81,7 +80,7 @@ class TreeProof(Passes):
 
     def _step(self, budget: int) -> Job:
         nodes = self._nodes
-        if nodes.items.nbytes <= OPEN_BYTES and T("BEST", 1):
+        if nodes.items.nbytes <= OPEN_BYTES:
             self._nodes = nodes.take(np.argsort(nodes.hints, kind="stable"))
         most = min(_MOST_LANES, max(_OUTPUT_BYTES // self._rows.output_bytes, 2))
         count = min(max(budget // (self.tally.lane_work + 1), 2), most, len(nodes))
@@ -89,7 +88,7 @@ class TreeProof(Passes):
 
     def _work_limit(self, budget: int, count: int) -> int:
         least = _LANE_WORK_PER_NUMBER * (self.model.n_entries + self.model.n_items)
-        return max(budget // max(count, int(T("PIECES", _FEWEST_LANES))), least)
+        return max(budget // max(count, _FEWEST_LANES), least)
 
     def restored_job(self, snapshot: Mapping[str, Array]) -> Job:
         return self._step_with(int(snapshot["work_limit"]), int(snapshot["lanes"]))
@@ -115,7 +114,6 @@ class TreeProof(Passes):
             state[name] = np.concatenate([rows[is_root], state[name]])[:_MOST_BASES]
         state["pseudocosts"] = state["pseudocosts"] + reports.observed.sum(axis=0)
         self.evaluations += int(reports.n_lps.sum())
-        self.pivots += int(reports.n_pivots.sum())
         self._take_in(found, unfinished, reports.works, unfinished.gaps)
 
     def _keep(self, new: Planes) -> None:

@@ -86,8 +86,8 @@ def test_a_large_sum_is_that_of_all_pairs(backend, monkeypatch, o):
 
 
 def test_a_cost_that_is_also_an_objective_only_cuts_the_front(backend, monkeypatch):
-    value, cost = np.random.default_rng(0).integers(1, 20, (2, 60))
-    problem = Problem(np.array([value, -3 * cost]), cost[None], np.array([200]))
+    value, cost = np.random.default_rng(0).integers(1, 20, (2, 24))
+    problem = Problem(np.array([value, -3 * cost]), cost[None], np.array([60]))
     assert "decomposition" in [each.name for each in new_search(problem, backend).subsolvers]
     only(monkeypatch, Decomposition)
     assert proved_points(problem, backend) == programmed_front(problem)

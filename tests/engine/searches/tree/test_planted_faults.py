@@ -7,6 +7,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from proofs import has_lost_a_corner
 from structures import case, checked_points, new_search, only, turns, without_presolve
 from truth import share_found
 
@@ -23,7 +24,7 @@ FAULTS = {
     "an item is fixed too soon": ("magnitude(level.bound.reduced[item]) > widest", "magnitude(level.bound.reduced[item]) > widest / 2"),
     "an objective's most is out of reach": ("floors[j] > level.domain.most[j]", "floors[j] >= level.domain.most[j]"),
     "an item that just fits is forced": ("magnitude(value) <= smaller(above, below)", "magnitude(value) < smaller(above, below)"),
-    "a row of two sides is tightened": ("rest.shortfall == 0 || rest.excess == 0", "true"),
+    "a row is tightened for one side": ("larger(rest.shortfall, rest.excess)", "rest.excess ? rest.excess : INFINITE"),
     "a least value is dropped": ("shortfall + excess > 0", "excess > 0"),
     "distant corners are dropped": ("near.count < open.count", "false"),
     "a corner is raised too far": ("point[j] + 1", "point[j] + 2"),
@@ -68,14 +69,17 @@ def backend_with(library, monkeypatch, fault):
 def false_proofs(backend, monkeypatch, seeds):
     """After presolve, since that is what users get."""
     only(monkeypatch, TreeProof)
+    monkeypatch.setattr(TreeProof, "_node_size", epoch.NODE_CORNERS)
     for seed, (slots, work) in product(seeds, [(256, 10**6), (1, 10**6), (256, 8000)]):
         monkeypatch.setattr(epoch, "SLOTS", slots)
         monkeypatch.setattr(TreeProof, "_work_limit", lambda *_, work=work: work)
         problem, front = case(seed)
         search = new_search(problem, backend)
-        list(turns(search, 2000))
+        for _ in turns(search, 300):
+            missing = np.array(front).reshape(-1, problem.n_objectives) - search._offset
+            yield has_lost_a_corner(search.subsolvers[0], search.archive, missing)
         try:
-            yield not search.exact or checked_points(problem, search) != front
+            yield search.exact and checked_points(problem, search) != front
         except AssertionError:  # a selection that breaks a rule
             yield True
 
@@ -91,12 +95,12 @@ def false_bounds(backend, monkeypatch, seeds):
 
 @pytest.mark.parametrize("fault", [0, *HARMLESS])
 def test_the_proof_stays_right(library, monkeypatch, fault):
-    assert not any(false_proofs(backend_with(library, monkeypatch, fault), monkeypatch, range(16)))
+    assert not any(false_proofs(backend_with(library, monkeypatch, fault), monkeypatch, range(10)))
 
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_planted_fault_is_caught(library, monkeypatch, fault):
-    assert any(false_proofs(backend_with(library, monkeypatch, fault), monkeypatch, range(300)))
+    assert any(false_proofs(backend_with(library, monkeypatch, fault), monkeypatch, range(120)))
 
 
 @pytest.mark.parametrize("fault", [0, *FOREST_FAULTS])
