@@ -16,7 +16,7 @@ from gpu_mokp._engine.directions import progressive_directions
 from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.presolve import presolve
 from gpu_mokp._engine.random import lane_keys
-from gpu_mokp._engine.searches.subsolver import SECOND, Context, Turn
+from gpu_mokp._engine.searches.subsolver import SECOND, Context, Growth, Turn
 from gpu_mokp._engine.searches.tree.search import TreeProof
 from gpu_mokp._model.problem import Problem, StopCheck
 
@@ -55,9 +55,8 @@ def _by_the_tree(model: Model, should_stop: StopCheck) -> Bounds | None:
     """From the roots of its first passes."""
     backend = NumpyBackend()
     tree = TreeProof(Context(model, Archive(model.n_objectives, 8, 100_000), backend, 1, 0))
-    with suppress(GivenUp):
-        while tree.work < _TREE_WORK and (jobs := tree.plan(Turn(_TREE_WORK, [], False, should_stop))):
-            if not (commit := jobs[0].run(backend, should_stop)):
-                break
-            commit()
+    while tree.work < _TREE_WORK and (jobs := tree.plan(Turn(_TREE_WORK, [], Growth.SETTLED))):
+        if not (commit := jobs[0].run(backend, should_stop)):
+            break
+        commit()
     return tree.bounds()

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 from functools import partial
 from typing import Any, ClassVar, Generic, NamedTuple, cast
 
@@ -43,6 +43,14 @@ class Context:
         return self.read_records(records).packed()
 
 
+class Growth(IntEnum):
+    """Of the front. While it is fast, a proof's corners are soon out of date."""
+
+    STARTING = auto()
+    FAST = auto()
+    SETTLED = auto()
+
+
 class Outlook(Enum):
     UNCLEAR = auto()
     TIGHTER_MARGINS = auto()
@@ -52,8 +60,7 @@ class Outlook(Enum):
 class Turn(NamedTuple):
     budget: int  # of counted work
     under_way: Sequence[Job]  # the subsolver's own
-    front_is_growing: bool
-    should_stop: StopCheck
+    growth: Growth
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +102,7 @@ class Subsolver(ABC):
 
     @abstractmethod
     def plan(self, turn: Turn) -> Sequence[Job]:
-        """Its next jobs, or none for now. It may raise `GivenUp` once `turn.should_stop()`."""
+        """Its next jobs, or none for now."""
 
     @abstractmethod
     def restored_job(self, snapshot: Mapping[str, Array]) -> Job: ...
@@ -113,6 +120,11 @@ class Subsolver(ABC):
     def add_first_points(self, front: Archive) -> None:  # noqa: B027
         """At once, for a run that has stopped with none."""
 
+    @property
+    def growth(self) -> Growth:
+        """How fast it makes the front grow, if a proof should wait for that."""
+        return Growth.SETTLED
+
     def bounds(self) -> Bounds | None:
         return None
 
@@ -128,7 +140,7 @@ class Subsolver(ABC):
         """No feasible point, less these, is missing from the archive unless that has thinned."""
         return None
 
-    def outlook(self, work: int, front_is_growing: bool) -> Outlook:
+    def outlook(self, work: int, growth: Growth) -> Outlook:
         """What about this much more work may achieve."""
         return Outlook.UNCLEAR
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from gpu_mokp._engine.backends.pipeline import Commit, Job
 from gpu_mokp._engine.backends.protocol import Backend
+from gpu_mokp._engine.bounds.relaxation import is_dense
 from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.searches.decomposition.order import MOST_WIDTH, merge_order
 from gpu_mokp._engine.searches.decomposition.pareto_sum import TooLarge
 from gpu_mokp._engine.searches.decomposition.parts import Part, Parts
-from gpu_mokp._engine.searches.subsolver import Context, Outlook, Subsolver, Turn
+from gpu_mokp._engine.searches.subsolver import Context, Growth, Outlook, Subsolver, Turn
 from gpu_mokp._model.problem import Array, Bytes, Ints, StopCheck
 
 _MOST_ITEMS = 4096  # each takes a merge, of half a millisecond at the least
@@ -40,6 +41,8 @@ class Decomposition(Subsolver):
         model = context.model
         if model.n_items > _MOST_ITEMS or _is_small(model):
             return model.n_items <= _MOST_ITEMS
+        if is_dense(model):  # a join is as quick there, and uses every thread
+            return False
         model = _without_floors(model)[0]
         is_local, columns = _are_local(model), model.n_objectives
         shared = model.with_only(np.flatnonzero(~is_local))
@@ -57,7 +60,7 @@ class Decomposition(Subsolver):
     def margins(self) -> Ints | None:
         return np.zeros(self.model.n_objectives, np.int64) if self._is_proved else None
 
-    def outlook(self, work: int, front_is_growing: bool) -> Outlook:
+    def outlook(self, work: int, growth: Growth) -> Outlook:
         """It gives up by itself, soon after its tables begin to grow out of hand."""
         return Outlook.WHOLE_PROOF if self.can_prove else Outlook.UNCLEAR
 

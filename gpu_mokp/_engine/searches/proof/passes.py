@@ -20,7 +20,7 @@ from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.searches.proof.arguments import Goal, Unfinished
 from gpu_mokp._engine.searches.proof.nodes import Nodes
-from gpu_mokp._engine.searches.subsolver import Context, Outlook, Subsolver, Turn
+from gpu_mokp._engine.searches.subsolver import Context, Growth, Outlook, Subsolver, Turn
 from gpu_mokp._engine.snapshots import prefixed, scalars, section
 from gpu_mokp._model.problem import Array, Bytes, Floats, Ints, StopCheck
 
@@ -106,7 +106,7 @@ class Passes(Subsolver):
         """A guess at what is left of this pass."""
         return min(float(self._nodes.shares.cumsum()[-1]), 1) if len(self._nodes) else 1
 
-    def outlook(self, work: int, front_is_growing: bool) -> Outlook:
+    def outlook(self, work: int, growth: Growth) -> Outlook:
         left = self._share_open
         if not self.can_prove or self.tally.pass_work * left > work * (1 - left):
             return Outlook.UNCLEAR
@@ -132,7 +132,7 @@ class Passes(Subsolver):
         self.archive.merge()
         try:
             if self.can_prove:
-                self._follow_front(turn.should_stop)
+                self._follow_front()
         except TooManyCorners:
             self.tally.is_out_of_reach = True
         if not self.can_prove:
@@ -156,11 +156,11 @@ class Passes(Subsolver):
         if not len(self._nodes):
             self._end_pass()
 
-    def _follow_front(self, should_stop: StopCheck) -> None:
+    def _follow_front(self) -> None:
         front, goal = self.archive.filter, self._goal
         if front is self._front:
             return
-        covers = partial(covers_on, self.context.backend, should_stop)
+        covers = partial(covers_on, self.context.backend, lambda: False)
         corners, parents = raise_corners(goal.corners, front, self._bottom, MOST_CORNERS, covers)
         if not np.array_equal(corners, goal.corners):
             if corners.shape[1] > 2:

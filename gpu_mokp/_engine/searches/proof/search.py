@@ -20,7 +20,7 @@ from gpu_mokp._engine.searches.proof.rows import (
     has_small_joins,
     lay_out,
 )
-from gpu_mokp._engine.searches.subsolver import Context, EpochJob, Outlook, Turn
+from gpu_mokp._engine.searches.subsolver import Context, EpochJob, Growth, Outlook, Turn
 from gpu_mokp._engine.snapshots import prefixed, scalars
 from gpu_mokp._model.problem import Array, Floats, Ints, Problem
 
@@ -65,13 +65,14 @@ class JoinProof(Passes):
 
     def plan(self, turn: Turn) -> Sequence[Job]:
         """While the front grows, a pass with margins is cheap, unless its corners are dear."""
-        if turn.front_is_growing and (self.model.n_objectives > 2 or self._is_at_last_pass):
+        is_dear = self.model.n_objectives > 2 or self._is_at_last_pass
+        if turn.growth is Growth.STARTING or (turn.growth is Growth.FAST and is_dear):
             return []
         return super().plan(turn)
 
-    def outlook(self, work: int, front_is_growing: bool) -> Outlook:
+    def outlook(self, work: int, growth: Growth) -> Outlook:
         """Its passes with margins are short, and find few points: the sooner they end the better."""
-        is_unclear = front_is_growing or super().outlook(work, False) is Outlook.UNCLEAR
+        is_unclear = growth is not Growth.SETTLED or super().outlook(work, growth) is Outlook.UNCLEAR
         return Outlook.UNCLEAR if is_unclear else Outlook.WHOLE_PROOF
 
     @property

@@ -11,7 +11,6 @@ from gpu_mokp._engine.bounds.relaxation import is_dense
 from gpu_mokp._engine.random import Keys, below, draw, lane_keys
 from gpu_mokp._engine.searches.proof.arguments import Goal
 from gpu_mokp._engine.searches.proof.passes import add_found, mirrored, spans_of
-from gpu_mokp._engine.searches.scheduler import T
 from gpu_mokp._engine.searches.subsolver import Context, EpochJob, Subsolver, Turn
 from gpu_mokp._engine.searches.targets import draw_targets
 from gpu_mokp._engine.searches.tree.epoch import Allowance, Outcome, Rows, Tasks, TreeEpoch
@@ -21,11 +20,14 @@ from gpu_mokp._model.problem import Array, Ints
 # What a lane frees, besides the items on which its point and the nearest others differ: more such
 # items; some of the selected items and all others; or the other way round.
 DIFFERING, SOME_SELECTED, SOME_LEFT_OUT = KINDS = range(3)
-_KNOWN_POINTS = int(T("KP", 24))  # beside its own, which a lane is to improve on
-_LANE_WORK, _LANE_WORK_PER_NUMBER = int(T("LW", 1.5e6)), int(T("LN", 100))
+_KNOWN_POINTS = 24  # beside its own, which a lane is to improve on
+_LANE_WORK, _LANE_WORK_PER_NUMBER = 1_500_000, 100  # many short lanes find more than a few long ones
 _MOST_LANES, _MOST_CELLS = 256, 4_000_000  # of an epoch; the latter are lanes times items
 _FIRST_DRAW = 1 << 42  # targets use the counters before it
 _SIZE_STEP = 0.3  # the most by which an epoch changes the size of a kind's neighbourhoods
+_CUT_SHORT = 3  # sizes settle where one in so many lanes runs out of work
+_FADING = 0.7  # of a kind's record, with each epoch
+_HOST_WORK = 100_000  # to make a lane's node
 _LEAST_SHARE = 0.1  # of the best kind's work, which each other kind still gets
 
 
@@ -132,12 +134,12 @@ class Neighbourhoods(Subsolver):
         every = np.arange(len(kinds))
         latest = {"finds": by_kind(found.lanes), "works": by_kind(every, reports.works), "lanes": by_kind(every)}
         for name, amounts in latest.items():
-            state[name] = state[name] * 0.7 + amounts
-        balance = (latest["lanes"] - T("UN", 3) * by_kind(unfinished.lanes)) / (latest["lanes"] + 1)
+            state[name] = state[name] * _FADING + amounts
+        balance = (latest["lanes"] - _CUT_SHORT * by_kind(unfinished.lanes)) / (latest["lanes"] + 1)
         sizes = state["sizes"] * (1 + _SIZE_STEP * balance.clip(-1, 1))
         state["sizes"] = sizes.clip(1, [len(self.archive.points) + 1, *[self.model.n_items] * 2])
         state["pseudocosts"] = state["pseudocosts"] + reports.observed.sum(axis=0)
-        self.work += int(reports.works.sum()) + 100_000 * len(kinds)
+        self.work += int(reports.works.sum()) + _HOST_WORK * len(kinds)
         self.evaluations += int(reports.n_lps.sum())
 
     def snapshot(self) -> dict[str, Array]:

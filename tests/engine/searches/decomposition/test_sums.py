@@ -9,6 +9,7 @@ from truth import non_dominated
 
 from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends import open_backend
+from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.searches.decomposition import pareto_sum, parts, search
 from gpu_mokp._engine.searches.decomposition.pareto_sum import Groups, Sums
 from gpu_mokp._engine.searches.decomposition.search import Decomposition
@@ -88,7 +89,7 @@ def test_a_large_sum_is_that_of_all_pairs(backend, monkeypatch, o):
 def test_a_cost_that_is_also_an_objective_only_cuts_the_front(backend, monkeypatch):
     value, cost = np.random.default_rng(0).integers(1, 20, (2, 24))
     problem = Problem(np.array([value, -3 * cost]), cost[None], np.array([60]))
-    assert "decomposition" in [each.name for each in new_search(problem, backend).subsolvers]
+    assert not search._without_floors(Model.of(problem))[0].n_rows
     only(monkeypatch, Decomposition)
     assert proved_points(problem, backend) == programmed_front(problem)
 
