@@ -12,22 +12,26 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 TESTS = Path(__file__).parent
-# These compile, fuzz, start clusters or browsers, or repeat whole runs in NumPy.
+# These compile, fuzz, start clusters or browsers, repeat whole runs in NumPy, or take seconds each.
 SLOW = (
     "analysis/study/test_conduct.py",
     "analysis/study/test_paper.py",
     "analysis/test_report",
     "cuda/",
+    "engine/backends/test_choice.py::test_doctor",
     "engine/backends/test_cpu.py",
     "engine/bounds/test_dives.py",
+    "engine/certificate/test_certificate.py::test_it_never_claims_too_much_against_any",
     "engine/cluster/",
     "engine/run/test_checkpoint.py",
-    "engine/searches/guided/test_rules.py",
-    "engine/searches/guided/test_search.py",
-    "engine/searches/proof/test_planted_faults.py",
+    "engine/run/test_conflict.py::test_the_questions_and_the_message_are_bounded",
+    "engine/run/test_memory.py::test_the_estimate",
+    "engine/searches/guided/test_search.py::test_a_front_is_never_called_exact_too_soon",
+    "engine/searches/proof/test_joins.py::test_one_join_finds_all",
     "engine/searches/proof/test_twin.py",
     "io/instances/test_fuzz.py",
     "scripts/test_benchmark",
+    "scripts/test_kernel_runs.py",
     "test_docs.py",
     "test_skips.py",
 )
@@ -50,7 +54,7 @@ collect_ignore = [] if sys.platform == "linux" else ["cuda"]  # the emulator is 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
     for item in items:
-        if _name(item).startswith(SLOW):
+        if _name(item).startswith(SLOW) or item.path.name == "test_planted_faults.py":
             item.add_marker("slow")
         if _is_for_another_system(item):
             item.add_marker(pytest.mark.skip(reason="needs a POSIX system"))
