@@ -38,8 +38,8 @@ def dive_job(problem, lanes):
     return table, replace(
         plans,
         depths=np.arange(lanes) * 3,
-        loyalties=random.random(lanes),
-        whims=random.random(lanes),
+        follow_chances=random.random(lanes),
+        branch_noises=random.random(lanes),
         guides=random.integers(0, 256, plans.guides.shape, np.uint8),
-        knees=random.choice([0, 2.0], lanes),
+        small_sizes=random.choice([0, 2.0], lanes),
     )

@@ -4,8 +4,9 @@ import numpy as np
 
 from gpu_mokp._model.problem import Floats, Ints
 
+# A Halton base for each objective.
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47)
-_EDGE_EVERY = 5
+_EDGE_EVERY = 5  # directions: even draws would all but miss the simplex's edges
 
 
 def even_directions(count: int, n_objectives: int) -> Floats:

@@ -14,8 +14,8 @@ from gpu_mokp._engine.settings import make_settings
 from gpu_mokp._model.generate import generate
 from gpu_mokp._model.problem import Array, Problem
 
-_CHECK_ITERATIONS = 150
-_TIMING_SECONDS = 0.5
+_CHECK_ITERATIONS = 150  # several epochs, yet few enough for NumPy
+_TIMING_SECONDS = 0.5  # long enough to outlast a launch's start-up
 
 
 class Check(NamedTuple):

@@ -14,7 +14,7 @@ DEFAULT_MAX_POINTS = 100_000  # more than anyone reads, and still quick to merge
 _SELECTION_BITS = 1 << 31  # what the selections of a default archive may take: 256 MiB
 # The default search. Each lane needs an LP, so where those are dear, fewer start sooner.
 _GUIDED_LANES = 128  # of 16 warps each, which fills a large GPU
-_FEW_GUIDED_LANES = 32
+_FEW_GUIDED_LANES = 32  # for problems that are tiny, or whose LPs are dear
 _TINY_ITEMS = 24  # the proof ends before more lanes could help
 _MANY_COLUMNS = 64  # objectives and constraints: an LP's pivot costs their square
 _DEAR_PRICING = 2_000_000  # in `Problem.pricing_work`

@@ -10,7 +10,7 @@ from gpu_mokp._engine.solve import solve
 from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.generate import generate
 
-CPU_SECONDS = 2.0
+CPU_SECONDS = 2.0  # of each workload, so that start-up is a small part
 _PATIENCE = 5  # times that, for a slow GPU
 
 

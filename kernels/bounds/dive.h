@@ -54,14 +54,15 @@ template <class T> struct Dive {
     // As the guide has it, or else the way whose first step loses less.
     LANE_FN bool should_take(int r, int depth) const {
         const int item = lp.basis[r];
-        if (chance(3 * depth + 1) < args.loyalties[lane])
+        if (chance(3 * depth + 1) < args.follow_chances[lane])
             return args.guides[lane * ((args.n_items + 7) / 8) + item / 8] >> (7 - item % 8) & 1;
         f64 advantage = 0;
         ROLLED for (int take = 0; take < 2; ++take) {
             const f64 violation = lp.levels[r] - take;
             const int column = lp.entering_column(r, violation);
             const f64 loss = column < 0 ? NO_KEY : lp.selector.keys[column] * magnitude(violation);
-            const f64 noisy_loss = loss * (1 - args.whims[lane] * chance(3 * depth + 2 + take));
+            const f64 noisy_loss =
+                loss * (1 - args.branch_noises[lane] * chance(3 * depth + 2 + take));
             advantage += take ? -noisy_loss : noisy_loss;
         }
         return advantage > 0;
@@ -100,12 +101,12 @@ template <class T> struct Dive {
 
     LANE_FN void choose_core() const {
         Selector& selector = lp.selector;
-        const f64 knee = args.knees[lane];
+        const f64 small_size = args.small_sizes[lane];
         i64 n_free = 0;
         sync();
         FOR_SHARED(j, lp.n_columns) {
             const bool is_free = (j < args.n_items) & (args.sizes[j] > 0) & !lp.decisions[j];
-            const f64 cost = magnitude(lp.reduced[j]) * larger<f64>(knee / args.sizes[j], 1);
+            const f64 cost = magnitude(lp.reduced[j]) * larger<f64>(small_size / args.sizes[j], 1);
             selector.keys[j] = is_free ? cost : NO_KEY;
             n_free += is_free;
         }

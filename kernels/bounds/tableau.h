@@ -19,8 +19,8 @@ template <class T> struct DiveArgs {
     const f64* scales;  // per row: a typical weight
     const f64* sizes;   // per column: its weights in those scales; zero where it is not free
     const f64* masses;  // per objective, then per row: the sum of all its numbers' sizes
-    const f64* tilts;   // added to a weighting, so that no objective is ignored
-    const f64* nudges;  // (columns + NUDGE_STARTS): factors near one, which break ties
+    const f64* least_weights;  // added to a weighting, so that no objective is ignored
+    const f64* perturbations;  // (columns + PERTURBATION_STARTS): near one, to break ties
     i64 most_pivots;
 
     const u64* keys;
@@ -29,10 +29,10 @@ template <class T> struct DiveArgs {
     const f64* first_inverse;  // (lanes, rows, rows)
     const f64* largest;        // a dive decides the fractional items that are larger
     const i64* depths;         // but no more than so many
-    const f64* loyalties;      // the chance that a decision follows the guide
-    const f64* whims;          // from 0 to 1: the noise in the other decisions
+    const f64* follow_chances;  // the chance that a decision follows the guide
+    const f64* branch_noises;  // from 0 to 1: the noise in the other decisions
     const u8* guides;          // (lanes, bytes), packed selections
-    const f64* knees;          // items under this size enter the core by cost for their size
+    const f64* small_sizes;  // items under this size enter the core by cost for their size
 
     i64* status;  // these four are of the LP, before any decision
     f64* heights;
@@ -50,7 +50,7 @@ template <class T> struct DiveArgs {
 
 enum LpStatus { LP_SOLVED, LP_INFEASIBLE, LP_UNFINISHED };
 enum Decision { UNDECIDED, LEFT_OUT, TAKEN };
-constexpr int NUDGE_STARTS = 4096;  // lanes begin at one of so many, and so break ties unlike
+constexpr int PERTURBATION_STARTS = 4096;  // each lane draws one, so that they break ties unlike
 constexpr i64 WHOLE_EXCESS = 1ll << 38;  // shares of it are whole, and 2^24 of them fit 64 bits
 constexpr f64 LP_TOLERANCE = 1e-9;  // in typical weights: above rounding errors, below any item
 // The guess at a step only saves time. It falls slowly, since one too low costs a pass.
@@ -110,14 +110,15 @@ template <class T> struct Tableau {
     // Goes on from the lane's basis, with every other column where its reduced value wants it.
     LANE_FN void start(i64 lane) {
         const int o = args.n_objectives;
-        const f64* nudges = args.nudges + below(draw(args.keys[lane], 0), NUDGE_STARTS);
-        FOR_SHARED(k, o) per_row[k] = args.weightings[lane * o + k] + args.tilts[k];
+        const f64* perturbations =
+            args.perturbations + below(draw(args.keys[lane], 0), PERTURBATION_STARTS);
+        FOR_SHARED(k, o) per_row[k] = args.weightings[lane * o + k] + args.least_weights[k];
         FOR_SHARED(r, m) basis[r] = i32(args.first_basis[lane * m + r]);
         FOR_SHARED(k, m * m) inverse[k] = args.first_inverse[lane * m * m + k];
         FOR_SHARED(j, n_columns) decisions[j] = UNDECIDED;
         sync();
         FOR_VECS(f64, j, n_columns)
-            store(reduced + j, weigh(per_row, args.profits, o, j) * load(nudges + j));
+            store(reduced + j, weigh(per_row, args.profits, o, j) * load(perturbations + j));
         sync();
         FOR_SHARED(l, m) {
             f64 price = 0;

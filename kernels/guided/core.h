@@ -26,11 +26,11 @@ template <class T> struct GuidedArgs {
     const i32* walk_overloads;  // (lanes, constraints): the same for the base
     const i32* spare_shifts;    // (lanes, constraints): spare room costs 2^-shift of an overload
     const i32* noises;
-    const T* walk_reaches;  // the largest gap worth offering
+    const T* walk_gap_limits;  // the largest gap worth offering
 
     const u64* keys;
-    const i64* reaches;     // the same for the join
-    const i64* windows;     // (lanes, 2): the spare room that would use up the reach
+    const i64* gap_limits;     // the same for the join
+    const i64* windows;        // (lanes, 2): the spare room that would use up the gap limit
     const i64* list_sizes;  // 0: no join
     const i64* list_levels;
     const i64* work_limits;

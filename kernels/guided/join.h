@@ -1,5 +1,5 @@
 // A guided lane's meet-in-the-middle pass. It lists the cheapest subsets of two random halves of
-// the core, and offers every pair of them that is feasible and within the lane's reach. A pair
+// the core, and offers every pair of them that is feasible and within the lane's gap limit. A pair
 // with a small gap leaves little spare room, so a subset's partners are in a few cells of a grid.
 // twin/join.py does the same in NumPy.
 #pragma once
@@ -16,7 +16,7 @@ template <class T> struct Join {
     Core<T>& core;
     const Subsets<T>&left, &right;  // the left rows include the base
     const Grid<T>& grid;
-    const T reach;
+    const T gap_limit;
     const i64 window_along, window_across;
     const i64 levels_per_cost;  // in units of 2^-32
     i64 pairs = 0, dear_work = 0;  // by this thread; the latter for lines and offers
@@ -24,8 +24,8 @@ template <class T> struct Join {
     LANE_FN void pair_up(int subset) {
         const T* row = left.rows + subset * core.row_length;
         const T* overloads = row + core.o;
-        // What this subset's cost leaves of the reach is all that spare room may take.
-        const i64 spent = smaller(row[core.cost_column()], reach) * levels_per_cost >> 32;
+        // What this subset's cost leaves of the gap limit is all that spare room may take.
+        const i64 spent = smaller(row[core.cost_column()], gap_limit) * levels_per_cost >> 32;
         const i64 room_along = -overloads[0], room_across = -overloads[1];
         const i64 low_along = larger<i64>(room_along - window_along * (LEVELS - spent) / LEVELS,
                                           grid.along.lowest);
@@ -47,7 +47,7 @@ template <class T> struct Join {
     LANE_FN void scan(int subset, const T* row, int place, int end) {
         const int m = core.m, stride = grid.stride;
         const T* overloads = row + core.o;
-        const T gap_room = reach - overloads[m], room_0 = -overloads[0], room_1 = -overloads[1];
+        const T gap_room = gap_limit - overloads[m], room_0 = -overloads[0], room_1 = -overloads[1];
         dear_work += LINE_WORK;
         pairs += end - place;
         if (THREADS > 1 && place == end) return;  // a CPU does better to load than to branch
@@ -91,10 +91,10 @@ template <class T> LANE_FN int join(Core<T>& core, Scratch scratch) {
     list_subsets(core, 1, (const T*)nullptr, right, scratch);
     const Grid<T> grid(core, right, scratch);
 
-    const i64 reach = args.reaches[core.lane];
+    const i64 gap_limit = args.gap_limits[core.lane];
     const i64* windows = args.windows + core.lane * 2;
-    Join<T> pass{core, left, right, grid, T(reach), windows[0], windows[1],
-                 (i64(LEVELS) << 32) / reach};
+    Join<T> pass{core, left, right, grid, T(gap_limit), windows[0], windows[1],
+                 (i64(LEVELS) << 32) / gap_limit};
     // Summed anew each time, because a GPU has no register to spare for it.
     auto work = [&] {
         const i64 effort = core.warps.sum(pass.dear_work * PAIRS_PER_WORK + pass.pairs);
@@ -111,7 +111,7 @@ template <class T> LANE_FN int join(Core<T>& core, Scratch scratch) {
         FOR_SHARED(k, round) pass.pair_up(joined + k);
         const int n_claimed = core.n_found();
         // Which points of an overflowing round got slots is arbitrary, so none of them counts.
-        // The host sees the unfinished join, and comes back with a shorter reach.
+        // The host sees the unfinished join, and comes back with a shorter gap limit.
         if (n_claimed - walked > args.join_slots) break;
         n_found = n_claimed;
         joined += round;

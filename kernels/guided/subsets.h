@@ -2,9 +2,9 @@
 #pragma once
 #include "guided/core.h"
 
-// Costs are counted in levels: the lane's reach is LEVELS of them.
-constexpr int LEVELS = 256;
-constexpr int KNEE = 96;
+// Costs are counted in levels: the lane's gap limit is LEVELS of them.
+constexpr int LEVELS = 256;  // enough that a list can be cut close to any size
+constexpr int FULL_LEVELS = 96;  // under half, so that two such flips still fit
 
 // Subset 0 is empty, and every other extends an earlier one by one item.
 template <class T> struct Subsets {
@@ -25,13 +25,13 @@ LANE_FN int member_of_half(u64 key, int pair, int half) {
     return 2 * pair + ((draw(key, pair) >> 31) ^ half);
 }
 
-// Past the knee a level counts for less: otherwise a flip that alone takes most of the reach
+// Past FULL_LEVELS a level counts for less: otherwise a flip that alone takes most of the limit
 // would be in neither list. A level is above the item's rank, so that items differ even where
 // their costs are equal or tiny, and a list can be cut close to the size that is wanted.
-LANE_FN i32 level_of(i64 cost, i64 reach, int rank) {
-    const i64 level = cost * LEVELS / reach;
+LANE_FN i32 level_of(i64 cost, i64 gap_limit, int rank) {
+    const i64 level = cost * LEVELS / gap_limit;
     if (level > LEVELS) return LEVELS;
-    return i32(larger<i64>(rank + 1, smaller<i64>(level, KNEE + (level - KNEE) / 4)));
+    return i32(larger<i64>(rank + 1, smaller<i64>(level, FULL_LEVELS + (level - FULL_LEVELS) / 4)));
 }
 
 // The highest level, up to `top`, at or under which there are at most `most` subsets.
@@ -76,7 +76,7 @@ LANE_FN void list_subsets(const Core<T>& core, int half, const T* origin, Subset
         const int item = member_of_half(key, pair, half);
         const i64 cost = core.flip(item)[core.cost_column()];
         item_levels[pair] =
-            item < core.size ? level_of(cost, args.reaches[core.lane], pair) : LEVELS;
+            item < core.size ? level_of(cost, args.gap_limits[core.lane], pair) : LEVELS;
     }
     FOR_SHARED(subset, most + BLOCK) levels[subset] = subset ? LEVELS : 0;
     FOR_SHARED(column, row_length) list.rows[column] = origin ? origin[column] : 0;
@@ -102,7 +102,7 @@ LANE_FN void list_subsets(const Core<T>& core, int half, const T* origin, Subset
             }
             int total;
             const int place = count + core.warps.before_warp(count_bits(fitting), total);
-            sync();  // the last block reaches into what is written next
+            sync();  // the last block extends into what is written next
             share_in_warp(fitting, [&](int offset, int rank) {
                 const int from = first + offset, to = place + rank;
                 levels[to] = levels[from] + level;

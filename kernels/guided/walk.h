@@ -14,7 +14,7 @@ template <class T> LANE_FN int walk(Core<T>& core, int number, const i32* noise,
     const int o = core.o, m = core.m, size = smaller(core.size, BLOCK);
     const u64 key = args.keys[core.lane];
     const i32* spare_shifts = args.spare_shifts + core.lane * m;
-    const T reach = args.walk_reaches[core.lane];
+    const T gap_limit = args.walk_gap_limits[core.lane];
     const int first_step = number * int(args.walk_length);
 
     // Per item, signed by its current bit. `exact` has the overloads, then the gap.
@@ -41,7 +41,7 @@ template <class T> LANE_FN int walk(Core<T>& core, int number, const i32* noise,
         sync_warp();
         u64 worthy = real_items;
         ROLLED for (int l = m; l >= 0 && worthy; --l) {
-            const T room = (l == m ? reach : 0) - current[o + l];
+            const T room = (l == m ? gap_limit : 0) - current[o + l];
             worthy &= ~block_bits<T>([&](int at) { return load(exact + l * BLOCK + at) > room; });
         }
         int finds = 0;

@@ -57,7 +57,7 @@ template <class T> struct ProofArgs {
     const i32* node_corners;  // (lanes, corner_stride)
     i64 corner_stride;
     const i32* corner_counts;
-    const f64* boldnesses;
+    const f64* plan_ratios;
 
     i32* n_open;
     i64* open_stamps;  // (stack_depth, lanes, ...), so that the host copies the used rows only

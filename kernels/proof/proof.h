@@ -9,7 +9,7 @@
 namespace proof {
 
 constexpr int MOST_PUSHES = 3;  // for one node: its distant corners, and its two children
-constexpr f64 MOST_BOLDNESS = 1e100;  // so that no product with it overflows
+constexpr f64 MOST_PLAN_RATIO = 1e100;  // so that no product with it overflows
 // Room in near memory for a Lane and for a Join, and for each warp's copies in either.
 constexpr int LANE_BYTES = 1024, JOIN_BYTES = 256, UNIFORM_BYTES = NEAR_BYTES_PER_WARP / 2;
 
@@ -35,7 +35,7 @@ template <class T> struct Lane {
     const Scratch rest;
     // Ties make a join cheaper than its plan, and many rows make it dearer. This is the ratio that
     // the last one showed, and it passes on to the node's children.
-    Uniform<f64> boldness;
+    Uniform<f64> plan_ratio;
     Uniform<int> height;  // of the stack
     Uniform<int> branchings;
     Uniform<i64> listed;
@@ -51,7 +51,7 @@ template <class T> struct Lane {
           moves(node, scratch), planner(moves, scratch), lists(moves, scratch),
           costs(scratch.take<f64>(args.n_items)),
           stale(scratch.take<u64>(MASK_WORDS), MASK_WORDS), rest(scratch),
-          boldness(args.boldnesses[lane]) {}
+          plan_ratio(args.plan_ratios[lane]) {}
 
     LANE_FN void run() {
         node.clear();
@@ -92,7 +92,7 @@ private:
         args.works[lane] = work;
         args.longest_warps[lane] = node.work.longest;
         args.listed[lane] = listed;
-        args.next_boldnesses[lane] = boldness;
+        args.next_boldnesses[lane] = plan_ratio;
     }
 
     // True also if the node went back on the stack, with fewer corners, for lack of time.
@@ -188,7 +188,7 @@ private:
     PHASE_FN bool fill_lists() {
         gap = larger(corners.widest_gap(), TINY_NUMBER);
         int n_moves = moves.sort(gap);
-        Plan plan = planner.plan(n_moves, larger(list_size() * boldness, 2.0));
+        Plan plan = planner.plan(n_moves, larger(list_size() * plan_ratio, 2.0));
         is_whole = plan.split >= 0;
         if (!is_whole) {
             n_moves = smaller(n_moves, PARTIAL_MOVES);
@@ -202,7 +202,7 @@ private:
             const int end = half == CHEAP ? plan.split : n_moves;
             const f64 expected = half == CHEAP ? plan.cheap : plan.dear;
             if (lists.fill(half, first, end, 2 * list_size(), expected)) continue;
-            if (is_whole) boldness = boldness / BACK_OFF;
+            if (is_whole) plan_ratio = plan_ratio / BACK_OFF;
             return false;
         }
         listed += lists.n_cheap + lists.n_dear;
@@ -223,9 +223,9 @@ private:
         const f64 planned = larger(plan->cheap, plan->dear), size = list_size();
         const i64 taken =
             larger<i64>(larger(*lists.n_cheap, *lists.n_dear), join.spent() / WORK_PER_SUBSET);
-        if (!is_done) boldness = smaller(*boldness, planned / size) / BACK_OFF;
-        else if (TELLING_PART * planned > size * boldness)
-            boldness = smaller(planned / f64(taken), MOST_BOLDNESS);
+        if (!is_done) plan_ratio = smaller(*plan_ratio, planned / size) / BACK_OFF;
+        else if (TELLING_PART * planned > size * plan_ratio)
+            plan_ratio = smaller(planned / f64(taken), MOST_PLAN_RATIO);
         return is_done;
     }
 

@@ -13,9 +13,12 @@ from gpu_mokp._engine.archive.thinning import thin
 from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Array, Bools, Bytes, Ints
 
-# The record of a selection that is kept whole: this mark, then its place on the shelf.
-_SHELVED = 0xFFFFFFFF
-_MOST_SHELVES = 16
+# The record of a selection that is kept whole: this mark, then its number among those.
+_WHOLE = 0xFFFFFFFF
+_MOST_BATCHES = 16  # of whole selections: each look-up joins them all
+_MOST_WHOLE_PER_POINT = 1.25  # past this, enough of them are unused to be worth a copy
+# A merge is due once the backlog is one in so many: for each size that the archive is under.
+_MERGE_PARTS, _THINNED_MERGE_PART = ((10_000, 16), (50_000, 6), (np.inf, 3)), 2
 
 
 def non_dominated(points: Ints, known: Filter | None = None) -> Bools:
@@ -51,7 +54,7 @@ class Archive:
         self.spacing: Ints = np.zeros(n_objectives, np.int64)
         self.filter = Filter(self.points)
         self._backlog: tuple[tuple[Ints, Bytes], ...] = ()
-        self._shelf: tuple[Bytes, ...] = ()
+        self._whole: tuple[Bytes, ...] = ()
         self._seconds_per_point = 0.0
 
     @property
@@ -77,14 +80,14 @@ class Archive:
         """The same for whole selections, in an archive whose own records never start as theirs."""
         if len(points):
             records = np.zeros((len(points), self.records.shape[1]), np.uint8)
-            _heads(records)[:, 0] = _SHELVED
-            _heads(records)[:, 1] = sum(map(len, self._shelf)) + np.arange(len(points))
-            self._shelf += (packed,)
+            _heads(records)[:, 0] = _WHOLE
+            _heads(records)[:, 1] = sum(map(len, self._whole)) + np.arange(len(points))
+            self._whole += (packed,)
             self.add(points, records)
 
     def selections(self, records: Bytes, decode: Callable[[Bytes], Bytes]) -> Bytes:
         """Packed selections, for records as this archive now has them. `decode` reads the rest."""
-        if not self._shelf:
+        if not self._whole:
             return decode(records)
         rows, whole = self.shelved(records)
         packed = np.empty((len(records), whole.shape[1]), np.uint8)
@@ -95,11 +98,11 @@ class Archive:
 
     def shelved(self, records: Bytes) -> tuple[Ints, Bytes]:
         """The rows of `records` that stand for whole selections, and those selections."""
-        if not self._shelf:
+        if not self._whole:
             return np.zeros(0, np.int64), np.zeros((0, 0), np.uint8)
-        rows = np.flatnonzero(_heads(records)[:, 0] == _SHELVED)
-        shelf = np.concatenate(self._shelf) if len(self._shelf) > 1 else self._shelf[0]
-        return rows, shelf.take(_heads(records)[rows, 1], axis=0)
+        rows = np.flatnonzero(_heads(records)[:, 0] == _WHOLE)
+        whole = np.concatenate(self._whole) if len(self._whole) > 1 else self._whole[0]
+        return rows, whole.take(_heads(records)[rows, 1], axis=0)
 
     def merge_if_due(self) -> None:
         """Merge once the backlog is a fair part of the archive.
@@ -109,8 +112,8 @@ class Archive:
         """
         # Lanes may find a point again until it is merged, so cheap merges come sooner.
         size = len(self.points)
-        part = 16 if size < 10_000 else 6 if size < 50_000 else 3
-        if self.n_waiting * (2 if self.thinned else part) > size:
+        part = next(part for largest, part in _MERGE_PARTS if size < largest)
+        if self.n_waiting * (_THINNED_MERGE_PART if self.thinned else part) > size:
             self.merge()
 
     def merge(self, capacity: int | None = None) -> None:
@@ -128,18 +131,20 @@ class Archive:
             self.spacing = np.ceil(spans(self.points) * spacing).astype(np.int64)
             kept, self.points, self.thinned = kept[chosen], self.points.take(chosen, axis=0), True
         self.records = _take_rows([records for _, records in batches], kept)
-        self._clear_shelf()
+        self._drop_unused()
         self.filter = Filter(self.points)
         self._backlog = ()
         self._seconds_per_point = (time.perf_counter() - started) / len(points)
 
-    def _clear_shelf(self) -> None:
+    def _drop_unused(self) -> None:
         """Keep only the selections that a record still refers to, once the others are many."""
-        if len(self._shelf) > _MOST_SHELVES or sum(map(len, self._shelf)) > 1.25 * len(self.points):
+        if len(self._whole) > _MOST_BATCHES or sum(
+            map(len, self._whole)
+        ) > _MOST_WHOLE_PER_POINT * len(self.points):
             heads = _heads(self.records)
-            shelved = heads[:, 0] == _SHELVED
-            self._shelf = (_take_rows(list(self._shelf), heads[shelved, 1].astype(np.int64)),)
-            heads[shelved, 1] = np.arange(shelved.sum())
+            is_whole = heads[:, 0] == _WHOLE
+            self._whole = (_take_rows(list(self._whole), heads[is_whole, 1].astype(np.int64)),)
+            heads[is_whole, 1] = np.arange(is_whole.sum())
 
     def copy(self) -> "Archive":
         """An archive that can change without this one. No array is ever changed in place."""
@@ -156,8 +161,8 @@ class Archive:
 
     def snapshot(self) -> dict[str, Array]:
         batches = [(self.points, self.records), *self._backlog]
-        shelf = {"archive_shelf": np.concatenate(self._shelf)} if self._shelf else {}
-        return shelf | {
+        whole = {"archive_shelf": np.concatenate(self._whole)} if self._whole else {}
+        return whole | {
             "archive_points": np.concatenate([points for points, _ in batches]),
             "archive_records": np.concatenate([records for _, records in batches]),
             "archive_merged": np.array(len(self.points)),
@@ -171,7 +176,7 @@ class Archive:
         self.points, self.records, self._backlog = points[:merged], records[:merged], ()
         self.add(points[merged:], records[merged:])
         self.thinned, self.spacing = bool(snapshot["archive_thinned"]), snapshot["archive_spacing"]
-        self._shelf = (snapshot["archive_shelf"],) if "archive_shelf" in snapshot else ()
+        self._whole = (snapshot["archive_shelf"],) if "archive_shelf" in snapshot else ()
         self.filter = Filter(self.points)
 
 

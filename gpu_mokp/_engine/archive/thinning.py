@@ -8,14 +8,14 @@ from gpu_mokp._engine.archive.curve import bits_per_axis, morton_codes, unit_cub
 from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Floats, Ints
 
-_RIM_SHARE = 0.25
+_PAIR_SHARE = 0.25  # of the count; the rest must still cover the whole surface
 
 
 def thin(points: Ints, count: int) -> tuple[Ints, float]:
     """The indices of `count` points, and their spacing as a share of each objective's range.
 
     The best point of each objective stays. With three or more objectives, part of the count goes
-    to the rim, the fronts of each two objectives: nearly all of the hypervolume rests on those.
+    to the fronts of each two objectives: nearly all of the hypervolume rests on those.
     """
     cube = unit_cube(points)
     extremes = list(dict.fromkeys(cube.argmax(axis=1).tolist()))[:count]
@@ -23,7 +23,7 @@ def thin(points: Ints, count: int) -> tuple[Ints, float]:
         return _along_curve(cube, count), 1 / count
     kept = np.zeros(len(points), bool)
     kept[extremes] = True
-    kept[_rim(points, cube, int((count - len(extremes)) * _RIM_SHARE))] = True
+    kept[_on_pair_fronts(points, cube, int((count - len(extremes)) * _PAIR_SHARE))] = True
     rest = np.flatnonzero(~kept)
     chosen, spacing = _over_surface(cube.take(rest, axis=1), count - int(kept.sum()))
     kept[rest[chosen]] = True
@@ -47,7 +47,7 @@ def _along_curve(cube: Floats, count: int) -> Ints:
     return np.sort(order[rank + np.minimum(skipped, len(order) - count)])
 
 
-def _rim(points: Ints, cube: Floats, count: int) -> Ints:
+def _on_pair_fronts(points: Ints, cube: Floats, count: int) -> Ints:
     pairs = list(combinations(range(len(cube)), 2))
     each = count // len(pairs)
     if each < 2:

@@ -14,7 +14,7 @@ from typing import Any
 
 from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.cuda import fits_shared_memory
-from gpu_mokp._engine.backends.epoch import Parts
+from gpu_mokp._engine.backends.epoch import EpochParts
 from gpu_mokp._engine.backends.paired import MakeTrial, PairedBackend, Run
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._model.errors import BackendError, notices
@@ -85,7 +85,7 @@ class AutoBackend(PairedBackend):
         task.join()
         self._collect_task()
 
-    def dispatch(self, epoch: Parts[Any], run: Run, make_trial: MakeTrial) -> Any:
+    def dispatch(self, epoch: EpochParts[Any], run: Run, make_trial: MakeTrial) -> Any:
         self._collect_task()
         kernel, _, scratch_bytes = epoch.footprint()
         timings = self._timings[kernel, fits_shared_memory(scratch_bytes)]  # each is compiled apart
@@ -112,7 +112,7 @@ class AutoBackend(PairedBackend):
     def _is_gpu_free(self) -> bool:
         return not self._task and not self._has_failed
 
-    def _run_on_gpu(self, epoch: Parts[Any], run: Run, timings: _Timings) -> Any:
+    def _run_on_gpu(self, epoch: EpochParts[Any], run: Run, timings: _Timings) -> Any:
         started = time.perf_counter()
         outcome = run(self._gpu)
         if outcome is not None and timings.cpu_work:
@@ -166,5 +166,5 @@ class AutoBackend(PairedBackend):
         super().close()
 
 
-def _work(epoch: Parts[Any], outcome: Any) -> float:
+def _work(epoch: EpochParts[Any], outcome: Any) -> float:
     return float(epoch.work(outcome).sum()) + 1

@@ -4,7 +4,7 @@ from typing import Any, Generic
 
 from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.device import Arguments, Device
-from gpu_mokp._engine.backends.epoch import Epoch, Outcome, Parts, ResidentEpoch, State, joined
+from gpu_mokp._engine.backends.epoch import Epoch, EpochParts, Outcome, ResidentEpoch, State, joined
 from gpu_mokp._engine.backends.sieve import sieve
 from gpu_mokp._model.problem import Bools, Ints, StopCheck
 
@@ -27,8 +27,8 @@ class CompiledBackend:
             outcomes.append((first, outcome))
         return joined(outcomes)
 
-    def keep(self, state: State) -> "_Lanes[State]":
-        return _Lanes(self.device, state)
+    def keep(self, state: State) -> "_DeviceLanes[State]":
+        return _DeviceLanes(self.device, state)
 
     def non_dominated(self, points: Ints, known: Filter | None = None) -> Bools:
         return sieve(self.device, points, known)
@@ -37,7 +37,7 @@ class CompiledBackend:
         self.device.close()
 
 
-class _Lanes(Generic[State]):
+class _DeviceLanes(Generic[State]):
     """State stays on the device. If it does not all fit, batches of lanes take turns there."""
 
     def __init__(self, device: Device, state: State) -> None:
@@ -73,7 +73,7 @@ class _Lanes(Generic[State]):
         return self._kind(**{name: self._device.download(rows) for name, rows in buffers.items()})
 
 
-def _batch_size(device: Device, epoch: Parts[Any], n_lanes: int, state_bytes: int) -> int:
+def _batch_size(device: Device, epoch: EpochParts[Any], n_lanes: int, state_bytes: int) -> int:
     footprint = epoch.footprint()
     lane_bytes = state_bytes + footprint.output_bytes
     lane_bytes += sum(part.row_bytes for part in epoch.per_lane().values())

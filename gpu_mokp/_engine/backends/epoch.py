@@ -28,7 +28,7 @@ class Footprint(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Parts(ABC, Generic[Outcome]):
+class EpochParts(ABC, Generic[Outcome]):
     def parts(self) -> dict[str, Any]:
         return dict(vars(self))
 
@@ -51,7 +51,7 @@ class Parts(ABC, Generic[Outcome]):
 
 
 @dataclass(frozen=True, eq=False)
-class Epoch(Parts[Outcome]):
+class Epoch(EpochParts[Outcome]):
     """Lanes that keep nothing, so that an epoch can be given up, or run again anywhere.
 
     There is at least one lane. Both ways to run it return None once `should_stop()`.
@@ -70,7 +70,7 @@ class Epoch(Parts[Outcome]):
 
 
 @dataclass(frozen=True, eq=False)
-class ResidentEpoch(Parts[Outcome], Generic[State, Outcome]):
+class ResidentEpoch(EpochParts[Outcome], Generic[State, Outcome]):
     """Lanes whose state stays where they run. Both ways to run it change the state in place."""
 
     @abstractmethod

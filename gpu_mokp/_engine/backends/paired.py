@@ -6,7 +6,7 @@ from copy import deepcopy
 from typing import Any, Generic
 
 from gpu_mokp._engine.archive import Filter
-from gpu_mokp._engine.backends.epoch import Epoch, Outcome, Parts, ResidentEpoch, State
+from gpu_mokp._engine.backends.epoch import Epoch, EpochParts, Outcome, ResidentEpoch, State
 from gpu_mokp._engine.backends.journal import Journal
 from gpu_mokp._engine.backends.protocol import Backend, ResidentLanes
 from gpu_mokp._model.errors import BackendError
@@ -35,10 +35,10 @@ class PairedBackend:
             lambda: lambda backend, is_over: backend.run(epoch, is_over),
         )
 
-    def keep(self, state: State) -> "_Lanes[State]":
-        return _Lanes(self, state)
+    def keep(self, state: State) -> "_PairedLanes[State]":
+        return _PairedLanes(self, state)
 
-    def dispatch(self, epoch: Parts[Any], run: Run, make_trial: MakeTrial) -> Any:
+    def dispatch(self, epoch: EpochParts[Any], run: Run, make_trial: MakeTrial) -> Any:
         return run(self._gpu)
 
     def non_dominated(self, points: Ints, known: Filter | None = None) -> Bools:
@@ -49,7 +49,7 @@ class PairedBackend:
         self._gpu.close()
 
 
-class _Lanes(Generic[State]):
+class _PairedLanes(Generic[State]):
     """They move to where each epoch is to run. On a GPU they have a journal."""
 
     def __init__(self, pair: PairedBackend, state: State) -> None:

@@ -17,15 +17,15 @@ class NumpyBackend:
     def run(self, epoch: Epoch[Outcome], should_stop: StopCheck) -> Outcome | None:
         return epoch.in_numpy(should_stop)
 
-    def keep(self, state: State) -> "_Lanes[State]":
-        return _Lanes(state)
+    def keep(self, state: State) -> "_NumpyLanes[State]":
+        return _NumpyLanes(state)
 
     def close(self) -> None:
         """Nothing is held."""
 
 
 @dataclass
-class _Lanes(Generic[State]):
+class _NumpyLanes(Generic[State]):
     _state: State
 
     def advance(self, epoch: ResidentEpoch[State, Outcome]) -> Outcome:

@@ -13,13 +13,13 @@ from gpu_mokp._engine.random import Keys, draw
 from gpu_mokp._model.problem import Array, Bools, Bytes, Floats, Ints
 
 HEADER = "bounds/dive.h"
-BLOCK, CORE, NUDGE_STARTS = constants(HEADER, "BLOCK", "CORE", "NUDGE_STARTS")
+BLOCK, CORE, PERTURBATION_STARTS = constants(HEADER, "BLOCK", "CORE", "PERTURBATION_STARTS")
 SOLVED, INFEASIBLE, UNFINISHED = constants(HEADER, "LP_SOLVED", "LP_INFEASIBLE", "LP_UNFINISHED")
 MOST_WARPS = 16  # of a lane on a GPU: as many as its registers allow
-_WARP_THREADS = 32
+_WARP_THREADS = 32  # on every CUDA GPU
 # These two are well above rounding errors, and too small to change a bound that matters.
-_TILT = 1e-8  # the least weight of an objective
-_NUDGE = 1e-8  # the most by which an item's value is perturbed, as a share of it
+_LEAST_WEIGHT = 1e-8  # the least weight of an objective
+_PERTURBATION = 1e-8  # the most by which an item's value is perturbed, as a share of it
 _SMALLEST_SIZE = 1e-9  # of a free item that weighs nothing: a size of zero means not free
 _CELLS_PER_LAUNCH = 120_000_000  # that one lane's pivots may visit: about a tenth of a second
 _FEWEST_PIVOTS = 8  # in a launch: starting and ending it cost about as much as six
@@ -59,8 +59,8 @@ class Table:
     scales: Floats
     sizes: Floats
     masses: Floats
-    tilts: Floats
-    nudges: Floats
+    least_weights: Floats
+    perturbations: Floats
     most_pivots: int
 
     @classmethod
@@ -92,14 +92,16 @@ class Table:
         sizes[:n] += _SMALLEST_SIZE * free
         sizes[spare] = spans / scales
         masses[o:] += np.abs(capacities)
-        nudges = 1 + draw(0, np.arange(n_columns + NUDGE_STARTS)) * (_NUDGE / 2**32)
+        perturbations = 1 + draw(0, np.arange(n_columns + PERTURBATION_STARTS)) * (
+            _PERTURBATION / 2**32
+        )
         on_cpu = min(_CELLS_PER_LAUNCH // ((n_columns + 2 * m) * (m + 4)), pivot_limit(m))
         loads = partial(_serial_loads, n_columns, o, m, MOST_WARPS, _USUAL_DEPTH)
         on_both = bisect_right(range(1, on_cpu + 1), MOST_SERIAL_LOADS, key=loads)
         most_pivots = max(on_both, _FEWEST_PIVOTS)
         return cls(
             *(n, first_spare, n_columns, o, m, numbers[:o], numbers[o:], capacities, scales),
-            *(sizes, masses, _TILT / profit_scales, nudges, most_pivots),
+            *(sizes, masses, _LEAST_WEIGHT / profit_scales, perturbations, most_pivots),
         )
 
     def serial_loads(self, warps: int, depth: int = _USUAL_DEPTH) -> int:
@@ -124,10 +126,10 @@ class Plans(PerLane):
     first_inverse: Floats
     largest: Floats
     depths: Ints
-    loyalties: Floats
-    whims: Floats
+    follow_chances: Floats
+    branch_noises: Floats
     guides: Bytes
-    knees: Floats
+    small_sizes: Floats
 
     @classmethod
     def without_dives(cls, table: Table, keys: Keys, weightings: Floats) -> "Plans":

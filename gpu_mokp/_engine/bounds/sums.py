@@ -4,7 +4,7 @@ import numpy as np
 
 from gpu_mokp._model.problem import Array, Floats
 
-_SHORT_ROW = 256
+_SHORT_ROW = 256  # up to here, a Python loop over the rows costs more than their arithmetic
 
 
 def weigh(factors: Floats, rows: Array) -> Floats:

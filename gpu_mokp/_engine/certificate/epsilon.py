@@ -13,13 +13,14 @@ from gpu_mokp._model.problem import Floats, Ints
 
 # By objectives: the points whose corners can be listed in a few hundredths of a second.
 _MOST_POINTS = {1: 1, 2: 1_000_000, 3: 10_000, 4: 200, 5: 60, 6: 30, 7: 20, 8: 14}
-_MOST_CORNERS = 50_000
-_FEWEST_FOR_A_GRID = 3000
+_MOST_CORNERS = 50_000  # more would take too long to list at a run's end
+_FEWEST_FOR_A_GRID = 3000  # points; from here a grid's corners are fewer than the front's
 _LEAST_FROM_A_GRID = 10 / SIDE  # a grid adds at most 1 / SIDE to epsilon
-_CELLS_AT_ONCE = 1 << 15
+_CELLS_AT_ONCE = 1 << 15  # so that the arithmetic stays in the cache
+# A sample's epsilon, and each few bounds, rule out most corners.
 _FIRST_CORNERS, _DIRECTIONS_AT_ONCE = 256, 32
-_SAFELY = 1 + 1e-9
-_HALVINGS = 12
+_SAFELY = 1 + 1e-9  # well above rounding errors
+_HALVINGS = 12  # of a bisection: finer than epsilon is ever shown
 
 
 class Proved(NamedTuple):

@@ -3,11 +3,11 @@
 from typing import Any, Generic
 
 from gpu_mokp._engine.archive import Filter
-from gpu_mokp._engine.backends.epoch import Epoch, Outcome, Parts, ResidentEpoch, State, joined
+from gpu_mokp._engine.backends.epoch import Epoch, EpochParts, Outcome, ResidentEpoch, State, joined
 from gpu_mokp._engine.backends.journal import Journal
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.cluster.host import Host
-from gpu_mokp._engine.cluster.link import Link, Step
+from gpu_mokp._engine.cluster.link import ClusterLink, Step
 from gpu_mokp._engine.cluster.pool import ClusterLost, Plan, WorkerPool
 from gpu_mokp._engine.cluster.waiting import Stopped
 from gpu_mokp._model.errors import BackendError
@@ -22,7 +22,7 @@ def run_in_shards(
 ) -> Outcome | None:
     """Lanes keep nothing between epochs, so any worker can run any shard again."""
 
-    def plan(link: Link, shard: slice) -> list[Step]:
+    def plan(link: ClusterLink, shard: slice) -> list[Step]:
         return [*_sending(link, epoch, shard), (Host.run, type(epoch))]
 
     try:
@@ -50,7 +50,7 @@ class ShardedLanes(Generic[State]):
             self.state()
         next_mark = object()
 
-        def plan(link: Link, shard: slice) -> list[Step]:
+        def plan(link: ClusterLink, shard: slice) -> list[Step]:
             steps = self._placing(link, shard) + _sending(link, epoch, shard)
             link.holds["state"] = next_mark, shard
             return [*steps, (Host.advance, type(epoch))]
@@ -67,7 +67,7 @@ class ShardedLanes(Generic[State]):
         states = self._share(lambda link, shard: [*self._placing(link, shard), (Host.state,)])
         return self._journal.snapshot.concatenate([state for _, state in states])
 
-    def _placing(self, link: Link, shard: slice) -> list[Step]:
+    def _placing(self, link: ClusterLink, shard: slice) -> list[Step]:
         if not link.needs("state", self._mark, shard):
             return []
         replay = [epoch.shard(shard) for epoch in self._journal.replay]
@@ -86,7 +86,7 @@ class ShardedLanes(Generic[State]):
         return answers
 
 
-def _sending(link: Link, epoch: Parts[Any], shard: slice) -> list[Step]:
+def _sending(link: ClusterLink, epoch: EpochParts[Any], shard: slice) -> list[Step]:
     """The parts that the worker does not have from the last epoch of this kind."""
     steps: list[Step] = []
     for name, part in epoch.parts().items():

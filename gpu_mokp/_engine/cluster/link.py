@@ -19,7 +19,7 @@ FROZEN_SECONDS = 20.0  # without an answer to one: far longer than a busy worker
 _OPEN_POLL_SECONDS = 0.01  # short, since the run waits for it
 
 
-class Link:
+class ClusterLink:
     """A worker that is gone shows as an OSError, and one whose work failed as a BackendError."""
 
     def __init__(self, client: Client, address: str, backends: set[str]) -> None:

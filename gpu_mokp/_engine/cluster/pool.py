@@ -12,12 +12,14 @@ from typing import Any
 from gpu_mokp._engine.cluster import connection
 from gpu_mokp._engine.cluster.connection import Client
 from gpu_mokp._engine.cluster.host import Notice, Opened
-from gpu_mokp._engine.cluster.link import DISMISS_SECONDS, Link, Step
+from gpu_mokp._engine.cluster.link import DISMISS_SECONDS, ClusterLink, Step
 from gpu_mokp._engine.cluster.waiting import POLL_SECONDS, Stopped
 from gpu_mokp._model.errors import BackendError, notices
 from gpu_mokp._model.problem import StopCheck
 
-Plan = Callable[[Link, slice], list[Step]]  # what a worker is to do with its shard of the lanes
+Plan = Callable[
+    [ClusterLink, slice], list[Step]
+]  # what a worker is to do with its shard of the lanes
 
 ATTEMPTS = 10  # work that kills every worker it reaches must not be handed out for ever
 _LISTING_SECONDS = 0.5  # between asking Dask for its workers: a new one soon gets lanes
@@ -36,8 +38,8 @@ class WorkerPool:
         self._client, self._backend, self._threads = client, backend, threads
         self._loop = client.loop.asyncio_loop
         self._scheduler = client.scheduler.address
-        self._members: dict[Link, Opened] = {}
-        self._joining: dict[Link, Future[Opened]] = {}
+        self._members: dict[ClusterLink, Opened] = {}
+        self._joining: dict[ClusterLink, Future[Opened]] = {}
         self._refused: dict[str, BackendError] = {}
         self._leaving: list[Future[None]] = []
         self._logged: set[Notice] = set()
@@ -95,7 +97,7 @@ class WorkerPool:
         wait(self._leaving, DISMISS_SECONDS + POLL_SECONDS)
 
     def _collect(
-        self, calls: dict[Link, Future[Any]], should_stop: StopCheck, grace: float
+        self, calls: dict[ClusterLink, Future[Any]], should_stop: StopCheck, grace: float
     ) -> list[Any] | None:
         waited, deadline = 0.0, inf
         try:
@@ -122,7 +124,7 @@ class WorkerPool:
                 self._lose(link)
         return answers if len(answers) == len(calls) else None
 
-    def _give_up_on_stuck(self, calls: dict[Link, Future[Any]], seconds: float) -> None:
+    def _give_up_on_stuck(self, calls: dict[ClusterLink, Future[Any]], seconds: float) -> None:
         for link, call in calls.items():
             if not call.done() and link in self._members:
                 error = BackendError(f"worker {link.address} has been stuck for {seconds:.0f} s")
@@ -130,7 +132,7 @@ class WorkerPool:
                 notices.warning("%s; going on without it", error)
                 self._dismiss(link)
 
-    def _awaited(self, calls: dict[Link, Future[Any]]) -> list[Future[Any]]:
+    def _awaited(self, calls: dict[ClusterLink, Future[Any]]) -> list[Future[Any]]:
         return [call for link, call in calls.items() if link in self._members]
 
     def _await(self, is_ready: Callable[[], object], should_stop: StopCheck) -> None:
@@ -172,11 +174,11 @@ class WorkerPool:
             self._lose(links[address])
         for address, threads in threads_of_workers.items():
             if address not in links and address not in self._refused:
-                link = Link(self._client, address, self.backends)
+                link = ClusterLink(self._client, address, self.backends)
                 opening = link.open(self._backend, self._threads or threads)
                 self._joining[link] = self._begin(opening)
 
-    def _admit(self, link: Link) -> None:
+    def _admit(self, link: ClusterLink) -> None:
         try:
             opened = self._joining[link].result()
         except (OSError, CancelledError):
@@ -196,12 +198,12 @@ class WorkerPool:
             if self._has_started:
                 notices.info("worker %s joined", link.address)
 
-    def _lose(self, link: Link) -> None:
+    def _lose(self, link: ClusterLink) -> None:
         if link in self._members:
             notices.warning("worker %s was lost", link.address)
         self._dismiss(link)
 
-    def _dismiss(self, link: Link) -> None:
+    def _dismiss(self, link: ClusterLink) -> None:
         self._members.pop(link, None)
         if opening := self._joining.pop(link, None):
             opening.cancel()

@@ -10,7 +10,7 @@ from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import Kernel
 from gpu_mokp._engine.finish import twin
 from gpu_mokp._engine.finish.recipes import Recipes, Runs
-from gpu_mokp._engine.finish.table import BLOCK, HEADER, Table
+from gpu_mokp._engine.finish.table import BLOCK, HEADER, FillTable
 from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Ints, Problem, StopCheck
@@ -31,7 +31,7 @@ class Additions(PerLane):
 class FillEpoch(Epoch[tuple[Additions]]):
     """With its additions each selection is still feasible, and no single item improves it."""
 
-    table: Table
+    table: FillTable
     recipes: Recipes
     order: Ints  # of the selections, by base
     runs: Runs
@@ -42,7 +42,7 @@ class FillEpoch(Epoch[tuple[Additions]]):
         sizes = np.bincount(recipes.base_numbers)
         base, turn = unroll(np.zeros_like(sizes), -(-sizes // _PER_LANE))
         runs = Runs.starting_at((sizes.cumsum() - sizes)[base] + turn * _PER_LANE, len(recipes))
-        return cls(Table.of(problem), recipes, ascending(recipes.base_numbers), runs)
+        return cls(FillTable.of(problem), recipes, ascending(recipes.base_numbers), runs)
 
     def footprint(self) -> Footprint:
         table, kernel = self.table, Kernel(HEADER, self.table.weights.dtype)

@@ -27,12 +27,12 @@ def pack(backend: Backend, recipes: Recipes, order: Ints) -> Bytes:
 
 
 @dataclass(frozen=True, eq=False)
-class _Rows(PerLane):
+class _PackedRows(PerLane):
     packed: Bytes  # one for each selection
 
 
 @dataclass(frozen=True, eq=False)
-class _PackEpoch(Epoch[tuple[_Rows]]):
+class _PackEpoch(Epoch[tuple[_PackedRows]]):
     recipes: Recipes
     order: Ints
     runs: Runs
@@ -40,18 +40,18 @@ class _PackEpoch(Epoch[tuple[_Rows]]):
     def footprint(self) -> Footprint:
         return Footprint(_KERNEL, int(self.runs.counts[0]) * self.recipes.bases.shape[1], 0)
 
-    def on_device(self, device: Device, should_stop: StopCheck) -> tuple[_Rows] | None:
+    def on_device(self, device: Device, should_stop: StopCheck) -> tuple[_PackedRows] | None:
         shape = len(self.order[self.runs.span]), self.recipes.bases.shape[1]
         packed = device.allocate(shape, np.uint8)
         arguments = self.recipes.arguments(device) | device.arguments(self.runs)
         arguments |= {"order": device.upload(self.order), "packed": packed}
         if not device.launch(_KERNEL, arguments, len(self), 0, should_stop):
             return None
-        return (_Rows(device.download(packed)),)
+        return (_PackedRows(device.download(packed)),)
 
-    def in_numpy(self, should_stop: StopCheck) -> tuple[_Rows] | None:
+    def in_numpy(self, should_stop: StopCheck) -> tuple[_PackedRows] | None:
         packed = self.recipes.packed(self.order[self.runs.span])
-        return None if should_stop() else (_Rows(packed),)
+        return None if should_stop() else (_PackedRows(packed),)
 
-    def work(self, outcome: tuple[_Rows]) -> Ints:
+    def work(self, outcome: tuple[_PackedRows]) -> Ints:
         return self.runs.counts

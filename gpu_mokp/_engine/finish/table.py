@@ -15,7 +15,7 @@ _AT_ONCE = 1 << 14  # items, so that the arithmetic stays in the cache
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class FillTable:
     """Only items that help some objective and worsen none have a rank."""
 
     n_constraints: int
@@ -33,7 +33,7 @@ class Table:
     entry_weights: Ints
 
     @classmethod
-    def of(cls, problem: Problem) -> "Table":
+    def of(cls, problem: Problem) -> "FillTable":
         n, rules, n_blocks = problem.n_items, problem.rules, -(-problem.n_items // BLOCK)
         rows = np.flatnonzero(problem.weights.max(axis=1) > 0)  # the others stop no item
         worths, sizes = _sizes(problem.profits), _sizes(problem.weights)

@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from gpu_mokp._engine.finish.recipes import Recipes
-from gpu_mokp._engine.finish.table import Table
+from gpu_mokp._engine.finish.table import FillTable
 from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Array, Bools, Bytes, Ints, StopCheck
@@ -20,7 +20,7 @@ _CELLS_APART = 1 << 16  # a base's selections with more have a batch to themselv
 _RANKS_AT_ONCE = 2048
 
 
-def fill(table: Table, recipes: Recipes, order: Ints, should_stop: StopCheck) -> Ints | None:
+def fill(table: FillTable, recipes: Recipes, order: Ints, should_stop: StopCheck) -> Ints | None:
     """(2, additions): the selections and the items."""
     filler, pairs = _Filler(table), list[tuple[int, int]]()
     for batch in _batches(table, recipes, order):
@@ -31,7 +31,7 @@ def fill(table: Table, recipes: Recipes, order: Ints, should_stop: StopCheck) ->
     return np.array(pairs, np.int64).reshape(-1, 2).T
 
 
-def _batches(table: Table, recipes: Recipes, order: Ints) -> Iterator[Ints]:
+def _batches(table: FillTable, recipes: Recipes, order: Ints) -> Iterator[Ints]:
     """Only the items in which a batch's selections differ are looked at for each of them."""
     width = table.weights.shape[1] + len(table.entry_rules)
     edges = np.flatnonzero(np.diff(recipes.base_numbers[order], prepend=-1, append=-1))
@@ -45,7 +45,7 @@ def _batches(table: Table, recipes: Recipes, order: Ints) -> Iterator[Ints]:
 
 
 class _Filler:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: FillTable) -> None:
         self._table, self._m = table, table.n_constraints
         # Every sum of a row is a whole number under 2^53, so floats are exact in any order.
         self._weights = table.weights.astype(float)

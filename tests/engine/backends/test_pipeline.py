@@ -125,7 +125,7 @@ def test_a_snapshot_holds_the_jobs_under_way(problem):
             assert by_name[subsolver.name].tally == subsolver.tally
     assert "EpochJob" in kinds
     if "guided" in by_name:
-        assert "_Visit" in kinds
+        assert "_Search" in kinds
         assert "_Pricing" in kinds or not by_name["guided"].pool.planner.dives
 
 

@@ -18,7 +18,7 @@ from gpu_mokp._engine.backends import journal, open_backend
 from gpu_mokp._engine.cluster import connect, lanes, pool
 from gpu_mokp._engine.cluster.backend import ClusterBackend
 from gpu_mokp._engine.cluster.host import Host
-from gpu_mokp._engine.cluster.link import Link
+from gpu_mokp._engine.cluster.link import ClusterLink
 
 pytest.importorskip("distributed")
 
@@ -54,13 +54,13 @@ def here():
 @pytest.fixture
 def sent(monkeypatch):
     """Every step that goes to a worker from now on."""
-    steps, call = [], Link.call
+    steps, call = [], ClusterLink.call
 
     def recording(link, request):
         steps.extend(request)
         return call(link, request)
 
-    monkeypatch.setattr(Link, "call", recording)
+    monkeypatch.setattr(ClusterLink, "call", recording)
     return steps
 
 
@@ -183,12 +183,12 @@ def test_a_frozen_worker_is_given_up(client, cluster, here, algorithm, monkeypat
 def test_a_worker_whose_lanes_never_end_is_given_up(client, cluster, here, monkeypatch, caplog):
     monkeypatch.setattr(pool, "STUCK_SECONDS", 0.5)
     monkeypatch.setattr(pool, "_STUCK_FACTOR", 0)
-    stuck, call = min(client.nthreads()), Link.call
+    stuck, call = min(client.nthreads()), ClusterLink.call
 
     def endless(link, steps):
         return asyncio.sleep(3600) if link.address == stuck else call(link, steps)
 
-    monkeypatch.setattr(Link, "call", endless)
+    monkeypatch.setattr(ClusterLink, "call", endless)
     options = {"algorithm": "ts-hw", "lanes": 7}
     assert run(PROBLEM, cluster, 300, **options) == run(PROBLEM, here, 300, **options)
     assert caplog.text.count(f"worker {stuck} has been stuck") == 1
@@ -255,7 +255,7 @@ def test_a_backend_that_workers_cannot_run_is_an_error(client):
 
 
 def test_a_device_that_fails_on_a_worker_ends_the_run_with_its_front(client, monkeypatch):
-    call = Link.call
+    call = ClusterLink.call
 
     def failing(link, steps):
         if any(last > 100 for last in parts_named("last_iteration", steps)):
@@ -263,7 +263,7 @@ def test_a_device_that_fails_on_a_worker_ends_the_run_with_its_front(client, mon
         return call(link, steps)
 
     hide_cuda(client)
-    monkeypatch.setattr(Link, "call", failing)
+    monkeypatch.setattr(ClusterLink, "call", failing)
     with pytest.raises(gpu_mokp.BackendError, match="worker tcp:") as failure:
         gpu_mokp.solve(INSTANCE, algorithm="ts-hw", iterations=500, scheduler=client, seed=1)
     assert len(failure.value.result) > 1

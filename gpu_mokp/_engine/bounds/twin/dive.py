@@ -33,7 +33,7 @@ def dive(table: Table, plan: Plans, should_stop: StopCheck) -> Dives | None:
     if status is None:
         return None
 
-    prices, core = lp.prices(), _core(lp, float(plan.knees))
+    prices, core = lp.prices(), _core(lp, float(plan.small_sizes))
     loads = weigh(prices + TOLERANCE / table.scales, table.weights[:, lp.basis])
     is_up = lp.levels > np.where(loads < 0, NEARLY_WHOLE, 1 - NEARLY_WHOLE)
     lp.moves[lp.basis] = np.where(is_up & (lp.decisions[lp.basis] == UNDECIDED), -1, 1)
@@ -58,8 +58,8 @@ def _height(table: Table, weighting: Floats, prices: Floats) -> float:
 
 
 def _should_take(lp: Tableau, plan: Plans, row: int, depth: int) -> bool:
-    loyalty, *noises = draw(plan.keys, 3 * depth + np.arange(1, 4)) / 2**32
-    if loyalty < plan.loyalties:
+    chance, *noises = draw(plan.keys, 3 * depth + np.arange(1, 4)) / 2**32
+    if chance < plan.follow_chances:
         byte, bit = divmod(int(lp.basis[row]), 8)
         return bool(plan.guides[byte] >> 7 - bit & 1)
     losses = []
@@ -67,14 +67,14 @@ def _should_take(lp: Tableau, plan: Plans, row: int, depth: int) -> bool:
         violation = lp.levels[row] - take
         _, passed, ratio = lp.ratio_test(row, violation)
         losses.append(
-            (ratio * abs(violation) if len(passed) else NO_KEY) * (1 - plan.whims * noise)
+            (ratio * abs(violation) if len(passed) else NO_KEY) * (1 - plan.branch_noises * noise)
         )
     return bool(losses[0] > losses[1])
 
 
-def _core(lp: Tableau, knee: float) -> Ints:
+def _core(lp: Tableau, small_size: float) -> Ints:
     sizes = lp.table.sizes[: lp.table.n_items]
     free = np.flatnonzero((sizes > 0) & (lp.decisions[: len(sizes)] == UNDECIDED))
     costs = np.abs(lp.reduced[free])
-    chosen = np.sort(smallest(costs * np.maximum(knee / sizes[free], 1), CORE)[:CORE])
+    chosen = np.sort(smallest(costs * np.maximum(small_size / sizes[free], 1), CORE)[:CORE])
     return free[chosen[np.argsort(costs[chosen], kind="stable")]]

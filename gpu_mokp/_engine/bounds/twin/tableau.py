@@ -6,7 +6,7 @@ from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.bounds.arguments import (
     HEADER,
     INFEASIBLE,
-    NUDGE_STARTS,
+    PERTURBATION_STARTS,
     SOLVED,
     UNFINISHED,
     Plans,
@@ -30,8 +30,10 @@ class Tableau:
         self.basis, self.inverse = plan.first_basis.copy(), plan.first_inverse.copy()
         self.spare = table.first_spare + np.arange(table.n_rows)
         self.decisions = np.full(table.n_columns, UNDECIDED, np.uint8)
-        nudges = table.nudges[below(draw(plan.keys, 0), NUDGE_STARTS)[0] :][: table.n_columns]
-        values = weigh(plan.weightings + table.tilts, table.profits) * nudges
+        perturbations = table.perturbations[below(draw(plan.keys, 0), PERTURBATION_STARTS)[0] :][
+            : table.n_columns
+        ]
+        values = weigh(plan.weightings + table.least_weights, table.profits) * perturbations
         self.reduced = values - weigh(weigh(values[self.basis], self.inverse), table.weights)
         self.moves = np.where(self.reduced > 0, -1.0, 1.0) * (table.sizes > 0)
         self.moves[self.basis] = 0

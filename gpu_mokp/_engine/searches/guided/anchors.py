@@ -11,7 +11,7 @@ from gpu_mokp._engine.finish.recipes import Recipes
 from gpu_mokp._engine.searches.guided.arguments import CORE
 from gpu_mokp._model.problem import Array, Bytes, Floats, Ints
 
-_NUMBER_BYTES = 4
+_NUMBER_BYTES = 4  # more anchors than any run makes
 RECORD_BYTES = _NUMBER_BYTES + CORE // 8  # its anchor's number, then one bit for each flip
 
 
@@ -49,7 +49,7 @@ def records_of(numbers: Ints, flips: Bytes) -> Bytes:
 
 
 def recipes_of(records: Bytes, numbers: Ints, bases: Bytes, members: Array, ends: Array) -> Recipes:
-    """Each record's anchor, among those of these numbers, and flips. One with no anchor gets any."""
+    """Each record's anchor, among these numbers, and flips. One with no anchor gets any."""
     rows = np.zeros(numbers.max(initial=0) + 1, np.int32)
     rows[numbers] = np.arange(len(numbers))
     flips = records[:, _NUMBER_BYTES:].copy().view("<u8")

@@ -7,7 +7,7 @@ from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._model.problem import Array, Ints
 
 HEADER = "guided/guided.h"
-# The sizes of the walk's core and of the join's, and a lane's reach in the units of its lists.
+# The sizes of the walk's core and of the join's, and a lane's gap limit in its lists' units.
 BLOCK, CORE, LEVELS = constants(HEADER, "BLOCK", "CORE", "LEVELS")
 (LONGEST_ROUND,) = constants(HEADER, "LONGEST_ROUND")  # subsets that a join pairs up at once
 
@@ -25,14 +25,14 @@ class Cores(PerLane):
 
 
 @dataclass(frozen=True, eq=False)
-class Aims(PerLane):
+class LaneParameters(PerLane):
     """How guided lanes search in one epoch."""
 
     keys: Array
     noises: Array
     spare_shifts: Array  # (lanes, constraints)
-    walk_reaches: Array
-    reaches: Ints
+    walk_gap_limits: Array
+    gap_limits: Ints
     windows: Ints  # (lanes, 2)
     list_sizes: Ints
     list_levels: Ints
@@ -42,7 +42,7 @@ class Aims(PerLane):
 
 
 @dataclass(frozen=True)
-class Allowance:
+class GuidedAllowance:
     """What each guided lane may spend in one epoch."""
 
     n_walks: int
@@ -57,7 +57,7 @@ class Allowance:
 
 
 @dataclass(frozen=True, eq=False)
-class Reports(PerLane):
+class GuidedReports(PerLane):
     """What each guided lane did in one epoch, in the order of `Report` in kernels/guided/core.h."""
 
     steps: Ints

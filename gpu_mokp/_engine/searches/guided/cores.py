@@ -15,6 +15,8 @@ _WALK_COST = 1 << 14  # the mean cost of a walk's items
 _WALK_PENALTY = 0.2  # of that, for each item's worth of overload or spare room
 FEW_PRICES = 3  # with more priced rows than this, each anchor draws a higher penalty
 _LARGEST_PENALTY = 1 << 22  # a price and an item number must fit 31 bits together
+_FIRST_FLIPS = 16  # a first gap limit admits so many, whose subsets make two short lists
+_LARGEST_COST = 16  # times the mean: a dearer flip is never made, and might overflow
 
 
 class Group(NamedTuple):
@@ -27,7 +29,7 @@ class Group(NamedTuple):
     rates: Floats  # (lanes, constraints): the gap that one unit of spare room adds, dearest first
     spans: Ints  # (lanes, 2): the most spare room that flips can leave in the first two rows
     typical_costs: Floats  # of the walk's items, in the walk's units
-    first_reaches: Floats  # a guess from the core alone; these two are in the relaxation's units
+    first_gap_limits: Floats  # a guess from the core alone; these two are in the relaxation's units
     heights: Floats  # what the prices allow any selection that differs only in the core
 
 
@@ -66,11 +68,11 @@ def lay_out(relaxation: Relaxation, anchors: Anchors, dtype: DTypeLike) -> Group
         costs[:, :BLOCK], loads[:, :, :BLOCK], overloads, sizes, strictness
     )
     cores = Cores(bases, flips, sizes, *walk)
-    first_reaches = costs[:, :16].max(axis=1) + np.abs(gaps) / 2
+    first_gap_limits = costs[:, :_FIRST_FLIPS].max(axis=1) + np.abs(gaps) / 2
     heights = (anchors.points * weightings).sum(axis=1) + gaps
     spans = np.maximum(np.abs(loads[:, :2]).sum(axis=2) - overloads[:, :2], 1)
     scales = anchors.directions, weightings, units, rates
-    return Group(cores, *scales, spans, typical_costs, first_reaches, heights)
+    return Group(cores, *scales, spans, typical_costs, first_gap_limits, heights)
 
 
 def _changes(anchors: Anchors, *tables: Ints) -> list[Ints]:
@@ -88,7 +90,9 @@ def _walk_tables(
 ) -> tuple[list[Array], Floats]:
     """Costs and penalties on a scale set by the core itself, so that no setting has units."""
     counts, missing = np.clip(sizes, 1, BLOCK)[:, None], BLOCK - costs.shape[1]
-    relative_costs = np.minimum(costs / (costs.sum(axis=1, keepdims=True) / counts + 1e-9), 16)
+    relative_costs = np.minimum(
+        costs / (costs.sum(axis=1, keepdims=True) / counts + 1e-9), _LARGEST_COST
+    )
     rates = _WALK_PENALTY * strictness[:, None] * counts / np.maximum(np.abs(loads).sum(axis=2), 1)
     penalties = loads * rates[:, :, None]
     movable = np.abs(penalties).sum(axis=2)

@@ -11,7 +11,14 @@ from gpu_mokp._engine.backends.epoch import Epoch, Footprint
 from gpu_mokp._engine.backends.output import FoundOutput
 from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.backends.sources import Kernel, constants
-from gpu_mokp._engine.searches.guided.arguments import CORE, HEADER, Aims, Allowance, Cores, Reports
+from gpu_mokp._engine.searches.guided.arguments import (
+    CORE,
+    HEADER,
+    Cores,
+    GuidedAllowance,
+    GuidedReports,
+    LaneParameters,
+)
 from gpu_mokp._engine.searches.guided.twin.lanes import run_lanes
 from gpu_mokp._model.problem import Array, Ints, StopCheck
 
@@ -25,19 +32,19 @@ def step_work(n_rows: int) -> int:
 
 
 @dataclass(frozen=True, eq=False)
-class GuidedEpoch(Epoch[tuple[Found, Reports]]):
+class GuidedEpoch(Epoch[tuple[Found, GuidedReports]]):
     cores: Cores
-    aims: Aims
-    allowance: Allowance
+    parameters: LaneParameters
+    allowance: GuidedAllowance
     known: Filter
 
     def footprint(self) -> Footprint:
         kernel = Kernel(HEADER, self.cores.bases.dtype, WARPS)
-        o, m = self.aims.margins.shape[1], self.aims.spare_shifts.shape[1]
+        o, m = self.parameters.margins.shape[1], self.parameters.spare_shifts.shape[1]
         sizes = self._sizes() | {
             "o": o,
             "m": m,
-            "stride": int(self.aims.list_sizes.max()) + OVERHANG,
+            "stride": int(self.parameters.list_sizes.max()) + OVERHANG,
             "slots": self.allowance.slots,
         }
         core, walk, half, listing, grid, finds = (
@@ -52,32 +59,34 @@ class GuidedEpoch(Epoch[tuple[Found, Reports]]):
 
     def _sizes(self) -> dict[str, int]:
         return {
-            "n_objectives": self.aims.margins.shape[1],
-            "n_constraints": self.aims.spare_shifts.shape[1],
+            "n_objectives": self.parameters.margins.shape[1],
+            "n_constraints": self.parameters.spare_shifts.shape[1],
             "row_length": self.cores.bases.shape[1],
-            "list_capacity": int(self.aims.list_sizes.max()),
+            "list_capacity": int(self.parameters.list_sizes.max()),
         }
 
-    def on_device(self, device: Device, should_stop: StopCheck) -> tuple[Found, Reports] | None:
+    def on_device(
+        self, device: Device, should_stop: StopCheck
+    ) -> tuple[Found, GuidedReports] | None:
         kernel, _, scratch_bytes = self.footprint()
-        o = self.aims.margins.shape[1]
+        o = self.parameters.margins.shape[1]
         output = FoundOutput(device, kernel, self.allowance.slots, len(self), o, CORE // 8)
-        reports = device.allocate((len(self), len(fields(Reports))), np.int64)
-        arguments = device.arguments(self.cores, self.aims, self.allowance) | self._sizes()
+        reports = device.allocate((len(self), len(fields(GuidedReports))), np.int64)
+        arguments = device.arguments(self.cores, self.parameters, self.allowance) | self._sizes()
         arguments |= device.filter_arguments(self.known, kernel.dtype)
         arguments |= output.arguments | {"reports": reports}
         if not device.launch(kernel, arguments, len(self), scratch_bytes, should_stop):
             return None
-        return output.found(), Reports(*device.download(reports).T)
+        return output.found(), GuidedReports(*device.download(reports).T)
 
-    def in_numpy(self, should_stop: StopCheck) -> tuple[Found, Reports] | None:
-        return run_lanes(self.cores, self.aims, self.allowance, self.known, should_stop)
+    def in_numpy(self, should_stop: StopCheck) -> tuple[Found, GuidedReports] | None:
+        return run_lanes(self.cores, self.parameters, self.allowance, self.known, should_stop)
 
-    def work(self, outcome: tuple[Found, Reports]) -> Ints:
-        reports, m = outcome[1], self.aims.spare_shifts.shape[1]
+    def work(self, outcome: tuple[Found, GuidedReports]) -> Ints:
+        reports, m = outcome[1], self.parameters.spare_shifts.shape[1]
         return reports.work + reports.steps * step_work(m)
 
-    def longest_warps(self, outcome: tuple[Found, Reports]) -> Array:
+    def longest_warps(self, outcome: tuple[Found, GuidedReports]) -> Array:
         """A warp takes whole walks, and 32 subsets of each round of the join."""
         reports, n_walks = outcome[1], self.allowance.n_walks
         walking = (self.work(outcome) - reports.work) * -(-n_walks // WARPS) / n_walks

@@ -7,7 +7,7 @@ from gpu_mokp._engine.directions import progressive_directions
 from gpu_mokp._engine.searches.guided.anchors import Anchors
 from gpu_mokp._model.problem import Array, Bools, Floats, Ints
 
-_SAMPLE = 8192
+_SAMPLE = 8192  # items: quick to sort, and it places the cut to about a percent
 
 
 def greedy_anchors(relaxation: Relaxation) -> Anchors:
@@ -23,7 +23,7 @@ def greedy_anchors(relaxation: Relaxation) -> Anchors:
     table, n = relaxation.table, relaxation.n_items
     profits, weights, capacities = table.profits[:, :n], table.weights[:, :n], table.capacities
     # These floats are whole numbers whose sums are exact.
-    per_room = table.nudges[:n] / np.maximum(1 / (capacities + 1) @ weights, 1e-30)
+    per_room = table.perturbations[:n] / np.maximum(1 / (capacities + 1) @ weights, 1e-30)
     for k, direction in enumerate(directions):
         merits = direction / relaxation.profit_scales @ profits * per_room
         selected = _best_that_fit(merits, weights, capacities)

@@ -6,7 +6,7 @@ from gpu_mokp._engine.searches.guided.pool import count_anchors
 from gpu_mokp._engine.searches.guided.steering import longest_list
 from gpu_mokp._model.problem import Problem
 
-GROUP_BYTES = 32 << 20  # for cores that are kept for a later visit
+GROUP_BYTES = 32 << 20  # for cores that are kept for a later epoch
 _BYTES_PER_COLUMN = 41  # of a dive's scratch
 
 

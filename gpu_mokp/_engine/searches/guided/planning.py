@@ -13,30 +13,30 @@ from gpu_mokp._model.problem import Bytes, Floats, Ints
 
 _FEW_ITEMS = 20  # one core holds them all, and its join tries every selection
 _UNEVEN = 6  # the largest item's size over the first quartile's
-_DEEPEST = 200
-_MOST_RIVALS = 256
+_DEEPEST = 200  # decisions of a dive, within what one launch leaves time for
+_MOST_CANDIDATES = 256  # for a guide: the best of so many is near the direction's best
 _FIRST_DRAW = 1 << 41  # lanes and dives use the counters before it
 
 
 @dataclass(frozen=True, eq=False)
-class Orders(PerLane):
+class AnchorRequests(PerLane):
     """What is asked of a batch of new anchors. kernels/bounds/tableau.h explains the dives."""
 
-    places: Ints
+    direction_ids: Ints
     directions: Floats
     keys: Keys
     largest: Floats
     depths: Ints
-    loyalties: Floats
-    whims: Floats
-    knees: Floats
+    follow_chances: Floats
+    branch_noises: Floats
+    small_sizes: Floats
     guides: Bytes  # no columns while no selection is known
 
     def plans(self, table: Table, profit_scales: Floats) -> Plans:
         """From a cold start, and guided by the empty selection."""
         weightings = self.directions / profit_scales
         plans = Plans.without_dives(table, self.keys, weightings)
-        ways = ("largest", "depths", "loyalties", "whims", "knees")
+        ways = ("largest", "depths", "follow_chances", "branch_noises", "small_sizes")
         return replace(plans, **{name: getattr(self, name) for name in ways})
 
 
@@ -52,43 +52,57 @@ class Planner:
         self._octaves = int(np.frexp(largest / self._small)[1])
         self.is_uneven = largest > _UNEVEN * self._small
         # Where the LP's own solution is a good anchor for each direction, dives add nothing.
-        is_awkward = self.is_uneven or len(relaxation.profits) == 1 or (relaxation.capacities < 0).any()
+        is_awkward = (
+            self.is_uneven or len(relaxation.profits) == 1 or (relaxation.capacities < 0).any()
+        )
         self.dives = bool(is_awkward) and relaxation.n_items > _FEW_ITEMS
 
-    def orders(self, places: Ints, directions: Floats, keys: Keys, context: Context) -> Orders:
-        count = len(places)
+    def requests(
+        self, direction_ids: Ints, directions: Floats, keys: Keys, context: Context
+    ) -> AnchorRequests:
+        count = len(direction_ids)
         no_guides = np.zeros((count, 0), np.uint8)
         if not self.dives:
             zeros = np.zeros(count)
             depths = np.zeros(count, np.int64)
-            return Orders(places, directions, keys, zeros, depths, zeros, zeros, zeros, no_guides)
+            return AnchorRequests(
+                direction_ids, directions, keys, zeros, depths, zeros, zeros, zeros, no_guides
+            )
         draws = draw(keys, _FIRST_DRAW + np.arange(6)[:, None])
         chances = draws / 2**32
         if self.is_uneven:
             largest = np.ldexp(self._small, below(draws[0], self._octaves + 1) - 1)
             depths = np.full(count, _DEEPEST)
-            knees = largest / 2 ** below(draws[1], 6)
+            small_sizes = largest / 2 ** below(draws[1], 6)
         else:
-            largest, knees = np.zeros((2, count))
+            largest, small_sizes = np.zeros((2, count))
             depths = below(draws[0], 2 ** below(draws[1], 7))
         guides = self._guides(directions, keys, draws[2], context)
-        loyalties = (1 - chances[3] * chances[3]) * (guides.size > 0)
-        return Orders(
-            places, directions, keys, largest, depths, loyalties, chances[4], knees, guides
+        follow_chances = (1 - chances[3] * chances[3]) * (guides.size > 0)
+        return AnchorRequests(
+            direction_ids,
+            directions,
+            keys,
+            largest,
+            depths,
+            follow_chances,
+            chances[4],
+            small_sizes,
+            guides,
         )
 
     def _guides(self, directions: Floats, keys: Keys, draws: Ints, context: Context) -> Bytes:
         """The best of a few points or of many, so that hollows of the front get guides too."""
         if not (size := len(context.archive.points)):
             return np.zeros((len(keys), 0), np.uint8)
-        rivals = below(draw(keys[:, None], _FIRST_DRAW + 8 + np.arange(_MOST_RIVALS)), size)
+        candidates = below(draw(keys[:, None], _FIRST_DRAW + 8 + np.arange(_MOST_CANDIDATES)), size)
         weightings = directions / self._relaxation.profit_scales
-        merits = np.zeros(rivals.shape)
+        merits = np.zeros(candidates.shape)
         for weights, values in zip(weightings.T, context.archive.points.T, strict=True):
-            merits += weights[:, None] * values[rivals]
-        counts = _MOST_RIVALS >> below(draws, 7)
-        merits[np.arange(_MOST_RIVALS) >= counts[:, None]] = -np.inf
-        chosen = rivals[np.arange(len(keys)), merits.argmax(axis=1)]
+            merits += weights[:, None] * values[candidates]
+        counts = _MOST_CANDIDATES >> below(draws, 7)
+        merits[np.arange(_MOST_CANDIDATES) >= counts[:, None]] = -np.inf
+        chosen = candidates[np.arange(len(keys)), merits.argmax(axis=1)]
         return context.selections(chosen)
 
 

@@ -1,4 +1,4 @@
-"""Decides when anchors are made, and which of them the lanes visit."""
+"""Decides when anchors are made, and which of them the lanes search."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,28 +11,29 @@ from gpu_mokp._engine.bounds.relaxation import Relaxation
 from gpu_mokp._engine.directions import progressive_directions
 from gpu_mokp._engine.random import derive_keys, lane_keys
 from gpu_mokp._engine.searches.guided.anchors import AnchorStore
-from gpu_mokp._engine.searches.guided.planning import Orders, Planner
+from gpu_mokp._engine.searches.guided.planning import AnchorRequests, Planner
 from gpu_mokp._engine.searches.guided.pricing import Batch, Pricer
 from gpu_mokp._engine.searches.subsolver import Context
 from gpu_mokp._model.problem import Array, Ints
 
-_MOST_PLACES = 2048  # directions; the lanes take sixteen epochs to visit so many
-_ITEMS_PER_PLACE = 6  # with two objectives
+_MOST_ANCHORS = 2048  # directions; the lanes take sixteen epochs to search so many
+_ITEMS_PER_ANCHOR = 6  # with two objectives
 _ANCHOR_BITS = 1 << 30  # what the anchors' selections may take
 _FIRST_CREDIT, _BATCH_WORK = 20_000_000, 400_000_000  # a longer batch would starve the lanes
+_MOST_CREDIT = 10 * _BATCH_WORK  # so that a long pause is not made up for all at once
 _SMALLEST_BATCH = 8  # so that a few threads stay busy
-_SPREAD = 128  # places; until there are so many, every epoch adds some, whatever the credit
-_COUNTS = ("n_ready", "n_batches", "_next", "_revisit", "_credit", "cost")
+_SPREAD = 128  # directions; until there are so many, every epoch adds some, whatever the credit
+_COUNTS = ("n_ready", "n_batches", "_next", "_next_old", "_credit", "cost")
 
 
 def count_anchors(n: int, o: int, lanes: int) -> int:
     """Enough that neighbouring anchors differ by a few items, in whole groups of lanes."""
-    wanted = min(max(n // _ITEMS_PER_PLACE, 1) ** (o - 1), _ANCHOR_BITS // n, _MOST_PLACES)
+    wanted = min(max(n // _ITEMS_PER_ANCHOR, 1) ** (o - 1), _ANCHOR_BITS // n, _MOST_ANCHORS)
     return max(1, round(wanted / lanes)) * lanes
 
 
 class AnchorPool:
-    """A place is a direction with its present anchor. Places are filled in order, in batches.
+    """Each direction has one present anchor. They are made in order, in batches.
 
     Where anchors dive, that goes round and round. Pricing earns its credit from the lanes' work.
     At most one batch is under way.
@@ -45,18 +46,18 @@ class AnchorPool:
         self._directions = progressive_directions(self.size, model.n_objectives)
         self.planner, self.store = Planner(relaxation), AnchorStore(relaxation)
         self.pricer = Pricer(relaxation, self._directions)
-        self.numbers = np.zeros(self.size, np.int64)  # of each place's anchor
-        self.fresh = np.zeros(0, np.int64)  # places whose anchors no lane has visited
+        self.numbers = np.zeros(self.size, np.int64)  # of each direction's anchor
+        self.fresh = np.zeros(0, np.int64)  # directions whose anchors no lane has searched
         self._heights = np.full(min(self.size, MOST_DIRECTIONS), np.inf)
-        self.n_ready = self.n_batches = self._next = self._revisit = 0
+        self.n_ready = self.n_batches = self._next = self._next_old = 0
         self._credit, self.cost = _FIRST_CREDIT, 1  # the latter of an anchor in the last batch
 
     @property
-    def can_be_visited(self) -> bool:
+    def can_be_searched(self) -> bool:
         """The first few anchors wait for the second batch."""
         return self.n_batches > 1
 
-    def order(self) -> Orders | None:
+    def order(self) -> AnchorRequests | None:
         """The batch that is due, if any. The first spans the front."""
         if not self.n_batches:
             o = self._directions.shape[1]
@@ -64,44 +65,46 @@ class AnchorPool:
         else:
             count = max(self._credit // self.cost, self.n_ready)
             count = max(min(count, _BATCH_WORK // self.cost), _SMALLEST_BATCH)
-        waiting = 0 if self.can_be_visited else len(self.fresh)
+        waiting = 0 if self.can_be_searched else len(self.fresh)
         count = min(count, self._lanes - waiting, self.size - self._next)
         if self._credit <= 0 or not count:
             return None
-        places = self._next + np.arange(count)
+        direction_ids = self._next + np.arange(count)
         keys = derive_keys(lane_keys(self._context.seed, count, self.n_batches), 1)
-        return self.planner.orders(places, self._directions[places], keys, self._context)
+        return self.planner.requests(
+            direction_ids, self._directions[direction_ids], keys, self._context
+        )
 
     def add_starts(self, batch: Batch, archive: Archive) -> Ints:
         """Stores a batch's anchors, and their points and bounds. Returns their numbers."""
-        places, numbers = batch.anchors.numbers, self.store.add(batch.anchors)
+        direction_ids, numbers = batch.anchors.numbers, self.store.add(batch.anchors)
         archive.add(*replace(batch.anchors, numbers=numbers).starts())
-        bounded = places < len(self._heights)
-        np.fmin.at(self._heights, places[bounded], batch.heights[bounded])
+        bounded = direction_ids < len(self._heights)
+        np.fmin.at(self._heights, direction_ids[bounded], batch.heights[bounded])
         return numbers
 
     def take_in(self, batch: Batch) -> None:
-        places = batch.anchors.numbers
-        self.numbers[places] = self.add_starts(batch, self._context.archive)
-        self.fresh = _union(self.fresh, places)
-        self.n_ready = max(self.n_ready, int(places[-1]) + 1)
-        self._next += len(places)
+        direction_ids = batch.anchors.numbers
+        self.numbers[direction_ids] = self.add_starts(batch, self._context.archive)
+        self.fresh = _union(self.fresh, direction_ids)
+        self.n_ready = max(self.n_ready, int(direction_ids[-1]) + 1)
+        self._next += len(direction_ids)
         if self.planner.dives:
             self._next %= self.size
         self.n_batches += 1
-        self.pricer.state, self.cost = batch.state, batch.work // len(places)
+        self.pricer.state, self.cost = batch.state, batch.work // len(direction_ids)
         self.earn(-batch.work)
 
-    def visit(self) -> tuple[Ints, Ints]:
-        """The places for the lanes' next epoch, and which are fresh. The others take turns."""
+    def next_directions(self) -> tuple[Ints, Ints]:
+        """The directions for the lanes' next epoch, and which are fresh. The others take turns."""
         count, fresh = min(self._lanes, self.n_ready), self.fresh
-        others = (self._revisit + np.arange(count)) % self.n_ready
+        others = (self._next_old + np.arange(count)) % self.n_ready
         others = others[~np.isin(others, fresh)][: count - len(fresh)]
-        self._revisit, self.fresh = (self._revisit + len(others)) % self.n_ready, fresh[:0]
+        self._next_old, self.fresh = (self._next_old + len(others)) % self.n_ready, fresh[:0]
         return _union(fresh, others), fresh
 
     def earn(self, work: int) -> None:
-        self._credit = min(self._credit + work, 10 * _BATCH_WORK)
+        self._credit = min(self._credit + work, _MOST_CREDIT)
         if self.n_ready < min(_SPREAD, self.size) and self._directions.shape[1] > 1:
             self._credit = max(self._credit, 1)
 

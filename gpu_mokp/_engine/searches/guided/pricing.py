@@ -9,11 +9,11 @@ from gpu_mokp._engine.bounds.epoch import dive_work, run_dives
 from gpu_mokp._engine.bounds.heights import MOST_DIRECTIONS
 from gpu_mokp._engine.bounds.relaxation import Relaxation
 from gpu_mokp._engine.searches.guided.anchors import Anchors
-from gpu_mokp._engine.searches.guided.planning import Orders, nearest
+from gpu_mokp._engine.searches.guided.planning import AnchorRequests, nearest
 from gpu_mokp._model.problem import Array, Floats, StopCheck
 
-_INVERSE_CELLS = 1 << 20
-_QUICK_CELLS = 3_000_000
+_INVERSE_CELLS = 1 << 20  # 8 MB of inverses are kept for warm starts
+_QUICK_CELLS = 3_000_000  # so small an LP is solved even after a time limit
 
 
 class Batch(NamedTuple):
@@ -36,25 +36,29 @@ class Pricer:
             "inverse": np.zeros((0, m, m)),
         }
 
-    def make(self, orders: Orders, backend: Backend, should_stop: StopCheck) -> Batch | None:
+    def make(
+        self, requests: AnchorRequests, backend: Backend, should_stop: StopCheck
+    ) -> Batch | None:
         relaxation, table = self._relaxation, self._table
-        plans = orders.plans(table, relaxation.profit_scales)
+        plans = requests.plans(table, relaxation.profit_scales)
         if n_known := len(self.state["basis"]):
-            sources = nearest(orders.directions, self._directions[:n_known])
+            sources = nearest(requests.directions, self._directions[:n_known])
             plans.first_basis[:] = self.state["basis"][sources]
             plans.first_inverse[:] = self.state["inverse"][sources]
-        plans.guides[:] = orders.guides if orders.guides.size else 0
+        plans.guides[:] = requests.guides if requests.guides.size else 0
         if (dives := run_dives(backend, table, plans, should_stop)) is None:
             return None
 
-        is_new = (orders.places >= n_known) & (orders.places < len(self._directions))
+        is_new = (requests.direction_ids >= n_known) & (
+            requests.direction_ids < len(self._directions)
+        )
         state = {
             name: np.concatenate([known, getattr(dives, name)[is_new]])
             for name, known in self.state.items()
         }
         anchors = Anchors(
-            numbers=orders.places,
-            directions=orders.directions,
+            numbers=requests.direction_ids,
+            directions=requests.directions,
             prices=dives.prices,
             selections=dives.selections,
             points=dives.points,

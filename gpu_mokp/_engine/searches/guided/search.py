@@ -1,4 +1,4 @@
-"""The guided search's epochs: move the lanes, aim them, and take in what they find."""
+"""The guided search's epochs: choose anchors, set the lanes' limits, and take in what they find."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -15,13 +15,18 @@ from gpu_mokp._engine.bounds.heights import Bounds
 from gpu_mokp._engine.bounds.relaxation import is_dense
 from gpu_mokp._engine.random import lane_keys
 from gpu_mokp._engine.searches.guided.anchors import records_of
-from gpu_mokp._engine.searches.guided.arguments import BLOCK, Aims, Allowance, Reports
+from gpu_mokp._engine.searches.guided.arguments import (
+    BLOCK,
+    GuidedAllowance,
+    GuidedReports,
+    LaneParameters,
+)
 from gpu_mokp._engine.searches.guided.cores import Group, lay_out
 from gpu_mokp._engine.searches.guided.effort import SHORTEST_EPOCH, Effort, effort_for, epoch_length
 from gpu_mokp._engine.searches.guided.epoch import GuidedEpoch
 from gpu_mokp._engine.searches.guided.greedy import greedy_anchors
 from gpu_mokp._engine.searches.guided.memory import GROUP_BYTES
-from gpu_mokp._engine.searches.guided.planning import Orders
+from gpu_mokp._engine.searches.guided.planning import AnchorRequests
 from gpu_mokp._engine.searches.guided.pool import AnchorPool
 from gpu_mokp._engine.searches.guided.pricing import Batch
 from gpu_mokp._engine.searches.guided.steering import Steering
@@ -30,7 +35,7 @@ from gpu_mokp._engine.snapshots import prefixed, scalars, section
 from gpu_mokp._model.problem import Array, Ints, StopCheck
 
 _TIDY_EVERY = 8  # epochs, between two sweeps for anchors that nothing needs
-_MOST_VISITS = 2  # under way: one runs while the host takes in the other
+_MOST_SEARCHES = 2  # under way: one runs while the host takes in the other
 _SLOW_MERGE = 10_000  # points; such a merge waits until the lanes have their next jobs
 
 
@@ -39,49 +44,53 @@ class _Pricing(Job):
     """A batch of new anchors."""
 
     search: "GuidedSearch"
-    orders: Orders
+    requests: AnchorRequests
     expected_work: int
     iterations = 1
 
     def run(self, backend: Backend, should_stop: StopCheck) -> Commit | None:
-        batch = self.search.pool.pricer.make(self.orders, backend, should_stop)
+        batch = self.search.pool.pricer.make(self.requests, backend, should_stop)
         return batch and partial(self.search.take_in_batch, batch)
 
     def snapshot(self) -> dict[str, Array]:
-        return prefixed("order_", self.orders.arrays())
+        return prefixed("order_", self.requests.arrays())
 
 
 @dataclass(frozen=True, eq=False)
-class _Visit(Job):
-    """One epoch of the lanes, at some places."""
+class _Search(Job):
+    """One epoch of the lanes, at some directions."""
 
     search: "GuidedSearch"
-    places: Ints
+    direction_ids: Ints
     numbers: Ints  # of their anchors at the time
     group: Group
-    aims: Aims
+    parameters: LaneParameters
     effort: Effort
     known: Filter
     iterations: int = 0
     expected_work: int = 0
 
     def run(self, backend: Backend, should_stop: StopCheck) -> Commit | None:
-        epoch = GuidedEpoch(self.group.cores, self.aims, self.effort.allowance, self.known)
+        epoch = GuidedEpoch(self.group.cores, self.parameters, self.effort.allowance, self.known)
         if (outcome := backend.run(epoch, should_stop)) is None:
             return None
         work = int(epoch.work(outcome).sum())
         return partial(self.search.take_in, self, outcome[0].in_order(), outcome[1], work)
 
     def snapshot(self) -> dict[str, Array]:
-        own = {"places": self.places, "numbers": self.numbers, "known": self.known.points}
+        own = {
+            "direction_ids": self.direction_ids,
+            "numbers": self.numbers,
+            "known": self.known.points,
+        }
         iterations, allowance, join_work = self.effort
         own |= prefixed("effort_", {"iterations": iterations, "join_work": join_work})
         own |= prefixed("allowance_", asdict(allowance))
-        return own | prefixed("aim_", self.aims.arrays())
+        return own | prefixed("lane_", self.parameters.arrays())
 
 
 class GuidedSearch(Subsolver):
-    """An epoch is aimed before the one ahead of it has ended, and so from older knowledge."""
+    """An epoch is planned before the one ahead of it has ended, and so from older knowledge."""
 
     name = "guided"
 
@@ -99,70 +108,81 @@ class GuidedSearch(Subsolver):
 
     def plan(self, turn: Turn) -> Sequence[Job]:
         """New anchors are made beside an epoch, for the one after it."""
-        visits = [job for job in turn.under_way if isinstance(job, _Visit)]
-        if len(visits) == _MOST_VISITS or len(visits) < len(turn.under_way):
+        searches = [job for job in turn.under_way if isinstance(job, _Search)]
+        if len(searches) == _MOST_SEARCHES or len(searches) < len(turn.under_way):
             return []
-        jobs: list[Job] = [self._pricing(orders)] if (orders := self.pool.order()) else []
-        if self.pool.can_be_visited or not orders:
+        jobs: list[Job] = [self._pricing(requests)] if (requests := self.pool.order()) else []
+        if self.pool.can_be_searched or not requests:
             affordable = turn.budget // (self.context.lanes * WORK_PER_ITERATION)
             length = min(epoch_length(self._iterations), max(affordable, SHORTEST_EPOCH))
-            jobs.append(self._next_visit(length, visits))
+            jobs.append(self._next_search(length, searches))
         return jobs
 
-    def _pricing(self, orders: Orders) -> Job:
-        return _Pricing(self, orders, len(orders) * self.pool.cost)
+    def _pricing(self, requests: AnchorRequests) -> Job:
+        return _Pricing(self, requests, len(requests) * self.pool.cost)
 
-    def _next_visit(self, length: int, under_way: Sequence[_Visit]) -> Job:
+    def _next_search(self, length: int, under_way: Sequence[_Search]) -> Job:
         pool, archive = self.pool, self.archive
-        places, fresh = pool.visit()
-        numbers = pool.numbers[places]
+        direction_ids, fresh = pool.next_directions()
+        numbers = pool.numbers[direction_ids]
         group = self._move_lanes(numbers)
-        keys = lane_keys(self.context.seed, len(places), self._epoch)
+        keys = lane_keys(self.context.seed, len(direction_ids), self._epoch)
         self._steering.forget(fresh)
         effort = effort_for(length, group, archive)
-        aims = self._steering.aim(places, group, keys, effort, archive)
+        parameters = self._steering.choose(direction_ids, group, keys, effort, archive)
         self._epoch += 1
         if self._epoch % _TIDY_EVERY == 0 and len(pool.store) > pool.size:
-            held = np.concatenate([pool.numbers, *(visit.numbers for visit in under_way)])
+            held = np.concatenate([pool.numbers, *(job.numbers for job in under_way)])
             pool.store.keep_only(held, archive.snapshot()["archive_records"])
-        return self._visit(places, numbers, aims, effort, archive.filter)
+        return self._search_job(direction_ids, numbers, parameters, effort, archive.filter)
 
-    def _visit(self, places: Ints, numbers: Ints, aims: Aims, effort: Effort, known: Filter) -> Job:
-        parts = places, numbers, self._move_lanes(numbers), aims, effort, known
-        work = len(places) * effort.iterations * WORK_PER_ITERATION
-        return _Visit(self, *parts, effort.iterations, work)
+    def _search_job(
+        self,
+        direction_ids: Ints,
+        numbers: Ints,
+        parameters: LaneParameters,
+        effort: Effort,
+        known: Filter,
+    ) -> Job:
+        parts = direction_ids, numbers, self._move_lanes(numbers), parameters, effort, known
+        work = len(direction_ids) * effort.iterations * WORK_PER_ITERATION
+        return _Search(self, *parts, effort.iterations, work)
 
     def restored_job(self, snapshot: Mapping[str, Array]) -> Job:
-        if orders := section("order_", snapshot):
-            return self._pricing(Orders(**orders))
-        allowance = Allowance(**scalars("allowance_", snapshot))
+        if requests := section("order_", snapshot):
+            return self._pricing(AnchorRequests(**requests))
+        allowance = GuidedAllowance(**scalars("allowance_", snapshot))
         effort = Effort(allowance=allowance, **scalars("effort_", snapshot))
-        aims, known = Aims(**section("aim_", snapshot)), Filter(snapshot["known"])
-        return self._visit(snapshot["places"], snapshot["numbers"], aims, effort, known)
+        parameters, known = LaneParameters(**section("lane_", snapshot)), Filter(snapshot["known"])
+        return self._search_job(
+            snapshot["direction_ids"], snapshot["numbers"], parameters, effort, known
+        )
 
     def take_in_batch(self, batch: Batch) -> None:
         self.pool.take_in(batch)
         self.work += batch.work
         self._merge_if_due(_SLOW_MERGE)
 
-    def take_in(self, visit: _Visit, found: Found, reports: Reports, work: int) -> None:
-        archive, group, aims = self.archive, visit.group, visit.aims
-        archive.add(found.points, records_of(visit.numbers[found.lanes], found.records))
-        self._steering.learn(visit.places, group, aims, reports, visit.effort, archive.thinned)
+    def take_in(self, job: _Search, found: Found, reports: GuidedReports, work: int) -> None:
+        archive, group, parameters = self.archive, job.group, job.parameters
+        archive.add(found.points, records_of(job.numbers[found.lanes], found.records))
+        self._steering.learn(
+            job.direction_ids, group, parameters, reports, job.effort, archive.thinned
+        )
         self.pool.earn(work)
-        self._iterations += visit.iterations
+        self._iterations += job.iterations
         self.evaluations += int((reports.steps * np.minimum(group.cores.core_sizes, BLOCK)).sum())
         self.evaluations += int(reports.pairs.sum())
         self.work += work
         self._merge_if_due(_SLOW_MERGE)
 
     def tidy(self, under_way: Sequence[Job]) -> None:
-        n_visits = sum(isinstance(job, _Visit) for job in under_way)
-        if n_visits > 1 or n_visits == len(under_way):
+        n_searches = sum(isinstance(job, _Search) for job in under_way)
+        if n_searches > 1 or n_searches == len(under_way):
             self._merge_if_due()
 
     def _merge_if_due(self, largest: float = np.inf) -> None:
-        """While places are still being added, the lanes gain little from each other's points."""
+        """While anchors are still being added, lanes gain little from each other's points."""
         size, is_spreading = len(self.archive.points), self.pool.n_ready < self.pool.size
         if size < largest and (not is_spreading or self.archive.n_waiting >= size):
             self.archive.merge_if_due()
@@ -182,8 +202,8 @@ class GuidedSearch(Subsolver):
     def add_first_points(self, front: Archive) -> None:
         """By NumPy, because the run's own backend may have failed."""
         pool = self.pool
-        if pool.pricer.is_quick and not pool.n_batches and (orders := pool.order()):
-            batch = pool.pricer.make(orders, NumpyBackend(), lambda: False)
+        if pool.pricer.is_quick and not pool.n_batches and (requests := pool.order()):
+            batch = pool.pricer.make(requests, NumpyBackend(), lambda: False)
             assert batch is not None  # nothing asked it to stop
             pool.add_starts(batch, front)
         if front.is_empty:

@@ -45,7 +45,7 @@ class Tasks(PerLane):
     node_items: Array
     node_corners: Array  # (lanes, at most NODE_CORNERS)
     corner_counts: Array
-    boldnesses: Floats
+    plan_ratios: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +56,11 @@ class Unfinished(Stamped):
 
 
 @dataclass(frozen=True, eq=False)
-class Reports(PerLane):
+class ProofReports(PerLane):
     works: Ints
     longest_warps: Ints  # the part of each lane's work that falls to its busiest warp on a GPU
     listed: Ints  # subsets
     next_boldnesses: Floats
 
 
-Outcome = tuple[Found, Unfinished, Reports]
+Outcome = tuple[Found, Unfinished, ProofReports]

@@ -14,7 +14,7 @@ from gpu_mokp._engine.searches.proof.arguments import (
     WARPS,
     Goal,
     Outcome,
-    Reports,
+    ProofReports,
     Room,
     Tasks,
     Unfinished,
@@ -57,7 +57,7 @@ class ProofEpoch(Epoch[Outcome]):
         stacks = Output(device, kernel, "open", room.stack_depth, lanes, stamps=(), entries=entry)
         reports = {
             field.name: device.allocate((lanes,), np.dtype(kernel.fields[field.name]))
-            for field in fields(Reports)
+            for field in fields(ProofReports)
         }
         arguments = device.arguments(rows, self.goal, room, self.tasks)
         arguments |= {"corner_stride": self.tasks.node_corners.shape[1]}
@@ -65,7 +65,7 @@ class ProofEpoch(Epoch[Outcome]):
         arguments |= found.arguments | stacks.arguments | reports
         if not device.launch(kernel, arguments, lanes, scratch_bytes, should_stop):
             return None
-        report = Reports(*map(device.download, reports.values()))
+        report = ProofReports(*map(device.download, reports.values()))
         return found.found(), Unfinished(*stacks.collect()), report
 
     def in_numpy(self, should_stop: StopCheck) -> Outcome | None:

@@ -56,7 +56,7 @@ def test_weights_that_differ_only_in_their_high_bits_are_told_apart(both):
 def test_looking_up_repeated_sums_counts_as_work(both):
     ones = np.ones((1, 400), np.int64)
     lane = one_join(Problem(np.vstack([ones, ones]), 2 * ones, np.array([401])))
-    lane.tasks.boldnesses[:] = 1e100  # as after joins that showed how many sums tie
+    lane.tasks.plan_ratios[:] = 1e100  # as after joins that showed how many sums tie
     reports = both.run(lane, lambda: False)[2]
     # Each list is the counts up to its length, and the k-th move looks up k subsets.
     assert reports.listed[0] > 350

@@ -1,4 +1,4 @@
-"""Subsets sorted into cells by their load on two constraints. See kernels/guided/grid.h."""
+"""SubsetList sorted into cells by their load on two constraints. See kernels/guided/grid.h."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from gpu_mokp._model.problem import Ints
 ALONG, ACROSS = 0, 1
 
 
-class Grid:
+class JoinGrid:
     def __init__(self, loads: Ints, windows: Ints) -> None:
         """`loads` is (subsets, 2): along a line of cells, and across the lines."""
         self.lowest, self.highest = loads.min(axis=0), loads.max(axis=0)

@@ -11,58 +11,60 @@ from gpu_mokp._engine.searches.guided.arguments import (
     HEADER,
     LEVELS,
     LONGEST_ROUND,
-    Aims,
-    Allowance,
+    GuidedAllowance,
+    LaneParameters,
 )
-from gpu_mokp._engine.searches.guided.twin.grid import Grid
-from gpu_mokp._engine.searches.guided.twin.subsets import Subsets, levels_of, list_subsets
+from gpu_mokp._engine.searches.guided.twin.grid import JoinGrid
+from gpu_mokp._engine.searches.guided.twin.subsets import SubsetList, levels_of, list_subsets
 from gpu_mokp._model.problem import Array, Ints
 
 (FIRST_JOIN_STAMP,) = constants(HEADER, "FIRST_JOIN_STAMP")
 LISTING_WORK, LINE_WORK, PAIRS_PER_WORK = constants(
     HEADER, "LISTING_WORK", "LINE_WORK", "PAIRS_PER_WORK"
 )
-_PAIRS_AT_ONCE = 1 << 16
+_PAIRS_AT_ONCE = 1 << 16  # so that NumPy's temporaries stay small
 
 
-class Join:
-    """`aim` is one lane's row of `Aims`. After `run`, the attributes make its report."""
+class CoreJoin:
+    """`parameters` is one lane's row of `LaneParameters`. `run` fills in its report."""
 
-    def __init__(self, base: Array, flips: Array, aim: Aims) -> None:
-        self._o, self._m = len(aim.margins), len(aim.spare_shifts)
-        self._aim, reach = aim, int(aim.reaches)
+    def __init__(self, base: Array, flips: Array, parameters: LaneParameters) -> None:
+        self._o, self._m = len(parameters.margins), len(parameters.spare_shifts)
+        self._parameters, gap_limit = parameters, int(parameters.gap_limits)
         cost_column = self._o + self._m + 1
         self.left, self.right = self._list_halves(flips.astype(np.int64), cost_column)
         self.left.rows[:] += base
         keys = slice(self._o, self._o + 2)
-        self._grid = Grid(self.right.rows[:, keys], aim.windows)
+        self._grid = JoinGrid(self.right.rows[:, keys], parameters.windows)
 
-        # What a subset's cost leaves of the reach is all that spare room may take.
-        costs = np.minimum(self.left.rows[:, cost_column], reach)
-        spent = costs * ((LEVELS << 32) // reach) >> 32
+        # What a subset's cost leaves of the gap limit is all that spare room may take.
+        costs = np.minimum(self.left.rows[:, cost_column], gap_limit)
+        spent = costs * ((LEVELS << 32) // gap_limit) >> 32
         room = -self.left.rows[:, keys]
-        self._runs = self._grid.runs(room - aim.windows * (LEVELS - spent[:, None]) // LEVELS, room)
+        self._runs = self._grid.runs(
+            room - parameters.windows * (LEVELS - spent[:, None]) // LEVELS, room
+        )
         self.pairs = self.joined = self.rounds = 0
         self.work = LISTING_WORK * (len(self.left.rows) + len(self.right.rows)) * (len(base) // 8)
 
-    def _list_halves(self, flips: Ints, cost_column: int) -> list[Subsets]:
-        aim, pairs = self._aim, np.arange((len(flips) + 1) // 2)
-        coins = draw(aim.keys, pairs) >> 31
+    def _list_halves(self, flips: Ints, cost_column: int) -> list[SubsetList]:
+        parameters, pairs = self._parameters, np.arange((len(flips) + 1) // 2)
+        coins = draw(parameters.keys, pairs) >> 31
         halves = []
         for half in (0, 1):
             items = 2 * pairs + (coins ^ half)
             items = items[items < len(flips)]
-            levels = levels_of(flips[items, cost_column], int(aim.reaches))
-            top, most = int(aim.list_levels), int(aim.list_sizes)
+            levels = levels_of(flips[items, cost_column], int(parameters.gap_limits))
+            top, most = int(parameters.list_levels), int(parameters.list_sizes)
             halves.append(list_subsets(flips, items, levels, top, most))
         return halves
 
-    def run(self, allowance: Allowance, known: Filter) -> Found:
+    def run(self, allowance: GuidedAllowance, known: Filter) -> Found:
         """Pair up round by round, while work and slots last."""
         subset, starts, ends = self._runs
         edges = [0]  # of the rounds
         while edges[-1] < len(self.left.rows):
-            length = min(max(edges[-1], int(self._aim.first_rounds)), LONGEST_ROUND)
+            length = min(max(edges[-1], int(self._parameters.first_rounds)), LONGEST_ROUND)
             edges.append(min(edges[-1] + length, len(self.left.rows)))
         n_rounds = len(edges) - 1
         rounds = np.repeat(np.arange(n_rounds), np.diff(edges))
@@ -72,7 +74,7 @@ class Join:
         matches = [np.empty((2, 0), np.int64)]
         listing, effort, matched, n_found = self.work, 0, 0, 0
         for round_ in range(n_rounds):
-            if self.work >= self._aim.work_limits or n_found >= allowance.join_slots // 2:
+            if self.work >= self._parameters.work_limits or n_found >= allowance.join_slots // 2:
                 break
             if round_ == matched:  # NumPy needs many rounds at once to be quick
                 matched += 1 + int(np.searchsorted(pairs[round_:].cumsum(), _PAIRS_AT_ONCE))
@@ -108,10 +110,10 @@ class Join:
         left, right = subset[run], self._grid.subsets[place]
         gap_column = self._o + self._m
         for column in range(gap_column, self._o - 1, -1):
-            limit = self._aim.reaches if column == gap_column else 0
+            limit = self._parameters.gap_limits if column == gap_column else 0
             within = self.left.rows[left, column] + self.right.rows[right, column] <= limit
             left, right = left[within], right[within]
-        new = ~known.covers(self._points(left, right) - self._aim.margins)
+        new = ~known.covers(self._points(left, right) - self._parameters.margins)
         return left, np.array([left[new], right[new]])
 
     def _points(self, left: Ints, right: Ints) -> Ints:

@@ -8,10 +8,10 @@ from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.searches.guided.arguments import CORE, HEADER, LEVELS
 from gpu_mokp._model.problem import Bools, Ints
 
-(KNEE,) = constants(HEADER, "KNEE")
+(FULL_LEVELS,) = constants(HEADER, "FULL_LEVELS")
 
 
-class Subsets(NamedTuple):
+class SubsetList(NamedTuple):
     """Subset 0 is empty, and every other extends an earlier one by one item."""
 
     rows: Ints
@@ -27,13 +27,13 @@ class Subsets(NamedTuple):
         return marks
 
 
-def levels_of(costs: Ints, reach: int) -> Ints:
-    levels = costs * LEVELS // reach
-    bent = np.minimum(levels, KNEE + (levels - KNEE) // 4)
+def levels_of(costs: Ints, gap_limit: int) -> Ints:
+    levels = costs * LEVELS // gap_limit
+    bent = np.minimum(levels, FULL_LEVELS + (levels - FULL_LEVELS) // 4)
     return np.where(levels > LEVELS, LEVELS, np.maximum(bent, np.arange(len(costs)) + 1))
 
 
-def list_subsets(flips: Ints, items: Ints, item_levels: Ints, top: int, most: int) -> Subsets:
+def list_subsets(flips: Ints, items: Ints, item_levels: Ints, top: int, most: int) -> SubsetList:
     """All subsets of `items` up to the highest level, `top` at most, that gives `most` or fewer."""
     counts = np.ones(top + 1)  # counts[c]: the subsets so far with level <= c
     for level in item_levels[item_levels <= top].tolist():
@@ -41,7 +41,9 @@ def list_subsets(flips: Ints, items: Ints, item_levels: Ints, top: int, most: in
     top = int((counts <= most).sum()) - 1
 
     total = int(counts[top])
-    subsets = Subsets(np.zeros((total, flips.shape[1]), np.int64), *np.zeros((2, total), np.int64))
+    subsets = SubsetList(
+        np.zeros((total, flips.shape[1]), np.int64), *np.zeros((2, total), np.int64)
+    )
     levels, count = np.zeros(total, np.int64), 1
     affordable = item_levels <= top
     for item, level in zip(items[affordable][::-1], item_levels[affordable][::-1], strict=True):

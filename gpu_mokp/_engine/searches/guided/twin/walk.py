@@ -8,7 +8,14 @@ from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.random import below, draw
-from gpu_mokp._engine.searches.guided.arguments import BLOCK, CORE, HEADER, Aims, Allowance, Cores
+from gpu_mokp._engine.searches.guided.arguments import (
+    BLOCK,
+    CORE,
+    HEADER,
+    Cores,
+    GuidedAllowance,
+    LaneParameters,
+)
 from gpu_mokp._model.problem import Ints, StopCheck
 
 NOISE_TABLE, LONGEST_TENURE, NEVER = constants(HEADER, "NOISE_TABLE", "LONGEST_TENURE", "NEVER")
@@ -16,25 +23,26 @@ NOISE_TABLE, LONGEST_TENURE, NEVER = constants(HEADER, "NOISE_TABLE", "LONGEST_T
 
 def walk(
     cores: Cores,
-    aims: Aims,
-    allowance: Allowance,
+    parameters: LaneParameters,
+    allowance: GuidedAllowance,
     known: Filter,
     should_stop: StopCheck,
 ) -> tuple[Found, Ints] | None:
     """The points found and each lane's steps, which are fewer once it has used its slots."""
     # From here on, each walk counts as a lane.
-    owners, numbers = np.divmod(np.arange(len(aims) * allowance.n_walks), allowance.n_walks)
-    cores, aims = replace(cores, flips=cores.flips[:, :BLOCK])[owners], aims[owners]
+    owners, numbers = np.divmod(np.arange(len(parameters) * allowance.n_walks), allowance.n_walks)
+    cores, parameters = replace(cores, flips=cores.flips[:, :BLOCK])[owners], parameters[owners]
     first_steps = numbers * allowance.walk_length
-    (n_lanes, o), m = aims.margins.shape, aims.spare_shifts.shape[1]
+    (n_lanes, o), m = parameters.margins.shape, parameters.spare_shifts.shape[1]
     sizes, lanes = np.minimum(cores.core_sizes, BLOCK), np.arange(n_lanes)
     noise = below(
-        draw(aims.keys[:, None], CORE + np.arange(NOISE_TABLE + BLOCK)), aims.noises[:, None]
+        draw(parameters.keys[:, None], CORE + np.arange(NOISE_TABLE + BLOCK)),
+        parameters.noises[:, None],
     )
     noise_runs = np.lib.stride_tricks.sliding_window_view(noise.astype(np.int32), BLOCK, axis=1)
     # A neighbour is worth offering if no overload, nor the gap, is above its limit.
     limits = np.zeros((n_lanes, m + 1), cores.bases.dtype)
-    limits[:, m] = aims.walk_reaches
+    limits[:, m] = parameters.walk_gap_limits
 
     # These three are signed by each item's current bit: (lanes, ..., BLOCK).
     changes = cores.flips[:, :BLOCK, : o + m + 1].swapaxes(1, 2).copy()
@@ -56,7 +64,7 @@ def walk(
         within = (changes[:, o:] <= (limits - current[:, o:])[:, :, None]).all(axis=1)
         lane, item = np.nonzero(within & is_real & active[:, None])
         points = (current[lane, :o] + changes[lane, :o, item]).astype(np.int64)
-        new = ~known.covers(points - aims.margins[lane])
+        new = ~known.covers(points - parameters.margins[lane])
         lane, item = lane[new], item[new]
         marks = flipped[lane]
         marks[np.arange(len(lane)), item] ^= True
@@ -66,9 +74,9 @@ def walk(
         )
         n_found += np.bincount(lane, minlength=n_lanes)
 
-        random = draw(aims.keys, 4 * CORE + first_steps + step)
+        random = draw(parameters.keys, 4 * CORE + first_steps + step)
         after = loads + overloads[:, :, None]
-        penalties = np.maximum(after, -after >> aims.spare_shifts[:, :, None]).sum(axis=1)
+        penalties = np.maximum(after, -after >> parameters.spare_shifts[:, :, None]).sum(axis=1)
         prices = costs + noise_runs[lanes, random % NOISE_TABLE] + penalties
         merits = np.where(expiries > step, -NEVER, np.arange(BLOCK) - prices * BLOCK)
         item = merits.max(axis=1) % BLOCK

@@ -10,7 +10,7 @@ from gpu_mokp._engine.searches.proof.arguments import (
     MASK_WORDS,
     Goal,
     Outcome,
-    Reports,
+    ProofReports,
     Room,
     Tasks,
     Unfinished,
@@ -19,7 +19,7 @@ from gpu_mokp._engine.searches.proof.rows import Rows
 from gpu_mokp._engine.searches.proof.twin import const
 from gpu_mokp._engine.searches.proof.twin import moves as moving
 from gpu_mokp._engine.searches.proof.twin.join import Join, list_subsets
-from gpu_mokp._engine.searches.proof.twin.node import Matrix, Node, highest, weigh
+from gpu_mokp._engine.searches.proof.twin.node import LaneMatrix, Node, highest, weigh
 from gpu_mokp._engine.searches.proof.twin.raising import raised
 from gpu_mokp._engine.searches.proof.twin.simplex import Simplex
 from gpu_mokp._model.problem import Array, Bools, StopCheck
@@ -28,7 +28,7 @@ from gpu_mokp._model.problem import Array, Bools, StopCheck
 def run_lanes(
     rows: Rows, goal: Goal, room: Room, tasks: Tasks, should_stop: StopCheck
 ) -> Outcome | None:
-    matrix, outcomes = Matrix(rows), []
+    matrix, outcomes = LaneMatrix(rows), []
     for lane in range(len(tasks)):
         if (outcome := Lane(matrix, goal, room, tasks[lane]).run(should_stop)) is None:
             return None
@@ -44,7 +44,7 @@ class _Entry(NamedTuple):
 
 
 class Lane:
-    def __init__(self, matrix: Matrix, goal: Goal, room: Room, task: Tasks) -> None:
+    def __init__(self, matrix: LaneMatrix, goal: Goal, room: Room, task: Tasks) -> None:
         self._rows, self._room = matrix.rows, room
         corners = goal.corners[task.node_corners[: task.corner_counts]]
         self._node = Node(matrix, corners, goal.margins, room)
@@ -53,7 +53,7 @@ class Lane:
         free, ones = bits.reshape(2, -1)[:, : self._rows.n_items]
         self._items, self._origins = (free, ones), np.arange(len(corners))
         self._start()
-        self._boldness, self._listed = float(task.boldnesses), 0
+        self._plan_ratio, self._listed = float(task.plan_ratios), 0
 
     def _start(self) -> None:
         self._stale = np.zeros(len(self._origins), bool)
@@ -178,7 +178,7 @@ class Lane:
         else:
             try:
                 moves = moving.group_moves(node, self._costs, prices)
-            except (moving.Infeasible, moving.TooLarge) as reason:
+            except (moving.Infeasible, moving.CannotJoin) as reason:
                 return isinstance(reason, moving.Infeasible)
             node.close_by_bound(prices)
             if not node.open.any():
@@ -186,7 +186,7 @@ class Lane:
         gap = max(node.widest_gap, const.TINY_NUMBER)
         moves = moving.within_reach(node, moves, gap)
         size = min(self._room.list_capacity // 2, const.UNEVEN_LIST if is_uneven else 1 << 30)
-        plan = moving.plan_join(node, moves, max(size * self._boldness, 2))
+        plan = moving.plan_join(node, moves, max(size * self._plan_ratio, 2))
         if plan:
             split = plan.split
         else:
@@ -199,7 +199,7 @@ class Lane:
         cheap = list_subsets(node, moves[:split], 2 * size, expected[0])
         dear = cheap and list_subsets(node, moves[split:], 2 * size, expected[1])
         if not cheap or not dear:
-            self._boldness /= const.BACK_OFF if plan else 1
+            self._plan_ratio /= const.BACK_OFF if plan else 1
             return False
         lengths = len(cheap.costs), len(dear.costs)
         self._listed += sum(lengths)
@@ -215,9 +215,9 @@ class Lane:
         planned = max(plan.cheap, plan.dear)
         taken = max(*lengths, (node.work.total - before) // const.WORK_PER_SUBSET)
         if not is_done:
-            self._boldness = min(self._boldness, planned / size) / const.BACK_OFF
-        elif const.TELLING_PART * planned > size * self._boldness:
-            self._boldness = min(planned / taken, const.MOST_BOLDNESS)
+            self._plan_ratio = min(self._plan_ratio, planned / size) / const.BACK_OFF
+        elif const.TELLING_PART * planned > size * self._plan_ratio:
+            self._plan_ratio = min(planned / taken, const.MOST_PLAN_RATIO)
         return is_done
 
     def _outcome(self, stack: list[_Entry]) -> Outcome:
@@ -229,11 +229,11 @@ class Lane:
         selections = np.array(node.selections, bool).reshape(-1, self._rows.n_items)
         records = _words(selections, n_words).view(np.uint8)
         slots, heights = np.arange(len(records)), np.arange(len(stack))
-        reports = node.work.total, node.work.longest, self._listed, self._boldness
+        reports = node.work.total, node.work.longest, self._listed, self._plan_ratio
         return (
             Found(0 * slots, slots, node.found, records),
             Unfinished(0 * heights, heights, entries),
-            Reports(*(np.array([each]) for each in reports)),
+            ProofReports(*(np.array([each]) for each in reports)),
         )
 
 

@@ -28,7 +28,7 @@ class Infeasible(Exception):
     """Some narrow rule cannot hold."""
 
 
-class TooLarge(Exception):
+class CannotJoin(Exception):
     """A group has too many items, or too many ways to keep its rules."""
 
 
@@ -82,7 +82,7 @@ class _Groups:
                     linked = np.flatnonzero(self._changes[rule]).tolist()
                     members += [other for other in linked if other not in members]
             if len(members) > const.MOST_LINKED:
-                raise TooLarge
+                raise CannotJoin
             placed.update(members)
             yield members
 
@@ -97,14 +97,14 @@ class _Groups:
     ) -> Iterator[list[int]]:
         if not rest:
             if self._n_ways == const.MOST_MOVES:
-                raise TooLarge
+                raise CannotJoin
             self._n_ways += 1
             yield flipped
             return
         item, changes = rest[0], self._changes[:, rest[0]]
         for taken, cost, forgone in (([], 0.0, changes), ([item], self._costs[item], -changes)):
             if self.steps == const.MOST_STEPS:
-                raise TooLarge
+                raise CannotJoin
             self.steps += 1
             left = best_slacks - np.maximum(forgone, 0)
             if spent + cost <= self._gap and (left >= 0).all():

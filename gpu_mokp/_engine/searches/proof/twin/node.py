@@ -28,7 +28,7 @@ def weigh(factors: Floats, rows: Array) -> Floats:
     return (factors[used, None] * rows[used]).cumsum(axis=0)[-1]
 
 
-class Matrix:
+class LaneMatrix:
     """All rows, dense."""
 
     def __init__(self, rows: Rows) -> None:
@@ -44,7 +44,7 @@ class Matrix:
 
 
 class Node:
-    def __init__(self, matrix: Matrix, corners: Ints, margins: Ints, room: Room) -> None:
+    def __init__(self, matrix: LaneMatrix, corners: Ints, margins: Ints, room: Room) -> None:
         self.matrix, self.rows, self.o = matrix, matrix.rows, matrix.rows.n_objectives
         self.free, self.selected = np.zeros((2, self.rows.n_items), bool)
         self.sums: Ints = np.zeros(self.rows.n_rows, np.int64)
