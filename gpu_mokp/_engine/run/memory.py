@@ -11,8 +11,12 @@ from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.free_memory import available_bytes
 from gpu_mokp._model.problem import Problem
 
-_BYTES_PER_ENTRY = 250  # of the rules: by row and by item, presolved and not, and as lanes read them
+_BYTES_PER_ENTRY = (
+    250  # of the rules: by row and by item, presolved and not, and as lanes read them
+)
 _LANE_BYTES_PER_ENTRY = 200  # for a sparse LP with its factors
+# What a tree lane may hand back, and the most lanes and bytes of one step.
+_OUTPUT_PER_ITEM, _OUTPUT_PER_ROW, _TREE_LANES, _TREE_OUTPUT_BYTES = 160, 32, 128, 256 << 20
 
 
 def check_memory(
@@ -50,12 +54,17 @@ def estimate_bytes(
         width = problem.dtype().itemsize
         state = 9 + (9 if settings.window else 0) + (8 * width if backend == "numpy" else 0)
         needs["--lanes"] = settings.lanes * ((n + BLOCK) * (state + 1) + 4 * settings.window)
-        needs["--lanes"] += OUTPUT_BYTES
+        needs["--lanes"] += 2 * OUTPUT_BYTES  # and the finds that are copied out of it
         needs["--threads"] = min(threads, settings.lanes) * n * width * (2 * o + m + 3)
     elif isinstance(settings, LaneSettings):
         needs |= memory_needs(problem, settings.lanes, threads)
         needs["the number of items"] += filling_bytes(problem, points, backend)
         needs["--threads"] = max(needs["--threads"], threads * thread_bytes(problem))
         entries = len(problem.rules.items) + n * o * bool(problem.rules)
-        needs["the number of rules"] = entries * (_BYTES_PER_ENTRY + threads * _LANE_BYTES_PER_ENTRY)
+        needs["the number of rules"] = entries * (
+            _BYTES_PER_ENTRY + threads * _LANE_BYTES_PER_ENTRY
+        )
+        if problem.rules:
+            output = _OUTPUT_PER_ITEM * n + _OUTPUT_PER_ROW * len(problem.rules)
+            needs["the number of rules"] += min(_TREE_LANES * output, _TREE_OUTPUT_BYTES)
     return needs
