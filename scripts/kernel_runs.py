@@ -101,6 +101,9 @@ def small_runs() -> dict[str, Run]:
     with_rules = {
         "to a proof, with rules": partial(proving, generate(40, shape="links")),
         "many rules": partial(solving(lanes=4, iterations=2000), generate(120, shape="links")),
+        "many items and rules": partial(
+            solving(lanes=4, iterations=2000), generate(4000, shape="links")
+        ),
     }
     return with_rules | in_both_widths(
         {

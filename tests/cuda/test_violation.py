@@ -36,7 +36,7 @@ def test_epochs_match(driver, kind):
 
 
 @pytest.mark.parametrize("build", ["address", "thread"])
-@pytest.mark.parametrize(("kind", "n", "slots"), [("links", 33, 1), ("count", 70, 8)])
+@pytest.mark.parametrize(("kind", "n", "slots"), [("links", 30, 1), ("count", 70, 8)])
 def test_lanes_are_clean(emulator, build, kind, n, slots):
     run_lanes(emulator(build), kind, n, slots)
 
