@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pytest
 
 from gpu_mokp._engine.backends.cupy_driver import CupyDriver
+from gpu_mokp._engine.searches.guided.search import GuidedSearch
 from gpu_mokp._model.errors import BackendError
 
 from .emulator.build import COMPILER
@@ -117,6 +118,12 @@ def launches_of(monkeypatch):
         return launches
 
     return watch
+
+
+@pytest.fixture
+def guided_alone(monkeypatch):
+    """For tests of its launches, among which a proof's would otherwise come."""
+    monkeypatch.setattr("gpu_mokp._engine.searches.default.SUBSOLVERS", (GuidedSearch,))
 
 
 @pytest.fixture(autouse=True)

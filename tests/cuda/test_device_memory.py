@@ -31,6 +31,7 @@ def test_tabu_lanes_use_shared_memory_if_they_fit(driver, launches_of, n, in_sha
     assert set(map(has_scratch_in_shared, launches)) == {in_shared}
 
 
+@pytest.mark.usefixtures("guided_alone")
 def test_guided_lanes_leave_shared_memory_as_their_lists_grow(driver, launches_of):
     launches = launches_of(driver)
     assert_matches_numpy(driver, random_problem(2, 100), 700, algorithm="guided", lanes=2)
@@ -57,6 +58,7 @@ def test_lanes_take_turns_in_a_small_memory(
 
 
 @pytest.mark.parametrize(("algorithm", "n"), [("ts", 40), ("ts", 2000), ("guided", 40)])
+@pytest.mark.usefixtures("guided_alone")
 def test_a_launch_has_no_more_lanes_than_the_gpu_holds(emulator, launches_of, algorithm, n):
     driver = emulator(multiprocessors=1)
     launches = launches_of(driver)

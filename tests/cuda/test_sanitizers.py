@@ -44,6 +44,7 @@ def one_warp_to_a_tabu_lane(monkeypatch):
     ],
     ids=lambda value: value["algorithm"] if isinstance(value, dict) else None,
 )
+@pytest.mark.usefixtures("guided_alone")
 def test_searches_are_clean(emulator, build, n, o, m, tightness, options, width):
     problem = width(random_problem(n, n, o, m, tightness=tightness, zero_weights=0.05))
     assert_matches_numpy(emulator(build), problem, 70, lanes=2, **options)
@@ -83,6 +84,7 @@ def test_the_evaluator_is_clean(emulator, build, width):
     ],
     ids=["ts", "guided"],
 )
+@pytest.mark.usefixtures("guided_alone")
 def test_a_planted_missing_barrier_is_caught(emulator, monkeypatch, algorithm, barrier):
     """In the guided kernel a shuffle still stands between the two accesses."""
     flattened = sources.flattened
