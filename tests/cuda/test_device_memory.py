@@ -1,5 +1,7 @@
 """Where lanes keep their data, and how they are cut into launches, never changes the answer."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from lanes import advanced, answer, new_search, random_problem, run
@@ -75,7 +77,15 @@ def test_a_guided_epoch_can_be_given_up_between_launches(emulator, launches_of):
     launches = launches_of(driver)
     problem, options = random_problem(5, 40), {"algorithm": "guided", "lanes": 19}
     search = new_search(problem, backend_on(driver), **options)
-    search.advance(20, lambda: bool(launches))
+    launch = driver.launch
+
+    def held(*given):
+        """Until the host has seen the stop: a quick job would otherwise end between two polls."""
+        launch(*given)
+        assert search._pipeline._halted.wait(60)
+
+    with patch.object(driver, "launch", held):
+        search.advance(20, lambda: bool(launches))
     assert (len(launches), search.iterations) == (1, 0)
     assert answer(advanced(search, 20)) == run(problem, NumpyBackend(), 20, **options)
 
