@@ -15,7 +15,7 @@ from gpu_mokp._engine.searches.proof.epoch import ProofEpoch
 from gpu_mokp._engine.searches.proof.nodes import Nodes
 from gpu_mokp._engine.searches.proof.rows import lay_out
 from gpu_mokp._engine.searches.proof.search import JoinProof
-from gpu_mokp._engine.searches.subsolver import Context, Turn
+from gpu_mokp._engine.searches.subsolver import Context, Growth, Turn
 from gpu_mokp._model.problem import Problem, SparseRows
 
 KINDS = ("even", "uneven", "ties", "repeats", "huge", "signed", "following", "rules", "groups")
@@ -177,7 +177,7 @@ def one_join(problem, percent=50):
 
 def step(proof, budget=10**7, should_stop=lambda: False):
     """One turn, with no scheduler. False if its job was given up."""
-    for job in proof.plan(Turn(budget, [], False, lambda: False)):
+    for job in proof.plan(Turn(budget, [], Growth.SETTLED)):
         if (commit := job.run(proof.context.backend, should_stop)) is None:
             return False
         commit()

@@ -51,6 +51,7 @@ class Archive:
         self.capacity = capacity
         self.thinned = False
         self.n_added = 0  # by this object, so only its changes mean anything
+        self.latest_points = self.points  # that were added
         self.spacing: Ints = np.zeros(n_objectives, np.int64)
         self.filter = Filter(self.points)
         self._backlog: tuple[tuple[Ints, Bytes], ...] = ()
@@ -74,7 +75,7 @@ class Archive:
         """Queue feasible points, dominated or not."""
         if len(points):
             self._backlog += ((points, records),)
-            self.n_added += len(points)
+            self.n_added, self.latest_points = self.n_added + len(points), points
 
     def add_selections(self, points: Ints, packed: Bytes) -> None:
         """The same for whole selections, in an archive whose own records never start as theirs."""

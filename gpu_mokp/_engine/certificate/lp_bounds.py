@@ -1,11 +1,9 @@
 """Bounds for an algorithm that solves no LP of its own."""
 
-from contextlib import suppress
 
 import numpy as np
 
 from gpu_mokp._engine.archive import Archive
-from gpu_mokp._engine.backends.covering import GivenUp
 from gpu_mokp._engine.backends.libraries import has_kernels
 from gpu_mokp._engine.backends.twin import NumpyBackend
 from gpu_mokp._engine.bounds.arguments import Plans

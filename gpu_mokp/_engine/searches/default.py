@@ -43,12 +43,6 @@ SUBSOLVERS: tuple[type[Subsolver], ...] = (
 _TINY_ITEMS, _TINY_WORK = 20, SECOND // 10  # no time limit stops so little
 
 
-class _Watched(Archive):
-    def add(self, points: Ints, records: Bytes) -> None:
-        self.latest_points = points
-        super().add(points, records)
-
-
 class DefaultSearch:
     """Jobs are never cut short: the one in which the last iteration falls is finished.
 
@@ -61,7 +55,7 @@ class DefaultSearch:
         self._offset = problem.profits[:, self._postsolve.ones].sum(axis=1)
         self._pipeline = Pipeline(backend)
         backend = self._pipeline.backend
-        self.archive = self._front = _Watched(
+        self.archive = self._front = Archive(
             model.n_objectives, RECORD_BYTES, settings.archive_capacity, backend.non_dominated
         )
         self._context = context = Context(model, self.archive, backend, settings.lanes, settings.seed)

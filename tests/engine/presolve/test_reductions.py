@@ -9,7 +9,17 @@ from truth import non_dominated
 from gpu_mokp import InfeasibleError, Instance, solve
 from gpu_mokp._engine import presolve as package
 from gpu_mokp._engine.model import Model
-from gpu_mokp._engine.presolve import CHEAP, DEAR, Presolved, apply, cliques, items, presolve, rows, sums
+from gpu_mokp._engine.presolve import (
+    CHEAP,
+    DEAR,
+    Presolved,
+    apply,
+    cliques,
+    items,
+    presolve,
+    rows,
+    sums,
+)
 from gpu_mokp._engine.presolve.substitution import Substitution
 from gpu_mokp._model.problem import Problem
 

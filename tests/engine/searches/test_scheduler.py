@@ -1,6 +1,5 @@
 """Subsolvers plug into the default search, share its work, and stop and resume anywhere."""
 
-import shutil
 from dataclasses import dataclass
 from functools import partial
 

@@ -25,12 +25,13 @@ from gpu_mokp._engine.searches.guided.cores import Group, lay_out
 from gpu_mokp._engine.searches.guided.effort import SHORTEST_EPOCH, Effort, effort_for, epoch_length
 from gpu_mokp._engine.searches.guided.epoch import GuidedEpoch
 from gpu_mokp._engine.searches.guided.greedy import greedy_anchors
+from gpu_mokp._engine.searches.guided.growth import GrowthMeter
 from gpu_mokp._engine.searches.guided.memory import GROUP_BYTES
 from gpu_mokp._engine.searches.guided.planning import AnchorRequests
 from gpu_mokp._engine.searches.guided.pool import AnchorPool
 from gpu_mokp._engine.searches.guided.pricing import Batch
 from gpu_mokp._engine.searches.guided.steering import Steering
-from gpu_mokp._engine.searches.subsolver import WORK_PER_ITERATION, Context, Subsolver, Turn
+from gpu_mokp._engine.searches.subsolver import WORK_PER_ITERATION, Context, Growth, Subsolver, Turn
 from gpu_mokp._engine.snapshots import prefixed, scalars, section
 from gpu_mokp._model.problem import Array, Ints, StopCheck
 
@@ -101,6 +102,7 @@ class GuidedSearch(Subsolver):
         self._steering = Steering(pool.size, are_alike=not pool.planner.dives)
         self._groups: dict[bytes, Group] = {}  # by their anchors' numbers, the oldest first
         self._iterations = self._epoch = 0
+        self._meter = GrowthMeter()
 
     @classmethod
     def suits(cls, context: Context) -> bool:
@@ -161,10 +163,11 @@ class GuidedSearch(Subsolver):
     def take_in_batch(self, batch: Batch) -> None:
         self.pool.take_in(batch)
         self.work += batch.work
-        self._merge_if_due(_SLOW_MERGE)
+        self._merge_if_quick()
 
     def take_in(self, job: _Search, found: Found, reports: GuidedReports, work: int) -> None:
         archive, group, parameters = self.archive, job.group, job.parameters
+        size = len(archive.points)
         archive.add(found.points, records_of(job.numbers[found.lanes], found.records))
         self._steering.learn(
             job.direction_ids, group, parameters, reports, job.effort, archive.thinned
@@ -174,17 +177,28 @@ class GuidedSearch(Subsolver):
         self.evaluations += int((reports.steps * np.minimum(group.cores.core_sizes, BLOCK)).sum())
         self.evaluations += int(reports.pairs.sum())
         self.work += work
-        self._merge_if_due(_SLOW_MERGE)
+        self._merge_if_quick()
+        self._meter.after_epoch(self.model, archive, size, self.work, self.pool.planner.dives)
+
+    @property
+    def growth(self) -> Growth:
+        return Growth(self._meter.stage)
 
     def tidy(self, under_way: Sequence[Job]) -> None:
         n_searches = sum(isinstance(job, _Search) for job in under_way)
         if n_searches > 1 or n_searches == len(under_way):
             self._merge_if_due()
 
-    def _merge_if_due(self, largest: float = np.inf) -> None:
+    def _merge_if_quick(self) -> None:
+        if self._meter.wants_merges(self.archive):
+            self.archive.merge()
+        elif len(self.archive.points) < _SLOW_MERGE:
+            self._merge_if_due()
+
+    def _merge_if_due(self) -> None:
         """While anchors are still being added, lanes gain little from each other's points."""
         size, is_spreading = len(self.archive.points), self.pool.n_ready < self.pool.size
-        if size < largest and (not is_spreading or self.archive.n_waiting >= size):
+        if not is_spreading or self.archive.n_waiting >= size:
             self.archive.merge_if_due()
 
     def _move_lanes(self, numbers: Ints) -> Group:
@@ -214,10 +228,11 @@ class GuidedSearch(Subsolver):
 
     def snapshot(self) -> dict[str, Array]:
         counts = prefixed("", {"iterations": self._iterations, "epoch": self._epoch})
+        counts |= prefixed("growth_", asdict(self._meter))
         return self.pool.snapshot() | self._steering.snapshot() | counts
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         self.pool.restore(snapshot)
         self._steering.restore(snapshot)
         self._iterations, self._epoch = int(snapshot["iterations"]), int(snapshot["epoch"])
-        self._groups = {}
+        self._groups, self._meter = {}, GrowthMeter(**scalars("growth_", snapshot))

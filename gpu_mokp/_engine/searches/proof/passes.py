@@ -22,7 +22,7 @@ from gpu_mokp._engine.searches.proof.arguments import Goal, Unfinished
 from gpu_mokp._engine.searches.proof.nodes import Nodes
 from gpu_mokp._engine.searches.subsolver import Context, Growth, Outlook, Subsolver, Turn
 from gpu_mokp._engine.snapshots import prefixed, scalars, section
-from gpu_mokp._model.problem import Array, Bytes, Floats, Ints, StopCheck
+from gpu_mokp._model.problem import Array, Bytes, Floats, Ints
 
 FIRST_SHARE = 16  # the first margins are this part of the front's spans
 MOST_CORNERS = 500_000  # more would take longer to list than to close

@@ -18,7 +18,6 @@ from gpu_mokp._engine.searches.proof.arguments import Goal, Unfinished
 from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Array, Floats, Ints, StopCheck
 
-
 KERNEL = Kernel("tree/tree.h", np.dtype(np.int64))
 NODE_CORNERS, _MOST_PLANES = constants("tree/arguments.h", "TREE_CORNERS", "MOST_PLANES")
 SLOTS, STACK_DEPTH = 256, 256  # of a lane; one that needs more hands its nodes back

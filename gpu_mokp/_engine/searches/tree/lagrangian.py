@@ -1,16 +1,14 @@
 """Points and bounds along many directions, for models on which the simplex is too slow."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
 from gpu_mokp._engine.archive import Archive
-from gpu_mokp._engine.backends.cpu import CpuDevice
 from gpu_mokp._engine.backends.device import Device
-from gpu_mokp._engine.backends.epoch import Epoch, Footprint
+from gpu_mokp._engine.backends.epoch import Footprint
 from gpu_mokp._engine.backends.libraries import has_kernels
 from gpu_mokp._engine.backends.output import FoundOutput
 from gpu_mokp._engine.backends.pipeline import Job

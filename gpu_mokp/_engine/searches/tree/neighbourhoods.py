@@ -13,8 +13,7 @@ from gpu_mokp._engine.searches.proof.arguments import Goal
 from gpu_mokp._engine.searches.proof.passes import add_found, mirrored, spans_of
 from gpu_mokp._engine.searches.subsolver import Context, EpochJob, Subsolver, Turn
 from gpu_mokp._engine.searches.targets import draw_targets
-from gpu_mokp._engine.searches.tree.epoch import Allowance, Outcome, Rows, Tasks, TreeEpoch
-from gpu_mokp._engine.searches.tree.epoch import rows_of
+from gpu_mokp._engine.searches.tree.epoch import Allowance, Outcome, Rows, Tasks, TreeEpoch, rows_of
 from gpu_mokp._model.problem import Array, Ints
 
 # What a lane frees, besides the items on which its point and the nearest others differ: more such

@@ -23,8 +23,8 @@ from gpu_mokp._engine.searches.tree.epoch import (
     Rows,
     Tasks,
     TreeEpoch,
+    rows_of,
 )
-from gpu_mokp._engine.searches.tree.epoch import rows_of
 from gpu_mokp._model.errors import notices
 from gpu_mokp._model.problem import Array, Floats, Ints
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from proofs import programmed_front
 from ruled_problems import sparse_rows
-from structures import case, new_search, only, proved_points, with_fault, without_presolve
+from structures import case, only, proved_points, with_fault, without_presolve
 from truth import non_dominated
 
 from gpu_mokp._engine.archive import Filter

@@ -8,8 +8,7 @@ from itertools import product
 import numpy as np
 import pytest
 from proofs import has_lost_a_corner
-from structures import case, checked_points, new_search, only, turns, without_presolve
-from truth import share_found
+from structures import case, checked_points, new_search, only, turns
 
 from gpu_mokp._engine.backends import cpu, open_backend
 from gpu_mokp._engine.backends.sources import flattened
