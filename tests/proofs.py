@@ -177,7 +177,7 @@ def one_join(problem, percent=50):
 
 def step(proof, budget=10**7, should_stop=lambda: False):
     """One turn, with no scheduler. False if its job was given up."""
-    for job in proof.plan(Turn(budget, [], Growth.SETTLED)):
+    for job in proof.plan(Turn(budget, [], Growth.SETTLED, lambda: False)):
         if (commit := job.run(proof.context.backend, should_stop)) is None:
             return False
         commit()

@@ -1,4 +1,4 @@
-"""Small problems with every kind of rule, and ways to run one part of the default search on them."""
+"""Small problems with every kind of rule, and ways to run parts of the default search."""
 
 import types
 from functools import cache
@@ -17,7 +17,9 @@ NUMBERS = ("ties", "signed", "uneven", "huge")
 
 def _rule(random, n, witness):
     """Rows that the witness obeys, all but always."""
-    kind = random.choice(["link"] * 4 + ["cycle", "clashes", "count", "cover", "band", "alike", "fix", "switch"])
+    kind = random.choice(
+        ["link"] * 4 + ["cycle", "clashes", "count", "cover", "band", "alike", "fix", "switch"]
+    )
     items = random.choice(n, 2 if kind == "link" else random.integers(3, 8), replace=False)
     chosen, ones = items[witness[items]], dict.fromkeys(items, 1)
     if kind == "link":
@@ -37,7 +39,9 @@ def _rule(random, n, witness):
     elif kind == "switch":
         rows = [(ones | {items[0]: -random.integers(2, 5)}, random.choice([0, 0, 0, 1]))]
     elif kind == "fix":
-        rows = [({items[0]: -1}, -1) if witness[items[0]] else ({items[0]: 1}, 0)] * (random.random() < 0.5)
+        rows = [({items[0]: -1}, -1) if witness[items[0]] else ({items[0]: 1}, 0)] * (
+            random.random() < 0.5
+        )
     else:
         low, high = {"band": (-30, 60), "alike": (50, 60)}[kind]
         weights = (random.integers(low, high, len(ones)) | 1) * random.choice([1, 6])

@@ -40,7 +40,9 @@ class Matrix:
         return cls(starts_of(is_entry.sum(axis=1)), is_entry.nonzero()[1], rows[is_entry], width)
 
     @classmethod
-    def from_entries(cls, rows: Ints, indices: Ints, values: Ints, shape: Sequence[int]) -> "Matrix":
+    def from_entries(
+        cls, rows: Ints, indices: Ints, values: Ints, shape: Sequence[int]
+    ) -> "Matrix":
         """In any order. Entries in the same place add up."""
         order = ascending(rows, indices)
         rows, indices = rows[order], indices[order]
@@ -107,7 +109,7 @@ class Matrix:
         """Each row's product with each vector, which lie along the last axis."""
         return self.reduce(np.add, vectors.take(self.indices, axis=-1) * self.values)
 
-    def row(self, row: int) -> tuple[Ints, Ints]:
+    def row(self, row: int | np.integer) -> tuple[Ints, Ints]:
         entries = slice(self.starts[row], self.starts[row + 1])
         return self.indices[entries], self.values[entries]
 

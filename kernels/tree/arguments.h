@@ -29,14 +29,15 @@ template <class T> struct TreeArgs {
     i64 slots;
     i64 work_limit;
     i64 scratch_bytes;
-    i64 keeps_open;  // whether the nodes that a lane does not finish are wanted
+    const volatile u8* is_halted;  // the host sets it to give the epoch up
+    i64 keeps_open;                // whether the nodes that a lane does not finish are wanted
 
-    const f64* pseudocosts;  // (items, 2 sides, 2): a sum of losses, and their number
-    const u64* node_items;   // (lanes, ...): the free items, the selected ones, and a basis
+    const f64* pseudocosts;   // (items, 2 sides, 2): a sum of losses, and their number
+    const u64* node_items;    // (lanes, ...): the free items, the selected ones, and a basis
     const i32* node_corners;  // (lanes, corner_stride)
     i64 corner_stride;
     const i32* corner_counts;
-    const i64* known_points;  // (lanes, n_known, objectives): the lane raises its corners above them
+    const i64* known_points;  // (lanes, n_known, objectives): corners are raised above them
     i64 n_known;
 
     i32* n_open;
@@ -49,9 +50,9 @@ template <class T> struct TreeArgs {
     u64* found_records;
     i32* n_bound;
     i64* bound_stamps;
-    f64* bound_planes;  // (MOST_PLANES, lanes, objectives + 1): a weighting, and its bound at the root
+    f64* bound_planes;  // (MOST_PLANES, lanes, objectives + 1): a weighting, then its bound
     i64* works;
     i64* n_lps;
-    f64* observed;  // (lanes, items, 2, 2): what to add to the pseudocosts
+    f64* observed;    // (lanes, items, 2, 2): what to add to the pseudocosts
     u64* root_bases;  // (lanes, basis_words): after the lane's first LP
 };

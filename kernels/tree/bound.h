@@ -1,8 +1,9 @@
-// The bound that any prices give. With the domain's exact activities, it is all that a proof trusts.
+// The bound that any prices give. With the domain's exact activities, it is all that a proof
+// trusts.
 //
 // Give each row a price y, which is not positive for an objective, and each item the reduced profit
-// d = -y . (its column). Then y . (rows @ x) + d . x = 0 for every x. So if x is feasible and reaches
-// a corner, the most that those terms can be, which is the corner's gap, is not negative.
+// d = -y . (its column). Then y . (rows @ x) + d . x = 0 for every x. So if x is feasible and
+// reaches a corner, the most that those terms can be, which is the corner's gap, is not negative.
 #pragma once
 #include "tree/subproblem.h"
 
@@ -11,10 +12,10 @@ namespace tree {
 struct Bound {
     const Subproblem& sub;
     const Domain& domain;
-    f64* const reduced;     // per item
-    f64* const weighting;   // per objective
-    f64 common = 0;         // of every gap
-    f64 unfixed = 0;        // the same if every item were free
+    f64* const reduced;    // per item
+    f64* const weighting;  // per objective
+    f64 common = 0;        // of every gap
+    f64 unfixed = 0;       // the same if every item were free
 
     Bound(const Subproblem& sub, const Domain& domain, Scratch& scratch)
         : sub(sub), domain(domain), reduced(scratch.take<f64>(sub.n_items)),
@@ -26,7 +27,7 @@ struct Bound {
         common = 0;
         for (int row = 0; row < sub.n_rows; ++row) {
             f64 price = price_of(row);
-            if (!(magnitude(price) < WORN_OUT)) price = 0;
+            if (!(magnitude(price) < WORN_OUT && magnitude(price) > 1 / WORN_OUT)) price = 0;
             if (row < sub.n_objectives) weighting[row] = -(price = smaller(price, 0.0));
             else common += price * (price > 0 ? sub.upper[row] : sub.lower[row]);
             if (price == 0) continue;

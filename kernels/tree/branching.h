@@ -32,13 +32,15 @@ struct Brancher {
 
     void observe(int id, const Branch& branch, f64 t) {
         if (branch.distance == 0) return;
-        const f64 loss = (branch.t - smaller(larger(t, 0.0), branch.t)) / larger(branch.distance, 0.01);
+        const f64 loss =
+            (branch.t - smaller(larger(t, 0.0), branch.t)) / larger(branch.distance, 0.01);
         f64* own = observed + 4 * i64(id) + 2 * branch.is_taken;
         own[0] += loss, own[1] += 1;
         all_losses[branch.is_taken] += loss, all_counts[branch.is_taken] += 1;
     }
 
-    // The item is taken first, which settles more rows than leaving it. The LP must be optimal for `floors`, with its values in `levels`.
+    // The item is taken first, which settles more rows than leaving it. The LP must be optimal for
+    // `floors`, with its values in `levels`.
     Branch choose(Level& level, const f64* floors, f64 t, i64 most_work) {
         const i32* ids = level.sub.item_ids;
         Heap& candidates = level.candidates;
@@ -46,7 +48,9 @@ struct Brancher {
         for (int item = 0; item < level.sub.n_items; ++item) {
             const f64 value = level.levels[item];
             if (!is_fractional(value) || !level.domain.is_free(item)) continue;
-            candidates.append(-score(estimate(ids[item], 0) * value, estimate(ids[item], 1) * (1 - value), t), item);
+            candidates.append(
+                -score(estimate(ids[item], 0) * value, estimate(ids[item], 1) * (1 - value), t),
+                item);
         }
         level.domain.work += 2 * level.sub.n_items + 40 * candidates.size;
         Branch best;
@@ -56,7 +60,8 @@ struct Brancher {
             const int item = candidates.pop().index, id = ids[item];
             const Branch down{item, false, level.levels[item], t};
             const bool is_known = smaller(count(id, 0), count(id, 1)) > 0;
-            f64 losses[2] = {estimate(id, 0) * down.distance, estimate(id, 1) * (1 - down.distance)};
+            f64 losses[2] = {estimate(id, 0) * down.distance,
+                             estimate(id, 1) * (1 - down.distance)};
             if (!is_known && level.domain.work < most_work) {
                 losses[0] = trial(level, floors, down, most_work);
                 losses[1] = trial(level, floors, down.other_side(), most_work);
@@ -71,7 +76,9 @@ struct Brancher {
     }
 
 private:
-    f64 count(int id, int side) const { return given[4 * i64(id) + 2 * side + 1] + observed[4 * i64(id) + 2 * side + 1]; }
+    f64 count(int id, int side) const {
+        return given[4 * i64(id) + 2 * side + 1] + observed[4 * i64(id) + 2 * side + 1];
+    }
 
     f64 estimate(int id, int side) const {
         const i64 k = 4 * i64(id) + 2 * side;
@@ -89,8 +96,8 @@ private:
         Domain& domain = level.domain;
         const int mark = domain.n_fixed;
         domain.fix(branch.item, branch.is_taken);
-        const bool is_open = domain.propagate() &&
-                             level.lp.solve(floors, true, TRIAL_PIVOTS, most_work) != Status::INFEASIBLE;
+        const bool is_open = domain.propagate() && level.lp.solve(floors, true, TRIAL_PIVOTS,
+                                                                  most_work) != Status::INFEASIBLE;
         const f64 t = is_open ? larger(level.lp.t(), 0.0) : 0;
         domain.undo_to(mark);
         observe(level.sub.item_ids[branch.item], branch, t);

@@ -5,12 +5,12 @@
 
 namespace tree {
 
-constexpr int POOL_WORDS = 1 << 20;    // for the lists of all nodes on the stack
+constexpr int POOL_WORDS = 1 << 20;              // for the lists of all nodes on the stack
 constexpr int LONGEST_LIST = 16 * TREE_CORNERS;  // past this, the host had better share them out
 
 struct Corner {
-    u64 origins;  // the given corners that stay open wherever this one does
-    f64 gap;      // under the latest prices
+    u64 origins;              // the given corners that stay open wherever this one does
+    f64 gap;                  // under the latest prices
     i64 at[MOST_OBJECTIVES];  // only as many as there are objectives take up room
 };
 
@@ -25,7 +25,7 @@ struct Corners {
     i64* words;
     const i64* pool_end;
     int o, count = 0;
-    int n_raised = 0;  // the lane's points that this list has been raised above
+    int n_raised = 0;       // the lane's points that this list has been raised above
     f64 widest = INFINITE;  // no gap is wider, since the latest prices
 
     Corner& operator[](int c) const { return *(Corner*)(words + c * (o + 2)); }

@@ -18,7 +18,7 @@ struct Factor {
     i32* const basis;       // per place: its column
     i32* const pivot_rows;  // per place
     i32* const row_places;
-    i32* const places;  // per column; -1 if it is not basic
+    i32* const places;       // per column; -1 if it is not basic
     f64* const reciprocals;  // of U's diagonal
     Matrix lower, upper, lower_rows, upper_rows;
     Matrix etas;  // each line has the pivot's place and value first
@@ -145,12 +145,14 @@ private:
         const int last = columns.n_lines - m - 1;  // the one column that `rows` lacks
         int height = 0;
         for (int k = 0; k < nucleus.size; ++k)
-            if (column_counts[nucleus.entries[k].index] == 1) stack[height++] = nucleus.entries[k].index;
+            if (column_counts[nucleus.entries[k].index] == 1)
+                stack[height++] = nucleus.entries[k].index;
         while (height) {
             const int j = stack[--height];
             if (column_counts[j] != 1 || !eliminate(j, -1)) continue;
             auto leave = [&](int other, f64) {
-                if (column_counts[other] > 0 && --column_counts[other] == 1) stack[height++] = other;
+                if (column_counts[other] > 0 && --column_counts[other] == 1)
+                    stack[height++] = other;
             };
             const int row = pivot_rows[rank - 1];
             rows.each(row, leave), work += rows.length(row);
@@ -214,7 +216,8 @@ private:
             return preferred_row;
         f64 largest = 0;
         for (int k = 0; k < n_touched; ++k)
-            if (row_places[touched()[k]] < 0) largest = larger(largest, magnitude(column.at[touched()[k]]));
+            if (row_places[touched()[k]] < 0)
+                largest = larger(largest, magnitude(column.at[touched()[k]]));
         const f64 least = larger(PIVOT_THRESHOLD * largest, SINGULAR);
         int best = -1;
         for (int k = 0; k < n_touched; ++k) {

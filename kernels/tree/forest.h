@@ -71,7 +71,8 @@ struct Forest {
         }
         for (int k = 0; k < n_edges; ++k) {
             const Edge edge = edges[k];
-            if (edge.allowed) taken[edge.child] = follows(edge, taken[edge.parent], gains[edge.child]);
+            if (edge.allowed)
+                taken[edge.child] = follows(edge, taken[edge.parent], gains[edge.child]);
             else if (const int best = taken[edge.parent] ? -1 : best_choice(edge, gains); best >= 0)
                 taken[best] = true;
         }

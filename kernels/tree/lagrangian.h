@@ -21,6 +21,7 @@ template <class T> struct LagrangianArgs {
     f64* upper;
     f64* scales;
     i32* numbers;
+    const volatile u8* is_halted;
     i64 slots;              // the directions of a lane
     const f64* weightings;  // (lanes, slots, objectives), in the objectives' own last_ways
 
@@ -63,8 +64,8 @@ struct Lagrangian {
           domain(sub, work, scratch), forest(sub, scratch), order(scratch, n),
           profits(scratch.take<f64>(n)), gains(scratch.take<f64>(n)), levels(scratch.take<f64>(n)),
           taken(scratch.take<u8>(n + m)), best(scratch.take<u8>(n)), prices(scratch.take<f64>(m)),
-          steps(scratch.take<f64>(m)), last_ways(scratch.take<f64>(m)), masses(scratch.take<f64>(m)),
-          priced(scratch.take<i32>(m)) {}
+          steps(scratch.take<f64>(m)), last_ways(scratch.take<f64>(m)),
+          masses(scratch.take<f64>(m)), priced(scratch.take<i32>(m)) {}
 
     void run() {
         domain.start(), forest.grow(taken);
@@ -80,9 +81,13 @@ struct Lagrangian {
             const f64 profit_mass = weigh(args.weightings + place * o);
             f64& height = args.heights[place] = INFINITE;
             best_value = -INFINITE;
-            for (bool is_warm = slot;; is_warm = true, reserve = larger(4 * reserve, FIRST_RESERVE)) {
-                height = smaller(height, find_prices(profit_mass, is_warm ? WARM_STEP : FIRST_STEP));
-                if (!may_hold || round() || best_value > -INFINITE || reserve >= MOST_RESERVE) break;
+            for (bool is_warm = slot;;
+                 is_warm = true, reserve = larger(4 * reserve, FIRST_RESERVE)) {
+                height =
+                    smaller(height, find_prices(profit_mass, is_warm ? WARM_STEP : FIRST_STEP));
+                if (*sub.is_halted) return;
+                if (!may_hold || round() || best_value > -INFINITE || reserve >= MOST_RESERVE)
+                    break;
             }
             if (best_value > -INFINITE) report();
         }
@@ -110,11 +115,13 @@ private:
         }
         fill(levels, n, 0.0), fill(last_ways, m, 0.0);
         f64 least = INFINITE;
-        for (int step = 0; step < PRICE_STEPS; ++step) {
+        for (int step = 0; step < PRICE_STEPS && !*sub.is_halted; ++step) {
             least = smaller(least, relax(profit_mass));
-            const bool is_settled = !move_prices(), is_averaged = step >= PRICE_STEPS - AVERAGED_STEPS;
+            const bool is_settled = !move_prices(),
+                       is_averaged = step >= PRICE_STEPS - AVERAGED_STEPS;
             for (int item = 0; item < n && (is_settled || is_averaged); ++item)
-                levels[item] = is_settled ? taken[item] : levels[item] + taken[item] * (1.0 / AVERAGED_STEPS);
+                levels[item] =
+                    is_settled ? taken[item] : levels[item] + taken[item] * (1.0 / AVERAGED_STEPS);
             if (is_settled) break;
         }
         return least;
@@ -127,7 +134,8 @@ private:
         for (int k = 0; k < n_priced; ++k) {
             const int row = priced[k];
             const f64 price = prices[row];
-            if (price != 0) sub.rows.each(row, [&](int item, f64 value) { gains[item] -= price * value; });
+            if (price != 0)
+                sub.rows.each(row, [&](int item, f64 value) { gains[item] -= price * value; });
             bound += price * (price > 0 ? sub.upper[row] : sub.lower[row]);
             mass += magnitude(price) * masses[row];
             work += 10 + 3 * sub.rows.length(row);
@@ -146,8 +154,11 @@ private:
             is_feasible &= sub.lower[row] <= activity && activity <= sub.upper[row];
             const f64 width = sub.upper[row] - sub.lower[row];
             const f64 inside = sub.rows.length(row) > LONG_ROW ? reserve * width : 0;
-            const f64 over = activity - (sub.upper[row] - inside), under = activity - (sub.lower[row] + inside);
-            const f64 need = price > 0 ? over : price < 0 ? under : larger(over, smaller(under, 0.0));
+            const f64 over = activity - (sub.upper[row] - inside),
+                      under = activity - (sub.lower[row] + inside);
+            const f64 need = price > 0   ? over
+                             : price < 0 ? under
+                                         : larger(over, smaller(under, 0.0));
             if (need == 0) continue;
             const f64 way = need > 0 ? 1 : -1;
             steps[row] *= way == last_way ? LONGER_STEP : way == -last_way ? SHORTER_STEP : 1;

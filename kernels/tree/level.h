@@ -15,7 +15,7 @@ struct Level {
     Domain domain;
     Simplex lp;
     Bound bound;
-    Heap candidates;  // items, for a rounding or a branching
+    Heap candidates;    // items, for a rounding or a branching
     f64* const levels;  // per item: its value in the node's LP, which strong branching disturbs
 
     // Takes memory, but touches none until `start`.
@@ -27,7 +27,9 @@ struct Level {
     // The number that one of the simplex's variables has in a basis of the whole model.
     int variable_id(int j, int n_all_items) const {
         const int n = sub.n_items;
-        return j < n ? sub.item_ids[j] : j == n ? n_all_items : n_all_items + 1 + sub.row_ids[j - n - 1];
+        return j < n    ? sub.item_ids[j]
+               : j == n ? n_all_items
+                        : n_all_items + 1 + sub.row_ids[j - n - 1];
     }
 
     // A row that is gone has its own variable in the basis, so the bits of rows are inverted. A
@@ -48,7 +50,8 @@ struct Level {
 
 private:
     static int factor_room(const Restriction& rest) {
-        const i64 dense = i64(rest.n_rows) * (smaller(rest.n_rows, rest.n_items) + MOST_UPDATES / 4);
+        const i64 dense =
+            i64(rest.n_rows) * (smaller(rest.n_rows, rest.n_items) + MOST_UPDATES / 4);
         const i64 sparse = FILL_PER_ENTRY * i64(rest.n_entries + rest.n_rows);
         return int(smaller(dense, sparse + DENSE_FILL));
     }

@@ -31,15 +31,15 @@ struct Simplex {
     i64 pivots = 0;
 
     Simplex(Subproblem& sub, const Domain& domain, int room, i64& work, Scratch& scratch)
-        : sub(sub), domain(domain), n(sub.n_items), m(sub.n_rows), n_variables(n + 1 + m), work(work),
-          factor(sub.columns, sub.rows, n_variables, m, room, work, scratch),
+        : sub(sub), domain(domain), n(sub.n_items), m(sub.n_rows), n_variables(n + 1 + m),
+          work(work), factor(sub.columns, sub.rows, n_variables, m, room, work, scratch),
           costs(scratch.take<f64>(n_variables)), lower(scratch.take<f64>(n_variables)),
           upper(scratch.take<f64>(n_variables)), values(scratch.take<f64>(n_variables)),
           reduced(scratch.take<f64>(n_variables)), ways(scratch.take<f64>(n_variables)),
-          weights(scratch.take<f64>(n_variables)),
-          ray(scratch.take<f64>(m)), inverse_row(scratch, m), tableau_row(scratch, n_variables),
-          column(scratch, m), flips(scratch, m), edge(scratch, m),
-          suspects(scratch.take<u64>(m / 64 + 1)), breakpoints(scratch, n_variables) {}
+          weights(scratch.take<f64>(n_variables)), ray(scratch.take<f64>(m)),
+          inverse_row(scratch, m), tableau_row(scratch, n_variables), column(scratch, m),
+          flips(scratch, m), edge(scratch, m), suspects(scratch.take<u64>(m / 64 + 1)),
+          breakpoints(scratch, n_variables) {}
 
     int slack(int row) const { return n + 1 + row; }
     f64 t() const { return values[n]; }
@@ -83,7 +83,7 @@ struct Simplex {
             if (stops_early && t() < -PRIMAL_TOLERANCE) return Status::OUT_OF_REACH;
             const int place = choose_leaving();
             if (place < 0) return Status::OPTIMAL;
-            if (pivots >= last || work > most_work) return Status::UNFINISHED;
+            if (pivots >= last || work > most_work || *sub.is_halted) return Status::UNFINISHED;
             if (!pivot(place)) return Status::INFEASIBLE;
         }
     }
@@ -121,7 +121,8 @@ private:
     }
 
     LANE_FN void add_column(int j, f64 multiple, const Vector& to) {
-        sub.columns.each(j, [&](int row, f64 value) { to.add(factor.row_places[row], multiple * value); });
+        sub.columns.each(
+            j, [&](int row, f64 value) { to.add(factor.row_places[row], multiple * value); });
         work += 2 * sub.columns.length(j);
     }
 
@@ -136,7 +137,8 @@ private:
 
     void follow_flips() {
         factor.solve(flips);
-        flips.drain([&](int k, f64 change) { values[factor.basis[k]] -= change, set_bit(suspects, k); });
+        flips.drain(
+            [&](int k, f64 change) { values[factor.basis[k]] -= change, set_bit(suspects, k); });
     }
 
     // `tableau_row` becomes `inverse_row` times the matrix.
@@ -153,7 +155,9 @@ private:
     }
 
     // By how much the variable must rise, or if negative fall, to be within its bounds.
-    LANE_FN f64 violation(int j) const { return larger(lower[j], smaller(upper[j], values[j])) - values[j]; }
+    LANE_FN f64 violation(int j) const {
+        return larger(lower[j], smaller(upper[j], values[j])) - values[j];
+    }
 
     int choose_leaving() {
         const int n_words = m / 64 + 1;
@@ -232,7 +236,8 @@ private:
             if (!((pace > SMALLEST_PIVOT) & (cost <= longest * pace))) return;
             const f64 ratio = larger(cost, 0.0) / pace;
             heap.append(ratio, j);
-            if (pace * (upper[j] - lower[j]) >= amount) longest = smaller(longest, ratio + DUAL_TOLERANCE);
+            if (pace * (upper[j] - lower[j]) >= amount)
+                longest = smaller(longest, ratio + DUAL_TOLERANCE);
         });
         heap.arrange();
         const int count = heap.size;

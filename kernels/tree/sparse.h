@@ -6,8 +6,8 @@ namespace tree {
 
 constexpr f64 INFINITE = 1e300;
 constexpr f64 EPSILON = 2.3e-16;  // a little more than that of a double
-constexpr f64 WORN_OUT = 1e40;  // only a simplex that has broken down has such a price or step
-constexpr int DENSE_LINE = 8;  // it has at least one in so many of a vector's places
+constexpr f64 WORN_OUT = 1e40;    // only a simplex that has broken down has such a price or step
+constexpr int DENSE_LINE = 8;     // it has at least one in so many of a vector's places
 
 inline f64 magnitude(f64 value) { return __builtin_fabs(value); }
 
@@ -31,7 +31,8 @@ struct Matrix {
     int n_lines = 0, size = 0;
 
     static Matrix with_room(Scratch& scratch, i64 lines, i64 entries) {
-        return {scratch.take<i32>(lines + 2), scratch.take<i32>(entries), scratch.take<f64>(entries)};
+        return {scratch.take<i32>(lines + 2), scratch.take<i32>(entries),
+                scratch.take<f64>(entries)};
     }
 
     void clear() { starts[0] = n_lines = size = 0; }
@@ -40,7 +41,8 @@ struct Matrix {
     int length(int line) const { return starts[line + 1] - starts[line]; }
 
     template <class Visit> LANE_FN void each(int line, Visit visit) const {
-        for (int k = starts[line], end = starts[line + 1]; k < end; ++k) visit(indices[k], values[k]);
+        for (int k = starts[line], end = starts[line + 1]; k < end; ++k)
+            visit(indices[k], values[k]);
     }
 
     // In four sums, which need not wait for each other.
@@ -48,7 +50,8 @@ struct Matrix {
         f64 sums[4] = {};
         for (; k + 4 <= end; k += 4) {
             UNROLL
-            for (int part = 0; part < 4; ++part) sums[part] += values[k + part] * dense[indices[k + part]];
+            for (int part = 0; part < 4; ++part)
+                sums[part] += values[k + part] * dense[indices[k + part]];
         }
         for (; k < end; ++k) sums[0] += values[k] * dense[indices[k]];
         return (sums[0] + sums[1]) + (sums[2] + sums[3]);

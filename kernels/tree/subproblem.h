@@ -12,14 +12,25 @@ constexpr i8 FREE = -1;
 struct Subproblem {
     int n_items, n_rows, n_objectives;
     Matrix rows, columns;
-    f64 *lower, *upper;     // of an objective: its least and most activity
-    f64* offsets;           // per objective: what the items that are gone earn
+    f64 *lower, *upper;       // of an objective: its least and most activity
+    f64* offsets;             // per objective: what the items that are gone earn
     i32 *item_ids, *row_ids;  // in the whole model
+    const volatile u8* is_halted;
 
     template <class Args> static Subproblem whole(const Args& args, f64* offsets) {
         const int n = int(args.n_items), m = int(args.n_rows);
         const Matrix rows{args.row_starts, args.row_items, args.row_values, m, args.row_starts[m]};
-        return {n, m, int(args.n_objectives), rows, {}, args.lower, args.upper, offsets, args.numbers, args.numbers};
+        return {n,
+                m,
+                int(args.n_objectives),
+                rows,
+                {},
+                args.lower,
+                args.upper,
+                offsets,
+                args.numbers,
+                args.numbers,
+                args.is_halted};
     }
 };
 
@@ -38,12 +49,17 @@ struct Restriction {
     }
 
     Subproblem with_room(Scratch& scratch) const {
-        return {n_items, n_rows, old.n_objectives,
+        return {n_items,
+                n_rows,
+                old.n_objectives,
                 Matrix::with_room(scratch, n_rows, n_entries),
                 Matrix::with_room(scratch, n_items + n_rows + 1, n_entries + 2 * n_rows),
-                scratch.take<f64>(n_rows), scratch.take<f64>(n_rows),
+                scratch.take<f64>(n_rows),
+                scratch.take<f64>(n_rows),
                 scratch.take<f64>(old.n_objectives),
-                scratch.take<i32>(n_items), scratch.take<i32>(n_rows)};
+                scratch.take<i32>(n_items),
+                scratch.take<i32>(n_rows),
+                old.is_halted};
     }
 
     // `numbers` is spare room for each old item.
@@ -56,7 +72,8 @@ struct Restriction {
             if (!rest.is_kept) continue;
             const int own = sub.rows.n_lines;
             // No item need weigh more than the most by which its row can be broken.
-            const f64 limit = row < old.n_objectives ? INFINITE : larger(rest.shortfall, rest.excess);
+            const f64 limit =
+                row < old.n_objectives ? INFINITE : larger(rest.shortfall, rest.excess);
             f64 least = 0, most = 0;
             old.rows.each(row, [&](int item, f64 value) {
                 if (states[item] != FREE) return;
@@ -74,7 +91,8 @@ struct Restriction {
 
 private:
     struct Rest {
-        f64 load, shortfall, excess;  // of the fixed items; then the most by which each side can fail
+        f64 load, shortfall,
+            excess;  // of the fixed items; then the most by which each side can fail
         int length;
         bool is_kept;
     };

@@ -2,79 +2,65 @@
 // until they are closed or its work is spent. The nodes that it leaves open go back to the host.
 #pragma once
 #include "tree/branching.h"
-#include "tree/corners.h"
+#include "tree/exchange.h"
 
 namespace tree {
 
-constexpr f64 NEARBY_GAP = 2;  // one set of prices serves corners up to so many times the gap
-constexpr f64 SHRUNK = 0.7;    // of its items: a level with no more free is worth making anew
+constexpr f64 NEARBY_GAP = 2;       // one set of prices serves corners up to so many times the gap
+constexpr f64 SHRUNK = 0.7;         // of its items: a level with no more free is worth making anew
 constexpr int ROUNDING_SHARE = 10;  // roundings that find nothing get this part of the LPs' work
 
 // Of an item's cost: well above the simplex's tolerance, and a small share of one unit of profit.
 constexpr f64 LEAST_PERTURBATION = 1e-9, LARGEST_PERTURBATION = 1e-7, PERTURBED_SHARE = 1e-3;
 constexpr f64 SHORTEST_STRIDE = 1e-6;  // of the longest, or it would be too small a pivot
 
-using Args = TreeArgs<i64>;
-
 struct Lane {
     const Args& args;
     const i64 lane;
-    const int o, node_words;
-    const u64* const root;
+    const int o;
     Scratch scratch;
     const u8* const scratch_end;
-    i64* const found;  // (n_known + slots, objectives): the known points come first
+    i64 work = 0, last_work = 0, rounding_credit = 0, n_lps = 0;
+    Exchange host;
     u64* const basis;  // on its way from one level to the next
     i32* const spare;  // per item
     Brancher brancher;
     f64 strides[MOST_OBJECTIVES], perturbation = LARGEST_PERTURBATION;
-    i64 work = 0, last_work = 0, rounding_credit = 0, n_lps = 0;
-    int n_found = args.n_known, n_open = 0, n_planes = 0, depth = 0;
+    int depth = 0;
     bool is_stopping = false;
 
     Lane(const Args& args, i64 lane, Scratch memory)
-        : args(args), lane(lane), o(args.n_objectives), node_words(2 * args.n_words + args.basis_words),
-          root(args.node_items + lane * node_words), scratch(memory),
-          scratch_end(memory.next + args.scratch_bytes), found(scratch.take<i64>((args.n_known + args.slots) * o)),
+        : args(args), lane(lane), o(args.n_objectives), scratch(memory),
+          scratch_end(memory.next + args.scratch_bytes), host(args, lane, work, scratch),
           basis(scratch.take<u64>(args.basis_words)), spare(scratch.take<i32>(args.n_items)),
           brancher(args.pseudocosts, args.observed + 4 * lane * args.n_items, args.n_items) {}
 
     void run() {
         f64 longest = 0, offsets[MOST_OBJECTIVES];
-        for (int j = 0; j < o; ++j) longest = larger(longest, strides[j] = args.strides[j] * args.scales[j]);
+        for (int j = 0; j < o; ++j)
+            longest = larger(longest, strides[j] = args.strides[j] * args.scales[j]);
         for (int j = 0; j < o; ++j) {
             strides[j] = larger(strides[j] / longest, SHORTEST_STRIDE), offsets[j] = 0;
-            perturbation = smaller(perturbation, larger(PERTURBED_SHARE * args.scales[j] / strides[j], LEAST_PERTURBATION));
+            const f64 small = PERTURBED_SHARE * args.scales[j] / strides[j];
+            perturbation = smaller(perturbation, larger(small, LEAST_PERTURBATION));
         }
         i8* states = scratch.take<i8>(args.n_items);
-        for (int item = 0; item < args.n_items; ++item)
-            states[item] = has_bit(root, item) ? FREE : has_bit(root + args.n_words, item);
+        for (int item = 0; item < args.n_items; ++item) states[item] = host.given_state(item);
         for (int w = 0; w < args.basis_words; ++w)
-            args.root_bases[lane * args.basis_words + w] = basis[w] = root[2 * args.n_words + w];
+            args.root_bases[lane * args.basis_words + w] = basis[w] = host.given_basis()[w];
         const Subproblem whole = Subproblem::whole(args, offsets);
-        for (int k = 0; k < n_found * o; ++k) found[k] = args.known_points[lane * n_found * o + k];
+        const Corners open = host.given_corners(scratch);
         work = 10 * args.n_items;
-        if (!descend(nullptr, Restriction(whole, states), given_corners(), 0, {})) work = -1;
-        args.n_open[lane] = n_open, args.n_found[lane] = n_found - args.n_known, args.n_bound[lane] = n_planes;
-        args.works[lane] = work, args.n_lps[lane] = n_lps;
+        if (!descend(nullptr, Restriction(whole, states), open, 0, {})) work = -1;
+        host.finish(), args.n_lps[lane] = n_lps;
     }
 
 private:
-    Corners given_corners() {
-        i64* pool = scratch.take<i64>(POOL_WORDS);
-        Corners open{pool, pool + POOL_WORDS, o};
-        for (const int count = args.corner_counts[lane]; open.count < count; ++open.count) {
-            Corner& corner = open[open.count];
-            const i64* given = args.corners + i64(args.node_corners[lane * args.corner_stride + open.count]) * o;
-            corner.origins = 1ull << open.count;
-            corner.gap = open.count == count / 2;  // the first prices are for the middle corner
-            for (int j = 0; j < o; ++j) corner.at[j] = given[j];
-        }
-        return open;
-    }
+    bool is_spent() const { return work > last_work || *args.is_halted; }
 
     // Searches the node as a smaller problem of its own. False if there is no memory for that.
-    HOT_FN bool descend(const Level* parent, const Restriction& rest, Corners open, int branchings, Branch last) {
+    HOT_FN bool descend(const Level* parent, const Restriction& rest, Corners open, int branchings,
+                        Branch last) {
         const Scratch before = scratch;
         Level level(parent, rest, work, scratch);
         const bool fits = scratch.next <= scratch_end;
@@ -85,7 +71,8 @@ private:
             level.lp.start(strides, perturbation, [&](int j) {
                 return has_bit(basis, level.variable_id(j, args.n_items)) == (j <= rest.n_items);
             });
-            work += 1000 + 5 * i64(rest.old.rows.size) + 15 * i64(rest.n_entries) + 20 * i64(level.lp.n_variables);
+            work += 1000 + 5 * i64(rest.old.rows.size) + 15 * i64(rest.n_entries) +
+                    20 * i64(level.lp.n_variables);
             if (!parent) last_work = work + args.work_limit;  // so that every lane gets somewhere
             search(level, open, branchings, last);
         }
@@ -98,19 +85,20 @@ private:
         Domain& domain = level.domain;
         bool may_descend = true;
         while (domain.propagate()) {
-            if (!domain.n_free()) offer(level);
-            is_stopping |= !raise(open) || !open.has_room(2 * open.count) || 2 * depth + 4 > args.stack_depth;
-            is_stopping |= work > last_work;
+            if (!domain.n_free()) is_stopping |= !host.offer(level);
+            is_stopping |= !host.raise(open) || !open.has_room(2 * open.count);
+            is_stopping |= 2 * depth + 4 > args.stack_depth || is_spent();  // two nodes a depth
             if (close_by_activities(level, open); !open.count) break;
-            if (is_stopping) return leave_open(level, open, branchings);
+            if (is_stopping) return host.leave_open(level, open, branchings);
             if (!domain.n_free()) break;
             if (may_descend && has_shrunk(level)) {
-                if (descend(&level, Restriction(level.sub, domain.states), open, branchings, last)) return;
+                if (descend(&level, Restriction(level.sub, domain.states), open, branchings, last))
+                    return;
                 may_descend = false;
             }
             f64 floors[MOST_OBJECTIVES], gap, t;
             const Status status = price(level, open, floors, gap, t, last);
-            if (is_stopping || gap < 0 || has_news(open)) {
+            if (is_stopping || gap < 0 || host.has_news(open)) {
                 fix_dear_items(level, open);
                 continue;
             }
@@ -127,17 +115,20 @@ private:
             const int decided = domain.n_fixed;
             ++depth;
             if (branch.item >= 0) {
-                for (int c = 0; c < near.count; ++c)
+                for (int c = 0; c < near.count; ++c)  // both sides start from the same corner
                     if (near[c].gap == gap) near[c].gap = INFINITE;
                 domain.fix(branch.item, branch.is_taken);
-                search(level, near.those([](const Corner&) { return true; }), branchings + 1, named(level, branch));
+                search(level, near.those([](const Corner&) { return true; }), branchings + 1,
+                       named(level, branch));
                 domain.undo_to(decided);
                 branch = branch.other_side();
                 domain.fix(branch.item, branch.is_taken);
             }
             const bool is_split = near.count < open.count;
-            if (is_split && is_feasible) search(level, near, branchings + (branch.item >= 0), named(level, branch));
+            if (is_split && is_feasible)
+                search(level, near, branchings + (branch.item >= 0), named(level, branch));
             --depth;
+            // The last of the three goes on in this loop, which keeps the stack short.
             if (is_split) {
                 domain.undo_to(mark);
                 open.keep_where([&](const Corner& corner) { return corner.gap > nearby; });
@@ -150,7 +141,9 @@ private:
         if (last.item >= 0) brancher.observe(last.item, last, 0);
     }
 
-    static bool has_shrunk(const Level& level) { return level.domain.n_free() <= SHRUNK * level.sub.n_items; }
+    static bool has_shrunk(const Level& level) {
+        return level.domain.n_free() <= SHRUNK * level.sub.n_items;
+    }
 
     static Branch named(const Level& level, Branch branch) {
         if (branch.item >= 0) branch.item = level.sub.item_ids[branch.item];
@@ -174,8 +167,9 @@ private:
         }
         t = gap < 0 ? 0 : larger(lp.t(), 0.0);
         if (!n_lps++ && !level.parent)
-            level.write_basis(args.root_bases + lane * args.basis_words, args.basis_words, args.n_items);
-        is_stopping |= status == Status::UNFINISHED && work > last_work;
+            level.write_basis(args.root_bases + lane * args.basis_words, args.basis_words,
+                              args.n_items);
+        is_stopping |= status == Status::UNFINISHED && is_spent();
         if (last.item >= 0 && !is_stopping) brancher.observe(last.item, last, t);
         last = {};
         open.keep_where([&](Corner& corner) {
@@ -184,20 +178,11 @@ private:
             return (corner.gap = level.bound.gap(own)) >= 0;
         });
         if (open.count && status != Status::INFEASIBLE) open.widest = open[open.deepest()].gap;
-        if (!level.parent && !depth && n_planes < MOST_PLANES) report_plane(level.bound);
+        if (!level.parent && !depth) host.report_plane(level.bound);
         work += 100 + 10 * o * open.count;
         rounding_credit += (work - before) / ROUNDING_SHARE;
         if (gap >= 0) try_rounding(level, status == Status::OPTIMAL);
         return status;
-    }
-
-    // For the certificate. It holds for the whole model if the lane's node fixes no item.
-    void report_plane(const Bound& bound) {
-        const i64 place = n_planes * args.n_lanes + lane;
-        f64* plane = args.bound_planes + place * (o + 1);
-        args.bound_stamps[place] = n_planes++;
-        for (int j = 0; j < o; ++j) plane[j] = bound.weighting[j] * args.scales[j];
-        plane[o] = bound.unfixed;
     }
 
     // A rounding that finds a point pays for the next few.
@@ -208,18 +193,22 @@ private:
         work += level.sub.n_items;
         if (!is_whole && rounding_credit < 0) return;
         const i64 before = work;
-        const int mark = level.domain.n_fixed, n_before = n_found;
-        if (round_levels(level.domain, level.levels, is_optimal ? nullptr : level.bound.reduced, level.candidates)) offer(level);
+        const int mark = level.domain.n_fixed, n_before = host.n_found;
+        if (round_levels(level.domain, level.levels, is_optimal ? nullptr : level.bound.reduced,
+                         level.candidates))
+            is_stopping |= !host.offer(level);
         level.domain.undo_to(mark);
-        rounding_credit += (work - before) * (n_found > n_before ? 2 : -1);
+        rounding_credit += (work - before) * (host.n_found > n_before ? 2 : -1);
     }
 
     // Where the LP shows no fraction, as when it has broken down, any free item will do.
     Branch choose_branch(Level& level, Status status, const f64* floors, f64 t) {
-        Branch branch = status == Status::OPTIMAL ? brancher.choose(level, floors, t, last_work) : Branch{};
+        Branch branch =
+            status == Status::OPTIMAL ? brancher.choose(level, floors, t, last_work) : Branch{};
         for (int row = 0; branch.item < 0 && row < level.sub.n_rows; ++row)
             level.sub.rows.each(row, [&](int item, f64) {
-                if (branch.item < 0 && level.domain.is_free(item)) branch = {item, level.levels[item] > 0.5};
+                if (branch.item < 0 && level.domain.is_free(item))
+                    branch = {item, level.levels[item] > 0.5};
             });
         for (int item = 0; branch.item < 0; ++item)
             if (level.domain.is_free(item)) branch.item = item;
@@ -229,7 +218,8 @@ private:
     // What the subproblem's own items must earn to reach the corner, margin and all.
     LANE_FN void floors_of(const Level& level, const Corner& corner, f64* floors) const {
         for (int j = 0; j < o; ++j) {
-            const f64 floor = f64(corner.at[j] + args.margins[j]) * args.scales[j] - level.sub.offsets[j];
+            const f64 floor =
+                f64(corner.at[j] + args.margins[j]) * args.scales[j] - level.sub.offsets[j];
             floors[j] = larger(floor, level.sub.lower[j]);
         }
     }
@@ -253,61 +243,6 @@ private:
             if (magnitude(level.bound.reduced[item]) > widest && level.domain.is_free(item))
                 level.domain.fix(item, level.bound.reduced[item] > 0);
         work += level.sub.n_items;
-    }
-
-    bool raise(Corners& open) {
-        for (; open.n_raised < n_found; ++open.n_raised)
-            if (!open.raise_above(found + open.n_raised * o, work)) return false;
-        return true;
-    }
-
-    // Whether a new point reaches an open corner.
-    bool has_news(const Corners& open) const {
-        for (int k = open.n_raised; k < n_found; ++k)
-            for (int c = 0; c < open.count; ++c)
-                if (reaches(found + k * o, open[c].at, o)) return true;
-        return false;
-    }
-
-    // The domain's selection, which must be whole and feasible. With no slot for it, the lane stops.
-    void offer(const Level& level) {
-        i64 point[MOST_OBJECTIVES];
-        for (int j = 0; j < o; ++j) point[j] = i64((level.sub.offsets[j] + level.domain.most[j]) / args.scales[j]);
-        bool is_new = false;
-        for (int c = 0; c < args.corner_counts[lane] && !is_new; ++c)
-            is_new = reaches(point, args.corners + i64(args.node_corners[lane * args.corner_stride + c]) * o, o);
-        for (int k = n_found - 1; k >= 0 && is_new; --k) is_new = !reaches(found + k * o, point, o);
-        work += 3 * (args.corner_counts[lane] + n_found);
-        const i64 slot = n_found - args.n_known, place = slot * args.n_lanes + lane;
-        is_stopping |= is_new && slot == args.slots;
-        if (!is_new || slot == args.slots) return;
-        for (int j = 0; j < o; ++j) found[n_found * o + j] = args.found_points[place * o + j] = point[j];
-        write_ones(level, args.found_records + place * args.n_words);
-        args.found_stamps[place] = n_found++;
-        work += 1000;  // the host's, to merge it
-    }
-
-    void write_ones(const Level& level, u64* words) {
-        for (int w = 0; w < args.n_words; ++w) words[w] = root[args.n_words + w];
-        level.write_ones(words);
-        work += 2 * args.n_items;
-    }
-
-    void leave_open(const Level& level, const Corners& open, int branchings) {
-        if (!args.keeps_open) {
-            n_open = 1, args.open_stamps[lane] = 0;
-            return;
-        }
-        const i64 place = n_open * args.n_lanes + lane;
-        u64* entry = args.open_entries + place * (node_words + 2);
-        fill(entry, args.n_words, 0ull);
-        for (int item = 0; item < level.sub.n_items; ++item)
-            if (level.domain.is_free(item)) set_bit(entry, level.sub.item_ids[item]);
-        write_ones(level, entry + args.n_words);
-        level.write_basis(entry + 2 * args.n_words, args.basis_words, args.n_items);
-        entry[node_words] = open.origins(), entry[node_words + 1] = branchings;
-        args.open_gaps[place] = open.widest;
-        args.open_stamps[place] = args.stack_depth - n_open++;  // the deepest is the host's next
     }
 };
 

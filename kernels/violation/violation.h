@@ -1,9 +1,9 @@
 // A tabu search on weighted violations of the rows, with a corner as more rows.
 //
-// Each step takes the flip that lowers the weighted violation most. Where none does, the broken rows
-// come to weigh more, and the best flip in one of them is made anyway. So do Feasibility Jump
-// (Luteberget and Sartor, 2023) and its forerunners in SAT. A lane is one warp, which takes rows one
-// after another, so no float is summed across threads. violation/twin.py does the same in NumPy.
+// Each step takes the flip that lowers the weighted violation most. Where none does, the broken
+// rows come to weigh more, and the best flip in one of them is made anyway. So do Feasibility Jump
+// (Luteberget and Sartor, 2023) and its forerunners in SAT. A lane is one warp, which takes rows
+// one after another, so no float is summed across threads. violation/twin.py is its NumPy twin.
 #pragma once
 #include "archive/filter.h"
 
@@ -57,7 +57,8 @@ struct Choice {
 
     LANE_FN void consider(f64 own_score, i32 free_from, int item) {
         const i64 own_rank = i64(free_from) * (1 << ITEM_BITS) + item;
-        if (own_score > score || (own_score == score && own_rank < rank)) score = own_score, rank = own_rank;
+        if (own_score > score || (own_score == score && own_rank < rank))
+            score = own_score, rank = own_rank;
     }
 
     // Of all threads; -1 if none has one.
@@ -85,11 +86,12 @@ template <class T> struct Lane {
     i64 work = 0;
 
     LANE_FN Lane(const ViolationArgs<T>& args, i64 lane, Scratch& scratch)
-        : args(args), lane(lane), n(args.n_items), o(args.n_objectives), n_words(args.n_rows / 64 + 1),
-          key(args.keys[lane]), signs(scratch.take<f64>(n)), scores(scratch.take<f64>(n)),
-          free_from(scratch.take<i32>(n)), activities(scratch.take<f64>(args.n_rows)),
-          weights(scratch.take<f64>(args.n_rows)), floors(scratch.take<f64>(o)),
-          broken(scratch.take<u64>(args.n_rows / 64 + 1)), point(scratch.take<T>(o)) {}
+        : args(args), lane(lane), n(args.n_items), o(args.n_objectives),
+          n_words(args.n_rows / 64 + 1), key(args.keys[lane]), signs(scratch.take<f64>(n)),
+          scores(scratch.take<f64>(n)), free_from(scratch.take<i32>(n)),
+          activities(scratch.take<f64>(args.n_rows)), weights(scratch.take<f64>(args.n_rows)),
+          floors(scratch.take<f64>(o)), broken(scratch.take<u64>(args.n_rows / 64 + 1)),
+          point(scratch.take<T>(o)) {}
 
     LANE_FN void run() {
         start();
@@ -104,18 +106,27 @@ template <class T> struct Lane {
             }
             if (item >= 0) flip(item);
         }
-        if (thread() == 0) args.n_found[lane] = n_found, args.works[lane] = work, args.steps[lane] = step;
+        if (thread() == 0)
+            args.n_found[lane] = n_found, args.works[lane] = work, args.steps[lane] = step;
     }
 
 private:
     struct Sides {
         f64 lower, upper;
-        LANE_FN f64 violation(f64 activity) const { return larger(larger(lower - activity, activity - upper), 0.0); }
-        LANE_FN f64 relief(f64 activity, f64 change) const { return violation(activity) - violation(activity + change); }
+        LANE_FN f64 violation(f64 activity) const {
+            return larger(larger(lower - activity, activity - upper), 0.0);
+        }
+        LANE_FN f64 relief(f64 activity, f64 change) const {
+            return violation(activity) - violation(activity + change);
+        }
     };
 
-    LANE_FN Sides sides_of(int row) const { return {row < o ? floors[row] : args.lower[row], args.upper[row]}; }
-    LANE_FN u32 random(int purpose, u32 count) const { return below(draw(key, u64(n) + 3 * u64(step) + purpose), count); }
+    LANE_FN Sides sides_of(int row) const {
+        return {row < o ? floors[row] : args.lower[row], args.upper[row]};
+    }
+    LANE_FN u32 random(int purpose, u32 count) const {
+        return below(draw(key, u64(n) + 3 * u64(step) + purpose), count);
+    }
 
     LANE_FN void start() {
         const u8* packed = args.starts + lane * ((n + 7) / 8);
@@ -137,7 +148,8 @@ private:
             f64 score = 0;
             ROLLED for (int k = args.item_starts[item]; k < args.item_starts[item + 1]; ++k) {
                 const int row = args.item_rows[k];
-                score += weights[row] * sides_of(row).relief(activities[row], signs[item] * args.item_values[k]);
+                score += weights[row] *
+                         sides_of(row).relief(activities[row], signs[item] * args.item_values[k]);
             }
             scores[item] = score;
         }
@@ -176,9 +188,12 @@ private:
             if (thread() == 0) activities[row] = after;
             if ((was > 0) != (is > 0)) mark(row, is > 0 ? 1 : -1);
             work += ROW_WORK / 2;
-            if (smaller(before, after) - largest >= sides.lower && larger(before, after) + largest <= sides.upper) continue;
+            if (smaller(before, after) - largest >= sides.lower &&
+                larger(before, after) + largest <= sides.upper)
+                continue;
             rescore(row, [&](f64 change) {
-                return weight * ((is - sides.violation(after + change)) - (was - sides.violation(before + change)));
+                return weight * ((is - sides.violation(after + change)) -
+                                 (was - sides.violation(before + change)));
             });
         }
         if (thread() == 0) {
@@ -191,7 +206,8 @@ private:
     LANE_FN int best_flip() {
         Choice choice;
         FOR_SHARED(item, n)
-            if (scores[item] > 0 && free_from[item] <= step) choice.consider(scores[item], free_from[item], item);
+            if (scores[item] > 0 && free_from[item] <= step)
+                choice.consider(scores[item], free_from[item], item);
         work += STEP_WORK + n;
         return choice.item();
     }
@@ -204,13 +220,14 @@ private:
         FOR_SHARED(k, length) {
             const int item = args.row_items[first + k];
             if (way * signs[item] * args.row_values[first + k] > 0)
-                choice.consider(free_from[item] <= step ? scores[item] : NO_SCORE, free_from[item], item);
+                choice.consider(free_from[item] <= step ? scores[item] : NO_SCORE, free_from[item],
+                                item);
         }
         work += ROW_WORK + ENTRY_WORK * length;
         return choice.item();
     }
 
-    // The floors rise only while the other rows hold, so that the search keeps coming back to those.
+    // The floors rise only while the other rows hold, so the search keeps coming back to those.
     LANE_FN void weigh_broken_rows() {
         const bool is_feasible = n_broken == n_broken_floors;
         sync();
@@ -245,7 +262,9 @@ private:
         sync();
         if (thread() == 0) floors[row] = raised.lower;
         mark(row, 1);
-        rescore(row, [&](f64 change) { return weight * (raised.relief(activity, change) - old.relief(activity, change)); });
+        rescore(row, [&](f64 change) {
+            return weight * (raised.relief(activity, change) - old.relief(activity, change));
+        });
     }
 
     LANE_FN void offer() {
@@ -277,6 +296,7 @@ private:
 
 }  // namespace violation
 
-template <class T> LANE_FN void run_violation(const ViolationArgs<T>& args, i64 lane, Scratch scratch) {
+template <class T>
+LANE_FN void run_violation(const ViolationArgs<T>& args, i64 lane, Scratch scratch) {
     violation::Lane<T>(args, lane, scratch).run();
 }

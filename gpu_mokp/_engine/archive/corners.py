@@ -54,7 +54,7 @@ def raise_corners(
     covered = np.flatnonzero(is_covered)
     if not len(covered):
         return corners, np.arange(len(corners))
-    lows, origins = _uncovered_boxes(corners[covered], front, 8 * most)
+    lows, origins = _uncovered_boxes(corners[covered], front, 8 * most, covers)
     for j in range(len(bottom)):  # a corner cannot be lowered in any objective
         lowered = lows - (np.arange(len(bottom)) == j)
         is_least = (lows[:, j] == bottom[j]) | covers(front, lowered)
@@ -77,7 +77,7 @@ def _staircase(corners: Ints, front: Filter, bottom: Ints) -> tuple[Ints, Ints]:
     return raised, np.searchsorted(corners[:, 0], raised[:, 0], side="right") - 1
 
 
-def _uncovered_boxes(corners: Ints, front: Filter, most: int) -> tuple[Ints, Ints]:
+def _uncovered_boxes(corners: Ints, front: Filter, most: int, covers: Covers) -> tuple[Ints, Ints]:
     """Cuts what is above each corner into boxes, until the front covers no box's low end.
 
     A box is cut at the point that covers most of it, into disjoint parts that each exceed that
@@ -100,6 +100,7 @@ def _uncovered_boxes(corners: Ints, front: Filter, most: int) -> tuple[Ints, Int
 
         parts, n_parts = [], 0
         for j in range(o):
+            covers(front, corners[:0])  # with no query, it only lets the caller give up
             exists = pivots[j] < highs[j]
             stays = np.flatnonzero(exists[boxes] & (points[j, members] > pivots[j, boxes]))
             is_open = np.zeros(len(exists), bool)

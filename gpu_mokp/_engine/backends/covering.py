@@ -23,6 +23,8 @@ class GivenUp(Exception):
 
 def covers_on(backend: Backend, should_stop: StopCheck, front: Filter, queries: Ints) -> Bools:
     """`front.covers(queries)`. Raises `GivenUp` once `should_stop()`."""
+    if should_stop():
+        raise GivenUp
     if len(queries) < _FEWEST:
         return front.covers(queries)
     largest = max(np.abs(queries).max(), np.abs(front.points).max())

@@ -15,7 +15,10 @@ _LEAST_DENSITY = 0.25  # past that, little of the work may be on zeros
 def is_dense(model: Model) -> bool:
     """Whether it is a knapsack with any number of capacities, and at most a few rules."""
     is_count = model.rows.largest == 1
-    if model.n_sides <= _FEW_SIDES or model.with_only(np.flatnonzero(is_count)).n_sides > _FEW_SIDES:
+    if (
+        model.n_sides <= _FEW_SIDES
+        or model.with_only(np.flatnonzero(is_count)).n_sides > _FEW_SIDES
+    ):
         return model.n_sides <= _FEW_SIDES
     return model.n_entries >= _LEAST_DENSITY * model.n_rows * model.n_items
 

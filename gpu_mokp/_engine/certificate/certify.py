@@ -132,7 +132,8 @@ def hypervolume_share(
 def _share_by_margins(points: Ints, margins: Floats) -> float:
     """Every feasible point is under one of these, once they are raised by the margins."""
     reached, possible = (
-        moocore.hypervolume(front, ref=[0, 0], maximise=True) for front in (points, points + margins)
+        moocore.hypervolume(front, ref=[0, 0], maximise=True)
+        for front in (points, points + margins)
     )
     return float(reached / possible * (1 - _SAFETY)) if possible else 0
 

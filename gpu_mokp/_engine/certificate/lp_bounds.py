@@ -1,6 +1,5 @@
 """Bounds for an algorithm that solves no LP of its own."""
 
-
 import numpy as np
 
 from gpu_mokp._engine.archive import Archive
@@ -27,7 +26,9 @@ def find_bounds(problem: Problem, should_stop: StopCheck) -> Bounds:
     model, postsolve, _ = presolve(Model.of(problem))
     bounds = None
     if is_dense(model):
-        count = int(np.clip(_PRICING_WORK // problem.pricing_work, model.n_objectives + 1, _MOST_LPS))
+        count = int(
+            np.clip(_PRICING_WORK // problem.pricing_work, model.n_objectives + 1, _MOST_LPS)
+        )
         bounds = _by_dives(model, 1 if model.n_objectives == 1 else count, should_stop)
     elif has_kernels():
         bounds = _by_the_tree(model, should_stop)
@@ -53,7 +54,8 @@ def _by_the_tree(model: Model, should_stop: StopCheck) -> Bounds | None:
     """From the roots of its first passes."""
     backend = NumpyBackend()
     tree = TreeProof(Context(model, Archive(model.n_objectives, 8, 100_000), backend, 1, 0))
-    while tree.work < _TREE_WORK and (jobs := tree.plan(Turn(_TREE_WORK, [], Growth.SETTLED))):
+    turn = Turn(_TREE_WORK, [], Growth.SETTLED, lambda: False)
+    while tree.work < _TREE_WORK and (jobs := tree.plan(turn)):
         if not (commit := jobs[0].run(backend, should_stop)):
             break
         commit()

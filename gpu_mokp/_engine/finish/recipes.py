@@ -29,7 +29,13 @@ class Recipes:
     @classmethod
     def of_whole(cls, packed: Bytes) -> "Recipes":
         no_moves = np.zeros((0, 0), np.int32)
-        return cls(packed, no_moves, no_moves, np.arange(len(packed), dtype=np.int32), np.zeros((len(packed), 1), np.uint64))
+        return cls(
+            packed,
+            no_moves,
+            no_moves,
+            np.arange(len(packed), dtype=np.int32),
+            np.zeros((len(packed), 1), np.uint64),
+        )
 
     def expanded(self, postsolve: Substitution) -> "Recipes":
         """In the original items, from moves of one presolved item each."""

@@ -35,7 +35,7 @@ DEAR: tuple[Reduction, ...] = (
     sums.tighten_sides,
 )
 _MOST_ROUNDS = 20  # later ones seldom remove more than a leaf of some chain
-_MOST_VISITS = 3_000_000  # of entries and items in all later rounds: about half a second
+_MOST_VISITS = 1_000_000  # of entries and items in all later rounds: a few tenths of a second
 
 
 class Presolved(NamedTuple):
@@ -67,7 +67,8 @@ def apply(reduction: Reduction, state: Presolved) -> Presolved:
     if reduced is None:
         return state
     if isinstance(reduced, Substitution):
-        reduced, postsolve = reduced.applied_to(model), postsolve.then(reduced)
+        postsolve = postsolve.then(reduced)
+        reduced = reduced.applied_to(model)
     return Presolved(reduced, postsolve, bool((reduced.lower > reduced.upper).any()))
 
 

@@ -11,6 +11,7 @@ from gpu_mokp._model.problem import Bools, Ints
 
 _LONGEST_CLIQUE = 200  # a longer row would put too many pairs into the conflict graph
 _MOST_STEPS = 3_000_000  # set members visited: about a tenth of a second
+_ROW_STEPS = 50  # a row costs as much as so many, however short it is
 _MOST_BITS = 1 << 27  # items times covering rows
 
 
@@ -22,7 +23,7 @@ def merge_cliques(model: Model) -> Model | None:
     # A row that has an item of its own can neither grow nor be absorbed.
     shared = np.bincount(cliques.indices, minlength=model.n_items)[cliques.indices] > 1
     may_change = cliques.reduce(np.logical_and, shared) & ~model.has_lower[numbers]
-    if not may_change.any() or (cliques.lengths**2).sum() > _MOST_STEPS:
+    if not may_change.any() or (cliques.lengths**2 + _ROW_STEPS).sum() > _MOST_STEPS:
         return None
     members, rivals = _lists(cliques), defaultdict[int, set[int]](set)
     for row in members:
@@ -46,7 +47,7 @@ def merge_cliques(model: Model) -> Model | None:
             steps += len(common) ** 2
             larger.append(max(sorted(common), key=lambda item: len(rivals[item] & common)))
             common = common & rivals[larger[-1]] - {larger[-1]}
-        steps += sum(len(rivals[item]) for item in row)
+        steps += _ROW_STEPS + sum(len(rivals[item]) for item in row)
         for item in larger:
             homes[item].add(k)
         if len(larger) > len(row):

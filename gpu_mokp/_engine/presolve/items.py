@@ -24,7 +24,7 @@ def fix_forced(model: Model) -> Substitution | None:
         return None
     holds = np.zeros(2 * model.n_items, bool)
     holds[(2 * rows.indices + (cannot_rise != (rows.values > 0)))[is_forced]] = True
-    graph = _implications(model)
+    graph = _graph(*_implications(model), 2 * model.n_items)
     starts, heads, known = graph.starts.data, graph.indices.data, holds.data
     waiting = np.flatnonzero(holds & (graph.lengths > 0)).tolist()
     for literal in waiting:  # which grows
@@ -36,12 +36,11 @@ def fix_forced(model: Model) -> Substitution | None:
     return Substitution.fixing(holds[::2] | holds[1::2], holds[1::2])
 
 
-def _implications(model: Model) -> Matrix:
-    """By the rows of two items. Literal 2 * item + 1 says that it is taken, and 2 * item not."""
+def _implications(model: Model) -> tuple[Ints, Ints]:
+    """From literal to literal, by the rows of two items. A literal is 2 * item + its value."""
     rows, _ = model.with_only(np.flatnonzero(model.rows.lengths == 2)).one_sided()
     heavy = (2 * rows.indices + (rows.values > 0)).reshape(-1, 2)  # the two cannot both hold
-    tails, heads = heavy.ravel(), heavy[:, ::-1].ravel() ^ 1
-    return _graph(tails, heads, 2 * model.n_items)
+    return heavy.ravel(), heavy[:, ::-1].ravel() ^ 1
 
 
 def _graph(tails: Ints, heads: Ints, n_nodes: int) -> Matrix:
@@ -63,13 +62,15 @@ def fix_dominated(model: Model) -> Substitution | None:
 
 def merge_equal(model: Model) -> Substitution | None:
     """Items that require each other, directly or round a cycle, become one."""
-    graph = _implications(model)
-    is_requirement = (graph.owners & graph.indices & 1).astype(bool)
-    tails, heads = graph.owners[is_requirement] // 2, graph.indices[is_requirement] // 2
+    tails, heads = _implications(model)
+    is_requirement = (tails & heads & 1).astype(bool)
+    tails, heads = tails[is_requirement] // 2, heads[is_requirement] // 2
     if (tails < heads).all() or (tails > heads).all():
         return None
     n = model.n_items
-    may_cycle = (np.bincount(heads, minlength=n)[tails] * np.bincount(tails, minlength=n)[heads]) > 0
+    may_cycle = (
+        np.bincount(heads, minlength=n)[tails] * np.bincount(tails, minlength=n)[heads]
+    ) > 0
     tails, heads = tails[may_cycle], heads[may_cycle]
     leaders = np.arange(n)
     for component in _strong_components(_graph(tails, heads, n)):

@@ -28,11 +28,13 @@ def tighten_coefficients(model: Model) -> Model | None:
 
 
 def add_implied_links(model: Model) -> Model | None:
-    """A row such as x1 + x2 + x3 <= 2y also says that each x requires y, which an LP does not see."""
+    """x1 + x2 + x3 <= 2y also says that each x requires y, which an LP does not see."""
     signed = np.flatnonzero((model.least < 0) & (model.most > 0) & (model.rows.lengths > 2))
     rows, capacities = model.with_only(signed).one_sided()
     is_negative = rows.values < 0
-    rows = rows.take(np.flatnonzero((capacities == 0) & (rows.reduce(np.add, 1 * is_negative) == 1)))
+    rows = rows.take(
+        np.flatnonzero((capacities == 0) & (rows.reduce(np.add, 1 * is_negative) == 1))
+    )
     switches = rows.spread(rows.indices[rows.values < 0])
     is_loose = (rows.values > 0) & (rows.values < rows.spread(-rows.least))
     if not (count := int(is_loose.sum())):

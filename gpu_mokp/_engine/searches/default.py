@@ -58,7 +58,9 @@ class DefaultSearch:
         self.archive = self._front = Archive(
             model.n_objectives, RECORD_BYTES, settings.archive_capacity, backend.non_dominated
         )
-        self._context = context = Context(model, self.archive, backend, settings.lanes, settings.seed)
+        self._context = context = Context(
+            model, self.archive, backend, settings.lanes, settings.seed
+        )
         self._is_solved = not model.n_rows and not model.profits.any()
         if self._is_solved and not is_infeasible:
             self.archive.add_selections(0 * self._offset[None], np.zeros((1, 1), np.uint8))
@@ -111,7 +113,9 @@ class DefaultSearch:
 
     @property
     def standing(self) -> str:
-        return "proved" if self.exact else max((each.standing for each in self.subsolvers), default="")
+        return (
+            "proved" if self.exact else max((each.standing for each in self.subsolvers), default="")
+        )
 
     def start_from(self, selections: Bytes) -> None:
         selections = self._postsolve.restricted(selections)
@@ -172,14 +176,17 @@ class DefaultSearch:
             return
         from gpu_mokp._engine.searches.saved_front import saved_selections
 
-        notices.info("this checkpoint is from another version or build: its points stay, and the proof starts afresh")
+        notices.info(
+            "this checkpoint is from another version or build: "
+            "its points stay, and the proof starts afresh"
+        )
         for selections in saved_selections(snapshot, len(self._postsolve.sources)):
             self.start_from(selections)
         self._scheduler.iterations = self.iterations
 
     @cached_property
     def _fingerprint(self) -> str:
-        """Of what a saved state rests on: the presolved model, and the subsolvers that were chosen."""
+        """Of what a saved state rests on: the presolved model and its subsolvers."""
         model = self._context.model
         digest = hashlib.sha256(" ".join(each.name for each in self.subsolvers).encode())
         for part in (self._postsolve.sources, self._postsolve.ones, model.lower, model.upper):

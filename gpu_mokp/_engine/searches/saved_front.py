@@ -1,4 +1,4 @@
-"""Reads the selections out of any saved default search, for a run that cannot use the rest of it."""
+"""Reads the selections out of any saved default search, for a run that cannot use the rest."""
 
 from collections.abc import Iterator, Mapping
 

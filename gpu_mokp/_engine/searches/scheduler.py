@@ -44,16 +44,20 @@ _SAMPLED_NEW, _SAMPLED_KNOWN = 8, 2048  # points, which measure a gain in a tent
 
 @dataclass
 class _Account:
+    weight: float = 1
     lead: float = 0
     pace: float = 0  # its latest gains, for their work
 
 
 class Scheduler:
-    def __init__(self, context: Context, pipeline: Pipeline, subsolvers: Sequence[Subsolver]) -> None:
+    def __init__(
+        self, context: Context, pipeline: Pipeline, subsolvers: Sequence[Subsolver]
+    ) -> None:
         self._context, self._pipeline = context, pipeline
         self._accounts = {subsolver: _Account() for subsolver in subsolvers}
         self._owners: deque[Subsolver] = deque()  # of the pipeline's jobs
         self.iterations = 0
+        self._length = _SHORTEST_TURN  # of the turns that are still to be planned; 0 once they are
 
     @property
     def work(self) -> int:
@@ -65,8 +69,8 @@ class Scheduler:
 
     def take_turn(self, should_stop: StopCheck) -> bool:
         """Commits a job and plans the next. False if there is none. It may raise `GivenUp`."""
-        if self._accounts and not self._owners:
-            self._plan()
+        if self._accounts and self._length:
+            self._plan(should_stop)
         if not self._owners:
             return False
         owner, archive = self._owners[0], self._context.archive
@@ -75,13 +79,14 @@ class Scheduler:
             raise GivenUp
         account, work = self._accounts[self._owners.popleft()], owner.work - before
         counted = min(work, max(self.work - _FREE_WORK, 0))
-        self.iterations += job.iterations or counted // (self._context.lanes * WORK_PER_ITERATION) + 1
+        self.iterations += (
+            job.iterations or counted // (self._context.lanes * WORK_PER_ITERATION) + 1
+        )
         gain = self._gain(known, archive.latest_points) if archive.n_added > n_added else 0
         account.lead += work
         account.pace = max(gain / (work + 1), account.pace * _FADING)
-        self._plan()
-        for subsolver in self._accounts:
-            subsolver.tidy(self._jobs_of(subsolver))
+        self._weigh()
+        self._plan(should_stop)
         return True
 
     def _gain(self, known: Filter, points: Ints) -> float:
@@ -97,20 +102,22 @@ class Scheduler:
         beyond = margins.min(axis=1).clip(0)
         return float(np.mean(beyond * beyond if points.shape[1] > 1 else beyond)) * len(points)
 
-    def _weights(self) -> dict[Subsolver, float]:
+    def _weigh(self) -> None:
         """The root keeps one lucky job from starving all the others."""
-        best, weights = max(account.pace for account in self._accounts.values()), {}
+        best, work = max(account.pace for account in self._accounts.values()), self.work
         for subsolver, account in self._accounts.items():
             least = _LEAST_WEIGHT
             if subsolver.can_prove:
-                least = _PROOF_WEIGHTS[subsolver.outlook(_PATIENCE * self.work, self._growth)]
-            weights[subsolver] = max(sqrt(account.pace / best) if best else 1, least)
-        return weights
+                least = _PROOF_WEIGHTS[subsolver.outlook(_PATIENCE * work, self._growth)]
+            account.weight = max(sqrt(account.pace / best) if best else 1, least)
+        for_lanes = self._context.lanes * SECOND // _LANES_PER_SECOND
+        longest = max(_LONGEST_TURN, work // _TURNS_PER_RUN, for_lanes)
+        self._length = min(max(work, _SHORTEST_TURN), longest)
 
-    def _plan(self) -> None:
-        lanes, waiting, weights = self._context.lanes, list(self._accounts), self._weights()
-        longest = max(_LONGEST_TURN, self.work // _TURNS_PER_RUN, lanes * SECOND // _LANES_PER_SECOND)
-        length = min(max(self.work, _SHORTEST_TURN), longest)
+    def _plan(self, should_stop: StopCheck) -> None:
+        """If it is given up, to call it again plans the same jobs."""
+        weights = {subsolver: account.weight for subsolver, account in self._accounts.items()}
+        waiting, length = list(weights), self._length
         stride = length / max(weights.values())
 
         def due(subsolver: Subsolver) -> float:
@@ -124,23 +131,27 @@ class Scheduler:
             if others and due(subsolver) > min(others) + stride / 2:
                 break
             budget = int(max(stride * weights[subsolver], length / _LEAST_PART))
-            jobs = subsolver.plan(Turn(budget, self._jobs_of(subsolver), self._growth))
+            jobs = subsolver.plan(Turn(budget, self._jobs_of(subsolver), self._growth, should_stop))
             for job in jobs:
                 self._owners.append(subsolver)
                 self._pipeline.add(job)
             if not jobs:
                 waiting.remove(subsolver)
         # All catch up with the hindmost of those at work. An idle one thus saves up no claim.
-        time = min((self._accounts[owner].lead / weights[owner] for owner in self._owners), default=0)
+        time = min(
+            (self._accounts[owner].lead / weights[owner] for owner in self._owners), default=0
+        )
         for subsolver, account in self._accounts.items():
             account.lead = max(account.lead - time * weights[subsolver], 0)
+            subsolver.tidy(self._jobs_of(subsolver))
+        self._length = 0
 
     def _jobs_of(self, subsolver: Subsolver) -> list[Job]:
         pairs = zip(self._owners, self._pipeline.jobs, strict=True)
         return [job for owner, job in pairs if owner is subsolver]
 
     def snapshot(self) -> dict[str, Array]:
-        parts = prefixed("scheduler_", {"iterations": self.iterations})
+        parts = prefixed("scheduler_", {"iterations": self.iterations, "length": self._length})
         for subsolver, account in self._accounts.items():
             counts = {"work": subsolver.work, "evaluations": subsolver.evaluations}
             parts |= prefixed(f"account_{subsolver.name}_", asdict(account) | counts)
@@ -151,6 +162,7 @@ class Scheduler:
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         self.iterations = int(snapshot["scheduler_iterations"])
+        self._length = int(snapshot["scheduler_length"])
         by_name = {subsolver.name: subsolver for subsolver in self._accounts}
         for name, subsolver in by_name.items():
             account = scalars(f"account_{name}_", snapshot)

@@ -61,6 +61,7 @@ class Turn(NamedTuple):
     budget: int  # of counted work
     under_way: Sequence[Job]  # the subsolver's own
     growth: Growth
+    should_stop: StopCheck
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +103,7 @@ class Subsolver(ABC):
 
     @abstractmethod
     def plan(self, turn: Turn) -> Sequence[Job]:
-        """Its next jobs, or none for now."""
+        """Its next jobs, or none for now. Once `turn.should_stop()`, it may raise `GivenUp`."""
 
     @abstractmethod
     def restored_job(self, snapshot: Mapping[str, Array]) -> Job: ...

@@ -31,7 +31,7 @@ def cpu():
         yield backend
 
 
-def is_refuted(problem, backend, iterations=2000):
+def is_refuted(problem, backend, iterations=20_000):
     search = default_search(problem, backend)
     while search.iterations < iterations and search.archive.is_empty and not search.exact:
         search.advance(iterations, lambda: False)

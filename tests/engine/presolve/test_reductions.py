@@ -39,7 +39,9 @@ def keeps_the_front(problem, front, state):
     loads = every @ model.rows.dense().T
     reduced = every[((model.lower <= loads) & (loads <= model.upper)).all(axis=1)]
     packed = np.packbits(np.pad(reduced, ((0, 0), (0, not model.n_items))), axis=1)
-    selections = np.unpackbits(postsolve.expanded(packed), axis=1, count=problem.n_items).astype(int)
+    selections = np.unpackbits(postsolve.expanded(packed), axis=1, count=problem.n_items).astype(
+        int
+    )
     points = reduced @ model.profits.T + problem.profits @ postsolve.ones
     is_sound = are_feasible(problem, selections).all()
     is_sound &= np.array_equal(points, selections @ problem.profits.T)
@@ -85,7 +87,7 @@ FAULTS = [
     (items, "fix_forced", ".ravel() ^ 1", ".ravel()"),
     (items, "fix_dominated", "profits.min(axis=0) < 0", "profits[0] < 0"),
     (items, "fix_dominated", "rows.values > 0, lower, upper", "rows.values > 0, lower, lower"),
-    (items, "merge_equal", "graph.owners & graph.indices & 1", "graph.owners & 1"),
+    (items, "merge_equal", "tails & heads & 1", "tails & 1"),
     (rows, "drop_redundant", "model.has_lower | model.has_upper", "model.has_upper"),
     (rows, "tighten_coefficients", "np.maximum(shortfalls, excesses)", "excesses"),
     (rows, "tighten_coefficients", "rows.spread(limits)", "rows.spread(limits // 2 + 1)"),
@@ -112,7 +114,12 @@ def problem_of(rules, n, weights=(), capacities=()):
 
 
 def test_pairs_become_one_row():
-    pairs = [({a: 1, b: 1}, 1) for first in (0, 5) for a in range(first, first + 5) for b in range(first, a)]
+    pairs = [
+        ({a: 1, b: 1}, 1)
+        for first in (0, 5)
+        for a in range(first, first + 5)
+        for b in range(first, a)
+    ]
     model = presolve(Model.of(problem_of(pairs, 10))).model
     assert sorted(model.rows.dense().tolist()) == [[0] * 5 + [1] * 5, [1] * 5 + [0] * 5]
     assert model.upper.tolist() == [1, 1]

@@ -126,7 +126,9 @@ def test_without_compiled_kernels_many_rules_still_give_a_front(monkeypatch, cap
         raise BackendError("its kernels were not built")
 
     monkeypatch.setattr(libraries, "load_libraries", missing)
-    rules = [f"{k} excludes {k + step}" for k in range(1, 300) for step in (1, 3) if k + step <= 300]
+    rules = [
+        f"{k} excludes {k + step}" for k in range(1, 300) for step in (1, 3) if k + step <= 300
+    ]
     instance = Instance(generate(300, seed=1).profits, rules=rules)
     result = solve(instance, iterations=1, lanes=2, backend="numpy", seed=1)
     verify(instance, result)

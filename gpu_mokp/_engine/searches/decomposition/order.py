@@ -14,8 +14,8 @@ Merge = tuple[int, int]  # items are the first parts, and each merge makes the n
 def merge_order(rows: Matrix, most_width: float = MOST_WIDTH) -> list[Merge] | None:
     """Closes short rows first, and of those the one that leaves the narrowest part.
 
-    None if that gets too wide. On a forest of links this goes from the leaves up. Small parts are joined before large ones,
-    because a Pareto sum costs far more than its two fronts.
+    None if that gets too wide. On a forest of links this goes from the leaves up. Small parts are
+    joined before large ones, because a Pareto sum costs far more than its two fronts.
     """
     n, columns = rows.width, rows.transposed
     open_rows = {item: set(columns.row(item)[0].tolist()) for item in range(n)}

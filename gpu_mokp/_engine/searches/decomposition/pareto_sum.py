@@ -1,7 +1,7 @@
 """The non-dominated sums of a point of one set and a point of another, without trying every pair.
 
-Both sets are cut into blocks of neighbours. A pair of blocks is dropped once the sum of their maxima
-is covered by a sum that is known, and is otherwise cut in four.
+Both sets are cut into blocks of neighbours. A pair of blocks is dropped once a known sum covers
+the sum of their maxima, and is otherwise cut in four.
 """
 
 from collections.abc import Generator

@@ -56,14 +56,18 @@ class Parts:
 
     def of_item(self, item: int) -> Part:
         def opened(rows: Ints, values: Ints) -> Open:
-            return Open(rows, np.minimum(values, 0), np.maximum(values, 0), np.outer([0, 1], values))
+            return Open(
+                rows, np.minimum(values, 0), np.maximum(values, 0), np.outer([0, 1], values)
+            )
 
         counts, sides = (opened(*m.transposed.row(item)) for m in (self._counts.rows, self._sides))
         sides = sides.widened(np.array(sorted({*range(self._o), *sides.rows.tolist()})))
         selections = np.zeros((2, -(-self._n_items // 8)), np.uint8)
         selections[1, item >> 3] = 128 >> (item & 7)
         if not len(counts.rows):
-            return Part(counts._replace(loads=counts.loads[:1]), sides, np.array([0, 2]), selections)
+            return Part(
+                counts._replace(loads=counts.loads[:1]), sides, np.array([0, 2]), selections
+            )
         return Part(counts, sides, np.arange(3), selections)
 
     def merged(self, a: Part, b: Part) -> Generator[int, None, Part | None]:

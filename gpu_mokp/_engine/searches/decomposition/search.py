@@ -146,9 +146,13 @@ def _without_floors(model: Model) -> tuple[Model, Ints]:
         for row in np.flatnonzero((model.rows.lengths == len(items)) & is_kept):
             indices, values = model.rows.row(row)
             factor = profits[items[0]] // values[0]
-            if not (np.array_equal(indices, items) and np.array_equal(values * factor, profits[items])):
+            if not (
+                np.array_equal(indices, items) and np.array_equal(values * factor, profits[items])
+            ):
                 continue
             if not (model.has_upper if factor > 0 else model.has_lower)[row]:
-                floors[j] = max(floors[j], factor * (model.lower if factor > 0 else model.upper)[row])
+                floors[j] = max(
+                    floors[j], factor * (model.lower if factor > 0 else model.upper)[row]
+                )
                 is_kept[row] = False
     return model.with_only(np.flatnonzero(is_kept)), floors

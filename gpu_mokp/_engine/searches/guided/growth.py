@@ -1,4 +1,4 @@
-"""Tells when the guided search has stopped making the front grow fast, which the proof waits for."""
+"""Tells when the guided search has stopped making the front grow fast. The proof waits for it."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,9 @@ class GrowthMeter:
     def wants_merges(self, archive: Archive) -> bool:
         return self.stage != Growth.SETTLED and _is_cheap(archive) and not archive.thinned
 
-    def after_epoch(self, model: Model, archive: Archive, before: int, work: int, dives: bool) -> None:
+    def after_epoch(
+        self, model: Model, archive: Archive, before: int, work: int, dives: bool
+    ) -> None:
         """`before` is the front's size then, and `work` all of the search's so far."""
         if self.stage == Growth.SETTLED:
             return

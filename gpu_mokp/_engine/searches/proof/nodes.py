@@ -87,6 +87,4 @@ class Nodes:
         counts = np.bincount(entry, minlength=len(lanes))
         shares = self.shares[lanes] * counts / self.counts[lanes]
         shares = np.ldexp(shares, -entries[:, -1].astype(np.int32))
-        return Nodes(entries[:, :width], hints, shares, counts, corners).cut(
-            NODE_CORNERS
-        )
+        return Nodes(entries[:, :width], hints, shares, counts, corners).cut(NODE_CORNERS)

@@ -22,7 +22,7 @@ from gpu_mokp._engine.searches.proof.arguments import Goal, Unfinished
 from gpu_mokp._engine.searches.proof.nodes import Nodes
 from gpu_mokp._engine.searches.subsolver import Context, Growth, Outlook, Subsolver, Turn
 from gpu_mokp._engine.snapshots import prefixed, scalars, section
-from gpu_mokp._model.problem import Array, Bytes, Floats, Ints
+from gpu_mokp._model.problem import Array, Bytes, Floats, Ints, StopCheck
 
 FIRST_SHARE = 16  # the first margins are this part of the front's spans
 MOST_CORNERS = 500_000  # more would take longer to list than to close
@@ -132,7 +132,7 @@ class Passes(Subsolver):
         self.archive.merge()
         try:
             if self.can_prove:
-                self._follow_front()
+                self._follow_front(turn.should_stop)
         except TooManyCorners:
             self.tally.is_out_of_reach = True
         if not self.can_prove:
@@ -156,11 +156,11 @@ class Passes(Subsolver):
         if not len(self._nodes):
             self._end_pass()
 
-    def _follow_front(self) -> None:
+    def _follow_front(self, should_stop: StopCheck) -> None:
         front, goal = self.archive.filter, self._goal
         if front is self._front:
             return
-        covers = partial(covers_on, self.context.backend, lambda: False)
+        covers = partial(covers_on, self.context.backend, should_stop)
         corners, parents = raise_corners(goal.corners, front, self._bottom, MOST_CORNERS, covers)
         if not np.array_equal(corners, goal.corners):
             if corners.shape[1] > 2:
@@ -204,6 +204,9 @@ class Passes(Subsolver):
         return parts | ({} if self._proved is None else {"proved": self._proved})
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
-        self.tally, self._goal = Tally(**scalars("tally_", snapshot)), Goal(**section("goal_", snapshot))
+        self.tally, self._goal = (
+            Tally(**scalars("tally_", snapshot)),
+            Goal(**section("goal_", snapshot)),
+        )
         self._nodes = Nodes(**section("node_", snapshot))
         self._proved, self._front = snapshot.get("proved"), None

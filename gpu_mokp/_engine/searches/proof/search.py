@@ -57,7 +57,9 @@ class JoinProof(Passes):
     @classmethod
     def suits(cls, context: Context) -> bool:
         model = context.model
-        return can_lay_out(model) and (is_dense(model) or has_small_joins(model) or not has_kernels())
+        return can_lay_out(model) and (
+            is_dense(model) or has_small_joins(model) or not has_kernels()
+        )
 
     @cached_property
     def _rows(self) -> Rows:
@@ -71,8 +73,10 @@ class JoinProof(Passes):
         return super().plan(turn)
 
     def outlook(self, work: int, growth: Growth) -> Outlook:
-        """Its passes with margins are short, and find few points: the sooner they end the better."""
-        is_unclear = growth is not Growth.SETTLED or super().outlook(work, growth) is Outlook.UNCLEAR
+        """Its passes with margins are short and find little, so the sooner they end the better."""
+        is_unclear = (
+            growth is not Growth.SETTLED or super().outlook(work, growth) is Outlook.UNCLEAR
+        )
         return Outlook.UNCLEAR if is_unclear else Outlook.WHOLE_PROOF
 
     @property

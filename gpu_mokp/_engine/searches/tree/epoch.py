@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from gpu_mokp._engine.backends.cpu import CpuDevice
-from gpu_mokp._engine.backends.device import Device
+from gpu_mokp._engine.backends.device import Arguments, Device
 from gpu_mokp._engine.backends.epoch import Epoch, Footprint
 from gpu_mokp._engine.backends.epoch import Outcome as AnyOutcome
 from gpu_mokp._engine.backends.output import FoundOutput, Output
@@ -39,9 +39,9 @@ class Rows:
     basis_words: int
     row_starts: Array
     row_items: Array
-    row_values: Floats
-    lower: Floats
-    upper: Floats
+    row_values: Array
+    lower: Array
+    upper: Array
     scales: Floats
     numbers: Array
 
@@ -55,7 +55,7 @@ class Rows:
     def of(cls, model: Model) -> "Rows":
         n, o, rows = model.n_items, model.n_objectives, model.objectives_and_rows
         order = ascending(rows.owners, -np.abs(rows.values))
-        scales = np.ldexp(1.0, -np.frexp(rows.largest)[1])
+        scales: Array = np.ldexp(1.0, -np.frexp(rows.largest)[1])
         return cls(
             *(n, -(-n // 64), o, len(rows), -(-(n + 1 + len(rows)) // 64)),
             row_starts=rows.starts.astype(np.int32),
@@ -120,6 +120,18 @@ class CpuEpoch(Epoch[AnyOutcome]):
 
     needs_cpu = True
 
+    def _launch(self, device: Device, arguments: Arguments, should_stop: StopCheck) -> bool:
+        """These lanes can be long, so they watch a flag and end as soon as the run is to stop."""
+        kernel, _, scratch_bytes = self.footprint()
+        is_halted = np.zeros(1, np.uint8)
+
+        def watch() -> bool:
+            is_halted[0] = should_stop()
+            return bool(is_halted[0])
+
+        arguments = arguments | {"is_halted": device.upload(is_halted)}  # a CPU shares the memory
+        return device.launch(kernel, arguments, len(self), scratch_bytes, watch)
+
     def in_numpy(self, should_stop: StopCheck) -> AnyOutcome | None:
         with closing(CpuDevice(1)) as device:
             return self.on_device(device, should_stop)
@@ -141,7 +153,9 @@ class TreeEpoch(CpuEpoch[Outcome]):
         rows, lanes, scratch = self.rows, len(self), self.footprint().scratch_bytes
         found = FoundOutput(device, KERNEL, SLOTS, lanes, rows.n_objectives, 8 * rows.n_words)
         entry = (self.tasks.node_items.shape[1] + 2,)
-        stacks = Output(device, KERNEL, "open", STACK_DEPTH, lanes, stamps=(), entries=entry, gaps=())
+        stacks = Output(
+            device, KERNEL, "open", STACK_DEPTH, lanes, stamps=(), entries=entry, gaps=()
+        )
         plane = (rows.n_objectives + 1,)
         planes = Output(device, KERNEL, "bound", _MOST_PLANES, lanes, stamps=(), planes=plane)
         shapes = {"works": (), "n_lps": (), "observed": (rows.n_items, 2, 2)}
@@ -154,7 +168,7 @@ class TreeEpoch(CpuEpoch[Outcome]):
         arguments |= {"n_known": self.tasks.known_points.shape[1]}
         arguments |= {"stack_depth": STACK_DEPTH, "scratch_bytes": scratch}
         arguments |= found.arguments | stacks.arguments | planes.arguments | reports
-        if not device.launch(KERNEL, arguments, lanes, scratch, should_stop):
+        if not self._launch(device, arguments, should_stop):
             return None
         report = Reports(*map(device.download, reports.values()))
         assert (report.works >= 0).all(), "a lane's node does not fit its scratch memory"

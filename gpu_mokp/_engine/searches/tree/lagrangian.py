@@ -51,7 +51,9 @@ class LagrangianSearch(Subsolver):
         return not is_dense(context.model) and has_kernels()
 
     def plan(self, turn: Turn) -> Sequence[Job]:
-        left = (len(self._heights) if self._n_found else min(_PATIENCE, len(self._heights))) - self._n_done
+        left = (
+            len(self._heights) if self._n_found else min(_PATIENCE, len(self._heights))
+        ) - self._n_done
         if turn.under_way or left <= 0:
             return []
         count = min(max(turn.budget // self._direction_work, 2), left)
@@ -95,7 +97,9 @@ class LagrangianSearch(Subsolver):
 
     def bounds(self) -> Bounds | None:
         is_known = np.isfinite(self._heights)
-        return Bounds(self._weightings[is_known], self._heights[is_known]) if is_known.any() else None
+        return (
+            Bounds(self._weightings[is_known], self._heights[is_known]) if is_known.any() else None
+        )
 
     def snapshot(self) -> dict[str, Array]:
         return {"heights": self._heights, "counts": np.array([self._n_done, self._n_found])}
@@ -136,7 +140,7 @@ class _Epoch(CpuEpoch[_Outcome]):
         reports = {"heights": device.allocate((lanes, slots), np.float64)}
         reports["works"] = device.allocate((lanes,), np.int64)
         arguments = device.arguments(self.rows, self.directions) | found.arguments | reports
-        if not device.launch(_KERNEL, arguments, lanes, self.footprint().scratch_bytes, should_stop):
+        if not self._launch(device, arguments, should_stop):
             return None
         return found.found(), _Reports(*map(device.download, reports.values()))
 

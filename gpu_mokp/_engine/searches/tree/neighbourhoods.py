@@ -20,7 +20,10 @@ from gpu_mokp._model.problem import Array, Ints
 # items; some of the selected items and all others; or the other way round.
 DIFFERING, SOME_SELECTED, SOME_LEFT_OUT = KINDS = range(3)
 _KNOWN_POINTS = 24  # beside its own, which a lane is to improve on
-_LANE_WORK, _LANE_WORK_PER_NUMBER = 1_500_000, 100  # many short lanes find more than a few long ones
+_LANE_WORK, _LANE_WORK_PER_NUMBER = (
+    1_500_000,
+    100,
+)  # many short lanes find more than a few long ones
 _MOST_LANES, _MOST_CELLS = 256, 4_000_000  # of an epoch; the latter are lanes times items
 _FIRST_DRAW = 1 << 42  # targets use the counters before it
 _SIZE_STEP = 0.3  # the most by which an epoch changes the size of a kind's neighbourhoods
@@ -131,7 +134,11 @@ class Neighbourhoods(Subsolver):
             return np.bincount(kinds[lanes], weights, len(KINDS))
 
         every = np.arange(len(kinds))
-        latest = {"finds": by_kind(found.lanes), "works": by_kind(every, reports.works), "lanes": by_kind(every)}
+        latest = {
+            "finds": by_kind(found.lanes),
+            "works": by_kind(every, reports.works),
+            "lanes": by_kind(every),
+        }
         for name, amounts in latest.items():
             state[name] = state[name] * _FADING + amounts
         balance = (latest["lanes"] - _CUT_SHORT * by_kind(unfinished.lanes)) / (latest["lanes"] + 1)

@@ -99,9 +99,14 @@ class TreeProof(Passes):
         return EpochJob(epoch, self._commit, count * self.tally.lane_work, plan)
 
     def _epoch(self, nodes: Nodes, goal: Goal, work_limit: int) -> TreeEpoch:
-        given, no_points = nodes.tasks(), np.zeros((len(nodes), 0, self.model.n_objectives), np.int64)
+        given, no_points = (
+            nodes.tasks(),
+            np.zeros((len(nodes), 0, self.model.n_objectives), np.int64),
+        )
         tasks = Tasks(given.node_items, given.node_corners, given.corner_counts, no_points)
-        return TreeEpoch(self._rows, goal, Allowance(work_limit, True, self._state["pseudocosts"]), tasks)
+        return TreeEpoch(
+            self._rows, goal, Allowance(work_limit, True, self._state["pseudocosts"]), tasks
+        )
 
     def _commit(self, outcome: Outcome) -> None:
         (found, unfinished, planes, reports), state = outcome, self._state

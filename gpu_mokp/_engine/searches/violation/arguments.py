@@ -45,7 +45,7 @@ class Rows:
         )
 
 
-def _for_lanes(matrix: Matrix) -> tuple[Array, Array, Floats]:
+def _for_lanes(matrix: Matrix) -> tuple[Array, Array, Array]:
     return matrix.starts.astype(np.int32), matrix.indices.astype(np.int32), 1.0 * matrix.values
 
 

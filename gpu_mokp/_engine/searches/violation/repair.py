@@ -1,4 +1,4 @@
-"""Makes selections feasible: each is a lane's start, and the lane ends at its first feasible one."""
+"""Makes selections feasible: each is a lane's start, and it ends at its first feasible one."""
 
 import numpy as np
 
@@ -12,8 +12,8 @@ from gpu_mokp._model.problem import Bytes
 from gpu_mokp._model.totals import totals
 
 _WORK = 500_000_000  # past which no more selections are begun: under a second
-_LANE_WORK, _LANE_WORK_PER_NUMBER = 300_000, 2000
-_FIRST_LANES = 4
+_LANE_WORK, _LANE_WORK_PER_NUMBER = 300_000, 2000  # a few hundred flips, where rows are dense
+_FIRST_LANES = 4  # each later epoch has as many as all before it
 
 
 def repair(model: Model, packed: Bytes, backend: Backend) -> Bytes:

@@ -17,6 +17,7 @@ from gpu_mokp._engine.searches.violation.epoch import Outcome, ViolationEpoch
 from gpu_mokp._engine.snapshots import prefixed, scalars, section
 from gpu_mokp._model.problem import Array
 
+_MOST_LANES = 256  # the host draws a corner for each
 _SLOTS = 64  # a lane that has found so many points had better start again from the new front
 _MOST_LANE_WORK = 16_000_000  # longer walks find little more, and this keeps a GPU's launch short
 
@@ -39,7 +40,9 @@ class ViolationSearch(Subsolver):
         archive, model = self.archive, self.model
         archive.merge()
         work_limit = min(turn.budget // 2 + 1, _MOST_LANE_WORK)
-        keys = lane_keys(self.context.seed, max(turn.budget // work_limit, 2), self._epoch)
+        keys = lane_keys(
+            self.context.seed, min(max(turn.budget // work_limit, 2), _MOST_LANES), self._epoch
+        )
         self._epoch += 1
         if len(archive.points):
             points, floors = draw_targets(archive.filter, model, keys)
@@ -47,7 +50,11 @@ class ViolationSearch(Subsolver):
         else:
             floors = np.tile(model.worst_point, (len(keys), 1))
             selections = np.zeros((len(keys), -(-model.n_items // 8)), np.uint8)
-        return [self._job(Starts(keys, selections, floors), Allowance(_SLOTS, work_limit), archive.filter)]
+        return [
+            self._job(
+                Starts(keys, selections, floors), Allowance(_SLOTS, work_limit), archive.filter
+            )
+        ]
 
     def _job(self, starts: Starts, allowance: Allowance, known: Filter) -> Job:
         epoch = ViolationEpoch(self._rows, starts, allowance, known)

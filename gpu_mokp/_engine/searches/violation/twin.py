@@ -1,5 +1,7 @@
 """The twin of kernels/violation/violation.h."""
 
+from typing import Any
+
 import numpy as np
 
 from gpu_mokp._engine.archive import Filter
@@ -43,21 +45,21 @@ class _Lane:
         self.weights = rows.units.copy()
         items = np.repeat(np.arange(n), np.diff(rows.item_starts))
         signs, own = self.signs[items], rows.item_rows
-        self.activities = np.bincount(own, rows.item_values * (signs < 0), rows.n_rows) * 1.0
+        self.activities: Array = np.bincount(own, rows.item_values * (signs < 0), rows.n_rows) * 1.0
         reliefs = self._reliefs(own, self.activities[own], signs * rows.item_values)
         self.scores = np.bincount(items, self.weights[own] * reliefs, n) * 1.0
         self.is_broken = self._violations(slice(None), self.activities) > 0
         self.finds: list[tuple[int, Ints, Array]] = []
         self.step, self.work = 0, 6 * len(items) + 8 * (n + rows.n_rows)
 
-    def _violations(self, row: int | slice | Array, activities: Floats) -> Floats:
+    def _violations(self, row: Any, activities: Array) -> Floats:
         excess = np.maximum(self.lower[row] - activities, activities - self.rows.upper[row])
         return np.maximum(excess, 0)
 
-    def _reliefs(self, row: int | Array, activities: Floats, changes: Floats) -> Floats:
+    def _reliefs(self, row: Any, activities: Array, changes: Floats) -> Floats:
         return self._violations(row, activities) - self._violations(row, activities + changes)
 
-    def _changes(self, row: int) -> tuple[Array, Floats]:
+    def _changes(self, row: Any) -> tuple[Array, Floats]:
         """The row's items, and what each one's flip would add to it."""
         entries = slice(*self.rows.row_starts[row : row + 2])
         items = self.rows.row_items[entries]
@@ -76,6 +78,7 @@ class _Lane:
 
     def take_step(self) -> None:
         draws = draw(self.key, self.rows.n_items + 3 * self.step + np.arange(3))
+        row: Any
         if not self.is_broken.any():
             row = int(below(draws[2], self.o))
             items, changes = self._changes(row)

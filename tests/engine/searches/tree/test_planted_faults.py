@@ -20,15 +20,27 @@ from gpu_mokp._engine.searches.tree.search import TreeProof
 FAULTS = {
     "a gap ignores rounding": ("EPSILON * (sub.n_items + 2 * sub.n_rows + 16) * mass", "0"),
     "a fixed item's profit is forgotten": ("reduced[item] * domain.states[item]", "0"),
-    "an item is fixed too soon": ("magnitude(level.bound.reduced[item]) > widest", "magnitude(level.bound.reduced[item]) > widest / 2"),
-    "an objective's most is out of reach": ("floors[j] > level.domain.most[j]", "floors[j] >= level.domain.most[j]"),
-    "an item that just fits is forced": ("magnitude(value) <= smaller(above, below)", "magnitude(value) < smaller(above, below)"),
-    "a row is tightened for one side": ("larger(rest.shortfall, rest.excess)", "rest.excess ? rest.excess : INFINITE"),
+    "an item is fixed too soon": (
+        "magnitude(level.bound.reduced[item]) > widest",
+        "magnitude(level.bound.reduced[item]) > widest / 2",
+    ),
+    "an objective's most is out of reach": (
+        "floors[j] > level.domain.most[j]",
+        "floors[j] >= level.domain.most[j]",
+    ),
+    "an item that just fits is forced": (
+        "magnitude(value) <= smaller(above, below)",
+        "magnitude(value) < smaller(above, below)",
+    ),
+    "a row is tightened for one side": (
+        "larger(rest.shortfall, rest.excess)",
+        "rest.excess ? rest.excess : INFINITE",
+    ),
     "a least value is dropped": ("shortfall + excess > 0", "excess > 0"),
     "distant corners are dropped": ("near.count < open.count", "false"),
     "a corner is raised too far": ("point[j] + 1", "point[j] + 2"),
     "a corner forgets another's origin": ("(*this)[other].origins |= own.origins", "0"),
-    "a lost point is forgotten": ("is_new && slot == args.slots", "false"),
+    "a lost point is forgotten": ("!(is_new && is_full)", "true"),
 }
 FOREST_FAULTS = {
     "a subtree's gain is lost": ("gains[edge.parent] += with - without", "0"),
@@ -37,7 +49,7 @@ FOREST_FAULTS = {
 HARMLESS = {
     "feasible LPs are called infeasible": ("entering < 0", "entering < 0 || pivots % 3 == 1"),
     "the prices are wrong": ("reduced[entering] / alpha", "-1.7 * reduced[entering] / alpha"),
-    "the prices are not numbers": ("costs[j] - tableau_row.at[j]", "j % 3 ? 1 : __builtin_nan(\"\")"),
+    "the prices are not numbers": ("costs[j] - tableau_row.at[j]", 'j % 3 ? 1 : __builtin_nan("")'),
 }
 EVERY = FAULTS | FOREST_FAULTS | HARMLESS
 
@@ -51,7 +63,9 @@ def library(tmp_path_factory):
     for number, (right, wrong) in enumerate(EVERY.values(), 1):
         assert source.count(right) == 1, right
         source = source.replace(right, f"(fault == {number} ? ({wrong}) : ({right}))")
-    entries = "ENTRY(tree, TreeArgs, i64) ENTRY(lagrangian, LagrangianArgs, i64) KERNEL(sieve, SieveArgs)"
+    entries = (
+        "ENTRY(tree, TreeArgs, i64) ENTRY(lagrangian, LagrangianArgs, i64) KERNEL(sieve, SieveArgs)"
+    )
     folder = tmp_path_factory.mktemp("faults")
     (folder / "faulty.cpp").write_text(f'extern "C" {{ int fault; }}\n{source}{entries}')
     flags = ["-std=c++17", "-O1", "-ffp-contract=off", "-shared", "-fPIC", "-w"]

@@ -64,7 +64,9 @@ def test_the_optimum_of_a_larger_problem_is_that_of_a_mip_solver(backend, seed):
     problem = structured_problem(seed, n=150, o=1, n_rules=60)
     weights, capacities = dense_rows(problem)
     rows, options = LinearConstraint(weights, ub=capacities), {"mip_rel_gap": 0}
-    best = milp(-problem.profits[0], constraints=rows, integrality=1, bounds=(0, 1), options=options)
+    best = milp(
+        -problem.profits[0], constraints=rows, integrality=1, bounds=(0, 1), options=options
+    )
     assert proved_points(problem, backend) == ([[round(-best.fun)]] if best.success else [])
 
 
