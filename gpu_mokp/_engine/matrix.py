@@ -1,12 +1,13 @@
 """A sparse matrix of whole numbers, by rows. SciPy's would double a small run's start-up."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from gpu_mokp._engine.sorting import ascending
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bools, Ints
 from gpu_mokp._model.totals import reduce_rows
 
@@ -21,7 +22,7 @@ def starts_of(lengths: Array) -> Ints:
     return np.concatenate([[0], lengths.cumsum()]).astype(np.int64)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Matrix:
     """Row r has the entries from `starts[r]` to `starts[r + 1]`. Indices ascend; no value is 0."""
 

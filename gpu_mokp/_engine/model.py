@@ -1,6 +1,5 @@
 """The one model from which presolve, every part of the default search and every bound start."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -8,13 +7,14 @@ import numpy as np
 
 from gpu_mokp._engine.matrix import Matrix
 from gpu_mokp._model.blocks import row_blocks
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Bools, Bytes, Ints, Problem
 
 _NO_LIMIT = 1 << 60  # past any row's sum, and safe to add to one
 _NARROW_SUM = 1 << 29  # under this, 32 bits leave room for the kernels' sentinels
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Model:
     """Maximise `profits @ x` over x in {0, 1}, where `lower <= rows @ x <= upper`.
 

@@ -13,6 +13,7 @@ from gpu_mokp._engine.backends.output import Output
 from gpu_mokp._engine.backends.rows import PerLane, Stamped
 from gpu_mokp._engine.backends.sources import Kernel, constants
 from gpu_mokp._engine.random import draw, lane_keys
+from gpu_mokp._model.frozen import frozen
 
 HEADER = Path(__file__).with_name("toy.h").as_posix()
 (TRIES,) = constants(HEADER, "TRIES")
@@ -20,7 +21,7 @@ HEADER = Path(__file__).with_name("toy.h").as_posix()
 CPU_SOURCE = f'#include "team/cpu_entry.h"\n#include "{HEADER}"\nKERNEL(toy, ToyArgs)\n'
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Job:
     n_items: int
     n_objectives: int
@@ -28,22 +29,22 @@ class Job:
     capacity: int
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Keys(PerLane):
     keys: np.ndarray
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Guesses(Stamped):
     points: np.ndarray
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Counts(PerLane):
     n_feasible: np.ndarray
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ToyEpoch(Epoch):
     job: Job
     keys: Keys

@@ -4,7 +4,6 @@ import logging
 
 import numpy as np
 
-from gpu_mokp._engine.backends.auto import AutoBackend
 from gpu_mokp._engine.backends.compiled import CompiledBackend
 from gpu_mokp._engine.backends.cpu import CpuDevice
 from gpu_mokp._engine.backends.cuda import CudaDevice
@@ -41,6 +40,8 @@ def _open_auto(threads: int | None) -> Backend:
     except BackendError as error:
         notices.info("not using cuda: %s", error)
         return _open_host(threads, logging.WARNING)
+    from gpu_mokp._engine.backends.auto import AutoBackend
+
     return AutoBackend(_open_host(threads, logging.WARNING), lambda: _open_gpu(gpu))
 
 

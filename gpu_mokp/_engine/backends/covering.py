@@ -1,7 +1,5 @@
 """Asks a front's filter about many points at once, as lanes."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpu_mokp._engine.archive import Filter
@@ -11,6 +9,7 @@ from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sieve import HEADER, covered_on
 from gpu_mokp._engine.backends.sources import Kernel
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bools, Ints, StopCheck
 
 _PER_LANE = 128
@@ -36,17 +35,17 @@ def covers_on(backend: Backend, should_stop: StopCheck, front: Filter, queries: 
     return outcome[0].covered.reshape(-1)[: len(queries)].astype(bool)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Queries(PerLane):
     queries: Array  # (lanes, _PER_LANE, objectives)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Answers(PerLane):
     covered: Array
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Covering(Epoch[tuple[_Answers]]):
     front: Filter
     asked: _Queries

@@ -7,12 +7,13 @@ epochs hold the same object, so it must never be changed in place.
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar, cast
 
 from gpu_mokp._engine.backends.device import Arguments, Device
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import Kernel
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Ints, StopCheck
 
 Outcome = TypeVar("Outcome", bound=tuple[PerLane, ...])
@@ -27,7 +28,7 @@ class Footprint(NamedTuple):
     scratch_bytes: int
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class EpochParts(ABC, Generic[Outcome]):
     def parts(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -50,7 +51,7 @@ class EpochParts(ABC, Generic[Outcome]):
         return self.work(outcome) / self.footprint().kernel.warps
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Epoch(EpochParts[Outcome]):
     """Lanes that keep nothing, so that an epoch can be given up, or run again anywhere.
 
@@ -69,7 +70,7 @@ class Epoch(EpochParts[Outcome]):
     def in_numpy(self, should_stop: StopCheck) -> Outcome | None: ...
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ResidentEpoch(EpochParts[Outcome], Generic[State, Outcome]):
     """Lanes whose state stays where they run. Both ways to run it change the state in place."""
 

@@ -1,16 +1,17 @@
 """Tables of arrays: what lanes are given, and what they hand back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 
 from gpu_mokp._engine.sorting import ascending
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bytes, Ints
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class PerLane:
     """Arrays that all have one row for each lane, and so can be cut into shards."""
 
@@ -39,7 +40,7 @@ class PerLane:
         return cls(**{name: np.concatenate([getattr(s, name) for s in shards]) for name in names})
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Stamped(PerLane):
     """Any number of rows from each lane, in no set order. A stamp orders those of one lane."""
 
@@ -57,7 +58,7 @@ class Stamped(PerLane):
         return replace(self, lanes=self.lanes + first_lane) if first_lane else self
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Found(Stamped):
     """Points that passed the filter."""
 

@@ -119,18 +119,26 @@ def _fields(kernel: Kernel) -> dict[str, np.dtype[Any] | None]:
 
 @cache
 def _constants(header: str) -> dict[str, int]:
+    """Each file is read once, however many include it."""
     values: dict[str, int] = {}
+    source = _without_comments(_text(header))
+    for included in re.findall(r'#include "(.+)"', source):
+        values |= _constants(included)
     declaration = r"^constexpr \w+ (\w+ = [^;]+);|^enum [\w :]*\{([^}]*)\}"
-    source = _without_comments(flattened(header))
     for named, enumerators in re.findall(declaration, source, re.MULTILINE):
         value = -1
         # One that depends on the team, such as a vector's width, has no value on the host.
         with suppress(NameError, SyntaxError):
             for entry in re.split(r",(?![^(]*\))", (named or enumerators).strip().rstrip(",")):
                 name, _, expression = entry.partition("=")
-                value = eval(_compiled(expression), _FUNCTIONS, values) if expression else value + 1
+                value = _evaluated(expression, values) if expression else value + 1
                 values[name.strip()] = value
     return values
+
+
+def _evaluated(expression: str, values: dict[str, int]) -> int:
+    is_plain = expression.strip().isdigit()
+    return int(expression) if is_plain else eval(_compiled(expression), _FUNCTIONS, values)
 
 
 @cache

@@ -1,7 +1,6 @@
 """What diving lanes are given and report, by the names in kernels/bounds/tableau.h."""
 
 from bisect import bisect_right
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -10,6 +9,7 @@ from gpu_mokp._engine.backends.device import MOST_SERIAL_LOADS
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.random import Keys, draw
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bools, Bytes, Floats, Ints
 
 HEADER = "bounds/dive.h"
@@ -44,7 +44,7 @@ def _serial_loads(n_columns: int, o: int, m: int, warps: int, depth: int, pivots
     return fixed + pivots * (pricing + update) + min(depth, pivots) * 3 * pricing
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Table:
     """An LP with dense rows. Its columns are the items, then each row's spare room."""
 
@@ -116,7 +116,7 @@ class Table:
         return np.tile(spare, (lanes, 1)), np.tile(inverse, (lanes, 1, 1))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Plans(PerLane):
     """Each lane's LP, and how it dives."""
 
@@ -140,7 +140,7 @@ class Plans(PerLane):
         return cls(keys, weightings, basis, inverse, zeros, depths, zeros, zeros, guides, zeros)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Dives(PerLane):
     """Where each lane ended."""
 

@@ -1,6 +1,6 @@
 """LPs and their dives, as lanes that any backend runs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from gpu_mokp._engine.bounds.arguments import (
     Table,
     pivot_limit,
 )
-from gpu_mokp._engine.bounds.twin.dive import dive
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Ints, StopCheck
 
 _WARPS = MOST_WARPS  # of a lane that is wide, or that one warp would take too long over
@@ -30,7 +30,7 @@ _STEP_WORK = 500  # to select a column
 _FIXED_STEPS = 6  # the start, the bound and the rounding cost as much as so many pivots
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class DiveEpoch(Epoch[tuple[Dives]]):
     table: Table
     plans: Plans
@@ -83,6 +83,8 @@ class DiveEpoch(Epoch[tuple[Dives]]):
         return (Dives(**{name: device.download(rows) for name, rows in outputs.items()}),)
 
     def in_numpy(self, should_stop: StopCheck) -> tuple[Dives] | None:
+        from gpu_mokp._engine.bounds.twin.dive import dive
+
         dives = []
         for lane in range(len(self)):
             if (ended := dive(self.table, self.plans[lane], should_stop)) is None:

@@ -1,7 +1,5 @@
 """Finds the items that selections still have room for and that worsen no objective, as lanes."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpu_mokp._engine.backends.device import Device
@@ -13,13 +11,14 @@ from gpu_mokp._engine.finish.recipes import Recipes, Runs
 from gpu_mokp._engine.finish.table import BLOCK, HEADER, FillTable
 from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.sorting import ascending
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Ints, Problem, StopCheck
 
 _PER_LANE = 64  # selections
 _SLOTS = 4  # for each selection, at first
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Additions(PerLane):
     """Any number of items for each selection: in the order of the lanes, then as they came."""
 
@@ -27,7 +26,7 @@ class Additions(PerLane):
     items: Ints
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class FillEpoch(Epoch[tuple[Additions]]):
     """With its additions each selection is still feasible, and no single item improves it."""
 

@@ -1,7 +1,5 @@
 """Writes selections out in full, as lanes: most of the time goes to touching fresh memory."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpu_mokp._engine.backends.device import Device
@@ -10,6 +8,7 @@ from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import Kernel
 from gpu_mokp._engine.finish.recipes import Recipes, Runs
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Bytes, Ints, StopCheck
 
 _KERNEL = Kernel("finish/pack.h", np.dtype(np.int32))
@@ -26,12 +25,12 @@ def pack(backend: Backend, recipes: Recipes, order: Ints) -> Bytes:
     return outcome[0].packed
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _PackedRows(PerLane):
     packed: Bytes  # one for each selection
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _PackEpoch(Epoch[tuple[_PackedRows]]):
     recipes: Recipes
     order: Ints

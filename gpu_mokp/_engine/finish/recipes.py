@@ -1,6 +1,6 @@
 """Selections as bases with a few moves made, which take far less memory than their bits."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,12 +8,13 @@ from gpu_mokp._engine.backends.device import Arguments, Device
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.presolve.substitution import Substitution
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bytes, Ints
 
 _AT_ONCE = 8192
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Recipes:
     """A base that none of its selections moves from needs no row of `members` or `ends`."""
 
@@ -86,7 +87,7 @@ class Recipes:
         }
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Runs(PerLane):
     """Each lane's part of a list of selections. One part follows another."""
 

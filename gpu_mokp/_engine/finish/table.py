@@ -1,12 +1,11 @@
 """A problem as kernels/finish/fill.h reads it."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.bounds.sums import weigh
 from gpu_mokp._engine.sorting import ascending
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bytes, Floats, Ints, Problem
 
 HEADER = "finish/fill.h"
@@ -14,7 +13,7 @@ HEADER = "finish/fill.h"
 _AT_ONCE = 1 << 14  # items, so that the arithmetic stays in the cache
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class FillTable:
     """Only items that help some objective and worsen none have a rank."""
 

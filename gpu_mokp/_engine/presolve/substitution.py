@@ -1,6 +1,6 @@
 """Old items in terms of new ones: how presolve removes items, and how postsolve restores them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,10 +8,11 @@ import numpy as np
 from gpu_mokp._engine.matrix import Matrix
 from gpu_mokp._engine.model import Model
 from gpu_mokp._model.blocks import row_blocks
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Bools, Bytes, Ints
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Substitution:
     """Old item i is new item `sources[i]`; or, where that is -1, it is fixed at `ones[i]`."""
 

@@ -4,16 +4,12 @@ from gpu_mokp._engine.backends.cpu import available_threads
 from gpu_mokp._engine.finish.costs import filling_bytes
 from gpu_mokp._engine.searches.guided.memory import memory_needs
 from gpu_mokp._engine.searches.proof.search import thread_bytes
-from gpu_mokp._engine.searches.tabu.arguments import BLOCK
-from gpu_mokp._engine.searches.tabu.epoch import OUTPUT_BYTES
 from gpu_mokp._engine.settings import LaneSettings, PopulationSettings, Settings, TabuSettings
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.free_memory import available_bytes
 from gpu_mokp._model.problem import Problem
 
-_BYTES_PER_ENTRY = (
-    250  # of the rules: by row and by item, presolved and not, and as lanes read them
-)
+_BYTES_PER_ENTRY = 250  # of the rules: by row and by item, presolved and not, and for lanes
 _LANE_BYTES_PER_ENTRY = 200  # for a sparse LP with its factors
 # What a tree lane may hand back, and the most lanes and bytes of one step.
 _OUTPUT_PER_ITEM, _OUTPUT_PER_ROW, _TREE_LANES, _TREE_OUTPUT_BYTES = 160, 32, 128, 256 << 20
@@ -51,6 +47,9 @@ def estimate_bytes(
     if isinstance(settings, PopulationSettings):
         needs["--population"] = settings.population * (40 * n + 16 * settings.population)
     elif isinstance(settings, TabuSettings):
+        from gpu_mokp._engine.searches.tabu.arguments import BLOCK
+        from gpu_mokp._engine.searches.tabu.epoch import OUTPUT_BYTES
+
         width = problem.dtype().itemsize
         state = 9 + (9 if settings.window else 0) + (8 * width if backend == "numpy" else 0)
         needs["--lanes"] = settings.lanes * ((n + BLOCK) * (state + 1) + 4 * settings.window)

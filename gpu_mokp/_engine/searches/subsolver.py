@@ -16,6 +16,7 @@ from gpu_mokp._engine.bounds.heights import Bounds
 from gpu_mokp._engine.finish.recipes import Recipes
 from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.snapshots import prefixed
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bytes, Ints, StopCheck
 
 SECOND = 10**9  # of counted work, roughly, on one core
@@ -64,7 +65,7 @@ class Turn(NamedTuple):
     should_stop: StopCheck
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class EpochJob(Job, Generic[Outcome]):
     """The usual job: an epoch of lanes, whose rows are put in a fixed order for `commit`."""
 

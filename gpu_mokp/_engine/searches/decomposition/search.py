@@ -1,7 +1,6 @@
 """Proves a front by Pareto sums, where no rule or only a few join the model's parts."""
 
 from collections.abc import Generator, Mapping, Sequence
-from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -14,6 +13,7 @@ from gpu_mokp._engine.searches.decomposition.order import MOST_WIDTH, merge_orde
 from gpu_mokp._engine.searches.decomposition.pareto_sum import TooLarge
 from gpu_mokp._engine.searches.decomposition.parts import Part, Parts
 from gpu_mokp._engine.searches.subsolver import Context, Growth, Outlook, Subsolver, Turn
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bytes, Ints, StopCheck
 
 _MOST_ITEMS = 4096  # each takes a merge, of half a millisecond at the least
@@ -94,7 +94,7 @@ class Decomposition(Subsolver):
         self._is_done, self._is_proved = bool(snapshot["is_done"]), bool(snapshot["is_proved"])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Stretch(Job):
     search: Decomposition
     expected_work: int

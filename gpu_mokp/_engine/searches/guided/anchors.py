@@ -1,7 +1,7 @@
 """An anchor is a direction with its prices, a starting selection and a core of cheap flips."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,13 +9,14 @@ from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.bounds.relaxation import Relaxation
 from gpu_mokp._engine.finish.recipes import Recipes
 from gpu_mokp._engine.searches.guided.arguments import CORE
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bytes, Floats, Ints
 
 _NUMBER_BYTES = 4  # more anchors than any run makes
 RECORD_BYTES = _NUMBER_BYTES + CORE // 8  # its anchor's number, then one bit for each flip
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Anchors(PerLane):
     numbers: Ints
     directions: Floats  # in the relaxation's scales

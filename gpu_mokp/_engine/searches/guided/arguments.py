@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import constants
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Ints
 
 HEADER = "guided/guided.h"
@@ -12,7 +13,7 @@ BLOCK, CORE, LEVELS = constants(HEADER, "BLOCK", "CORE", "LEVELS")
 (LONGEST_ROUND,) = constants(HEADER, "LONGEST_ROUND")  # subsets that a join pairs up at once
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Cores(PerLane):
     """Where guided lanes search. The dtype of `bases` is the width of the arithmetic."""
 
@@ -24,7 +25,7 @@ class Cores(PerLane):
     walk_overloads: Array  # (lanes, constraints)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class LaneParameters(PerLane):
     """How guided lanes search in one epoch."""
 
@@ -56,7 +57,7 @@ class GuidedAllowance:
         return self.n_walks * (self.walk_slots + BLOCK) + self.join_slots
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class GuidedReports(PerLane):
     """What each guided lane did in one epoch, in the order of `Report` in kernels/guided/core.h."""
 

@@ -1,6 +1,6 @@
 """One epoch of the guided lanes, as backends run it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from gpu_mokp._engine.searches.guided.arguments import (
     GuidedReports,
     LaneParameters,
 )
-from gpu_mokp._engine.searches.guided.twin.lanes import run_lanes
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Ints, StopCheck
 
 (OVERHANG,) = constants(HEADER, "OVERHANG")
@@ -31,7 +31,7 @@ def step_work(n_rows: int) -> int:
     return 30 + 6 * n_rows
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class GuidedEpoch(Epoch[tuple[Found, GuidedReports]]):
     cores: Cores
     parameters: LaneParameters
@@ -80,6 +80,8 @@ class GuidedEpoch(Epoch[tuple[Found, GuidedReports]]):
         return output.found(), GuidedReports(*device.download(reports).T)
 
     def in_numpy(self, should_stop: StopCheck) -> tuple[Found, GuidedReports] | None:
+        from gpu_mokp._engine.searches.guided.twin.lanes import run_lanes
+
         return run_lanes(self.cores, self.parameters, self.allowance, self.known, should_stop)
 
     def work(self, outcome: tuple[Found, GuidedReports]) -> Ints:

@@ -1,6 +1,6 @@
 """Chooses how each new anchor dives, and which known selection guides it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from gpu_mokp._engine.bounds.arguments import Plans, Table
 from gpu_mokp._engine.bounds.relaxation import Relaxation
 from gpu_mokp._engine.random import Keys, below, draw
 from gpu_mokp._engine.searches.subsolver import Context
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Bytes, Floats, Ints
 
 _FEW_ITEMS = 20  # one core holds them all, and its join tries every selection
@@ -18,7 +19,7 @@ _MOST_CANDIDATES = 256  # for a guide: the best of so many is near the direction
 _FIRST_DRAW = 1 << 41  # lanes and dives use the counters before it
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class AnchorRequests(PerLane):
     """What is asked of a batch of new anchors. kernels/bounds/tableau.h explains the dives."""
 

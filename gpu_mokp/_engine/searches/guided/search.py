@@ -1,7 +1,7 @@
 """The guided search's epochs: choose anchors, set the lanes' limits, and take in what they find."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import partial
 
 import numpy as np
@@ -33,6 +33,7 @@ from gpu_mokp._engine.searches.guided.pricing import Batch
 from gpu_mokp._engine.searches.guided.steering import Steering
 from gpu_mokp._engine.searches.subsolver import WORK_PER_ITERATION, Context, Growth, Subsolver, Turn
 from gpu_mokp._engine.snapshots import prefixed, scalars, section
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Ints, StopCheck
 
 _TIDY_EVERY = 8  # epochs, between two sweeps for anchors that nothing needs
@@ -40,7 +41,7 @@ _MOST_SEARCHES = 2  # under way: one runs while the host takes in the other
 _SLOW_MERGE = 10_000  # points; such a merge waits until the lanes have their next jobs
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Pricing(Job):
     """A batch of new anchors."""
 
@@ -57,7 +58,7 @@ class _Pricing(Job):
         return prefixed("order_", self.requests.arrays())
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Search(Job):
     """One epoch of the lanes, at some directions."""
 

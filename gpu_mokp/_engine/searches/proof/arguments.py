@@ -1,9 +1,8 @@
 """What proof lanes are given and hand back. The field names are those of `ProofArgs`."""
 
-from dataclasses import dataclass
-
 from gpu_mokp._engine.backends.rows import Found, PerLane, Stamped
 from gpu_mokp._engine.backends.sources import constants
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Floats, Ints
 
 HEADER = "proof/proof.h"
@@ -15,7 +14,7 @@ FEW_WARPS = 4  # where nodes are small, so that a multiprocessor runs five at on
 MOST_OVERRUN = 256_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Goal:
     """What a pass is to close."""
 
@@ -24,7 +23,7 @@ class Goal:
     strides: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Room:
     """What each lane may hold and spend. Falling short of any leaves nodes open, never closed."""
 
@@ -40,7 +39,7 @@ class Room:
         return self.work_limit + MOST_OVERRUN
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Tasks(PerLane):
     node_items: Array
     node_corners: Array  # (lanes, at most NODE_CORNERS)
@@ -48,14 +47,14 @@ class Tasks(PerLane):
     plan_ratios: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Unfinished(Stamped):
     """What lanes left on their stacks."""
 
     entries: Array  # a node's items, a mask over its lane's corners, and its branchings
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ProofReports(PerLane):
     works: Ints
     longest_warps: Ints  # the part of each lane's work that falls to its busiest warp on a GPU

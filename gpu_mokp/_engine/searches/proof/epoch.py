@@ -1,6 +1,6 @@
 """One epoch of the proof's lanes, as backends run it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from gpu_mokp._engine.searches.proof.arguments import (
     Unfinished,
 )
 from gpu_mokp._engine.searches.proof.rows import Rows
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Ints, StopCheck
 
 _PARTS = ("node", "simplex", "corners", "raising", "moves", "plan", "lists", "join", "proof")
@@ -39,7 +40,7 @@ def footprint(rows: Rows, room: Room) -> Footprint:
     return Footprint(kernel, output_bytes, scratch_bytes)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ProofEpoch(Epoch[Outcome]):
     rows: Rows
     goal: Goal

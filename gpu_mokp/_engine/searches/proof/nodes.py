@@ -4,16 +4,17 @@ A node fixes some items and holds some corners. For every corner, each selection
 margin and all, is matched or beaten by one below an open node that holds that corner.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import fields
 
 import numpy as np
 
 from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.searches.proof.arguments import NODE_CORNERS, Tasks, Unfinished
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Floats, Ints
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Nodes:
     items: Array  # (nodes, words): the free items, those fixed as selected, and any basis
     hints: Floats  # a number that a lane hands on with each node; its kernel explains it

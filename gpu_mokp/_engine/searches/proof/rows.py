@@ -1,11 +1,12 @@
 """Lays a model out as the rows that proof lanes read. kernels/proof/node.h describes them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from gpu_mokp._engine.matrix import Matrix
 from gpu_mokp._engine.model import Model
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bools, Floats, Ints
 
 MOST_ROWS = 512  # each lane keeps a dense inverse of this many rows
@@ -17,7 +18,7 @@ _MOST_TIED_ROWS, _FEW_WIDE_SIDES = 6, 16  # past either, branching on a sparse L
 _NO_WIDTH = 1 << 62  # for a row with one side
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Rows:
     """The field names are those of `ProofArgs`. The dtype of `columns` is the joins' arithmetic."""
 

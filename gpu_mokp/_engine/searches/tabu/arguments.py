@@ -1,16 +1,15 @@
 """What tabu lanes are given, by the names of the argument struct in kernels/tabu/arguments.h."""
 
-from dataclasses import dataclass
-
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import constants
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bytes, Ints
 
 HEADER = "tabu/tabu.h"
 (BLOCK,) = constants(HEADER, "BLOCK")  # items are padded to a multiple of this
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class TabuJob:
     """What all tabu lanes share. The dtype of `profits` is the width of the arithmetic."""
 
@@ -33,7 +32,7 @@ class TabuJob:
     long_tenure: int
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class TabuState(PerLane):
     """All that tabu lanes carry from one iteration to the next, alike on every backend."""
 
@@ -55,7 +54,7 @@ class TabuState(PerLane):
     diversities: Ints
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Scans(PerLane):
     """Iterations in which each lane has scored its neighbourhood, since the search began."""
 

@@ -1,6 +1,6 @@
 """One stretch of the tabu lanes, as backends run it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from typing import Self
 
@@ -15,6 +15,7 @@ from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.backends.sources import Kernel, constants
 from gpu_mokp._engine.searches.tabu.arguments import BLOCK, HEADER, Scans, TabuJob, TabuState
 from gpu_mokp._engine.searches.tabu.twin.lanes import TabuLanes
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Ints
 
 OUTPUT_BYTES = 32 << 20  # for all lanes, so that copying it back stays quick
@@ -37,7 +38,7 @@ def _scratch_bytes(kernel: Kernel, n: int, o: int, m: int) -> int:
     return kernel.scratch_bytes(HEADER, n=n, o=o, m=m)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class TabuEpoch(ResidentEpoch[TabuState, tuple[Found, Scans]]):
     """Runs every lane to `last_iteration`. A point is new unless `known` covers point - margins."""
 

@@ -1,7 +1,6 @@
 """One epoch of tree lanes. The field names are those of `TreeArgs`."""
 
 from contextlib import closing
-from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -16,6 +15,7 @@ from gpu_mokp._engine.backends.sources import Kernel, constants
 from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.searches.proof.arguments import Goal, Unfinished
 from gpu_mokp._engine.sorting import ascending
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Floats, Ints, StopCheck
 
 KERNEL = Kernel("tree/tree.h", np.dtype(np.int64))
@@ -30,7 +30,7 @@ def scratch_bytes(n_items: int, n_rows: int, n_entries: int) -> int:
     return entries + _BYTES_PER_ITEM * n_items + _BYTES_PER_ROW * n_rows + _SPARE_BYTES
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Rows:
     n_items: int
     n_words: int
@@ -78,14 +78,14 @@ def rows_of(model: Model) -> Rows:
     return _ROWS[model]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Allowance:
     work_limit: int
     keeps_open: bool  # without it, a lane that is cut short hands back one node that means nothing
     pseudocosts: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Tasks(PerLane):
     node_items: Array
     node_corners: Array
@@ -93,17 +93,17 @@ class Tasks(PerLane):
     known_points: Ints
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class OpenNodes(Unfinished):
     gaps: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Planes(Stamped):
     planes: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Reports(PerLane):
     works: Ints
     n_lps: Ints
@@ -114,7 +114,7 @@ class Reports(PerLane):
 Outcome = tuple[Found, OpenNodes, Planes, Reports]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class CpuEpoch(Epoch[AnyOutcome]):
     """It has no twin: the `numpy` backend runs the compiled kernel too, on one thread."""
 
@@ -137,7 +137,7 @@ class CpuEpoch(Epoch[AnyOutcome]):
             return self.on_device(device, should_stop)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class TreeEpoch(CpuEpoch[Outcome]):
     rows: Rows
     goal: Goal

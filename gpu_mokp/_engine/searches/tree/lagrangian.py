@@ -1,7 +1,6 @@
 """Points and bounds along many directions, for models on which the simplex is too slow."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -20,6 +19,7 @@ from gpu_mokp._engine.directions import progressive_directions
 from gpu_mokp._engine.searches.proof.passes import add_found
 from gpu_mokp._engine.searches.subsolver import Context, EpochJob, Subsolver, Turn
 from gpu_mokp._engine.searches.tree.epoch import CpuEpoch, Rows, rows_of
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Floats, Ints, StopCheck
 
 _KERNEL = Kernel("tree/lagrangian.h", np.dtype(np.int64))
@@ -109,12 +109,12 @@ class LagrangianSearch(Subsolver):
         self._n_done, self._n_found = snapshot["counts"].tolist()
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Directions(PerLane):
     weightings: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Reports(PerLane):
     heights: Floats
     works: Ints
@@ -123,7 +123,7 @@ class _Reports(PerLane):
 _Outcome = tuple[Found, _Reports]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Epoch(CpuEpoch[_Outcome]):
     rows: Rows
     directions: _Directions

@@ -8,12 +8,13 @@ from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.matrix import Matrix
 from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.random import Keys
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bytes, Floats, Ints
 
 HEADER = "violation/violation.h"
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Rows:
     n_items: int
     n_objectives: int
@@ -49,7 +50,7 @@ def _for_lanes(matrix: Matrix) -> tuple[Array, Array, Array]:
     return matrix.starts.astype(np.int32), matrix.indices.astype(np.int32), 1.0 * matrix.values
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Starts(PerLane):
     keys: Keys
     starts: Bytes
@@ -62,7 +63,7 @@ class Allowance:
     work_limit: int
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Reports(PerLane):
     works: Ints
     steps: Ints

@@ -1,7 +1,5 @@
 """One epoch of the lanes. The field names are those of `ViolationArgs`."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from gpu_mokp._engine.archive import Filter
@@ -11,13 +9,14 @@ from gpu_mokp._engine.backends.output import FoundOutput
 from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.backends.sources import Kernel
 from gpu_mokp._engine.searches.violation.arguments import HEADER, Allowance, Reports, Rows, Starts
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Ints, StopCheck
 
 _KERNEL = Kernel(HEADER, np.dtype(np.int64))
 Outcome = tuple[Found, Reports]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class ViolationEpoch(Epoch[Outcome]):
     rows: Rows
     starts: Starts
