@@ -28,6 +28,8 @@ class Portfolio:
     items: tuple[int, ...]  # from 0
     item_names: tuple[str, ...] | None
     binding: tuple[str, ...] = ()  # the limits and rules that bind, down to each group and link
+    quantities: tuple[int, ...] = ()  # the units of each of `items`
+    proved: bool | None = None  # of an alternative: whether its place in the order is proved
 
 
 def pick(
@@ -65,11 +67,11 @@ def pick(
 
 def portfolio_at(result: Result, index: int) -> Portfolio:
     instance = result.instance
-    bits = np.unpackbits(result.packed_selections[index], count=instance.n_items)
-    items, names = tuple(np.flatnonzero(bits).tolist()), instance.item_names
+    amounts = result._amounts(slice(index, index + 1))
+    items, names = tuple(np.flatnonzero(amounts).tolist()), instance.item_names
     use = resource_use(result, slice(index, index + 1))[0]
     rules = RuleLines(instance)
-    _, binds = rules.table.standing(bits[None].view(np.bool_))
+    _, binds = rules.table.standing(amounts)
     return Portfolio(
         index=index,
         objectives=dict(
@@ -78,6 +80,7 @@ def portfolio_at(result: Result, index: int) -> Portfolio:
         use=dict(zip(instance.constraint_names, use.tolist(), strict=True)),
         items=items,
         item_names=None if names is None else tuple(names[item] for item in items),
+        quantities=tuple(map(int, amounts[amounts > 0])),
         binding=tuple(rules.row_texts(np.flatnonzero(binds))),
     )
 

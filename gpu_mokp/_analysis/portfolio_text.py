@@ -13,7 +13,7 @@ from gpu_mokp._io.rule_lines import (
     describe_sums,
     limits_on_objectives,
 )
-from gpu_mokp._io.wording import aligned, counted, item_labels, listed, number
+from gpu_mokp._io.wording import aligned, counted, item_labels, listed, number, with_units
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.names import one_line
 from gpu_mokp._model.problem import Bools
@@ -24,7 +24,7 @@ _MOST_NOTICES = 20  # more would push the portfolio off the screen
 
 def describe_portfolio(portfolio: Portfolio, result: Result) -> str:
     instance, rules = result.instance, RuleLines(result.instance)
-    standing = rules.standing(result.packed_selections[[portfolio.index]], by_row=True)
+    standing = rules.standing(result, np.array([portfolio.index]), by_row=True)
     binds = np.unpackbits(standing.binds[0]).view(np.bool_)
     tables = [
         (_objectives(portfolio, result, binds), (0,)),
@@ -92,15 +92,20 @@ def _rules(rules: RuleLines, standing: Standing, binds: Bools) -> list[list[str]
         state = describe_binding(len(binding), len(line.rows))
         if 0 < len(binding) < len(line.rows):
             state += f": {listed(rules.labels(line, binding), 3)}"
-        total = "" if lowest is None or highest is None else describe_sums(lowest[0], highest[0])
+        total = (
+            ""
+            if lowest is None or highest is None
+            else describe_sums(lowest[0], highest[0], line.unit)
+        )
         rows.append([line.text, total, state])
     return rows
 
 
 def _items(portfolio: Portfolio, instance: Instance) -> str:
     labels = item_labels(instance)
-    items = [labels[item] for item in portfolio.items]
+    items = list(map(with_units, (labels[item] for item in portfolio.items), portfolio.quantities))
     heading = f"{len(items):,} of {counted(instance.n_items, 'item')}"
     if instance.item_names is None:
-        heading, items = f"{heading}, numbered from 1", textwrap.wrap(" ".join(items), 78)
+        heading += ", numbered from 1"
+        items = textwrap.wrap(" ".join(items), 78) if instance._quantities is None else items
     return "\n  ".join([heading, *items])

@@ -1,6 +1,7 @@
 """Checks a result against an instance. Nothing here comes from the search or the archive."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 
@@ -8,12 +9,13 @@ import moocore
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gpu_mokp._io.wording import describe_size, listed, number
+from gpu_mokp._io.instances.rule_records import rule_to_json, sets_to_json
+from gpu_mokp._io.wording import describe_size, item_labels, listed, number
 from gpu_mokp._model.blocks import row_blocks
 from gpu_mokp._model.errors import MokpError, notices
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.names import one_line
-from gpu_mokp._model.problem import Ints
+from gpu_mokp._model.problem import Bools, Ints
 from gpu_mokp._model.result import Result
 from gpu_mokp._model.rule_table import RuleTable
 from gpu_mokp._model.rules.rule import Ratio
@@ -40,8 +42,8 @@ def _faults(instance: Instance, result: Result) -> Iterator[str]:
         yield fault
         return
     # Limits and rules are taken as the user gave them, not as the rows that the search was given.
-    rows = np.vstack([instance._problem.profits, instance._limit_units])
-    points, loads = np.hsplit(totals(rows, result.packed_selections), [instance.n_objectives])
+    points, loads = _sums(instance, result)
+    yield from _too_many(instance, result)
     yield from _overfull(instance, loads)
     yield from _against_rules(instance, result)
     for rule in instance._rules:
@@ -51,6 +53,27 @@ def _faults(instance: Instance, result: Result) -> Iterator[str]:
     yield from _not_a_front(points)
     yield from _unsorted(result)
     yield from _against_certificate(instance, result)
+
+
+def _sums(instance: Instance, result: Result) -> list[Ints]:
+    """The points and the loads, in whole units."""
+    gains, limits = instance._gains, instance._limit_units
+    if instance._encoding.is_identity:
+        sums = totals(np.vstack([gains.profits, limits]), result.packed_selections)
+    else:
+        blocks = map(result._amounts, row_blocks(len(result), gains.width))
+        sums = np.vstack([np.c_[gains.points(amounts), amounts @ limits.T] for amounts in blocks])
+    return np.hsplit(sums, [instance.n_objectives])
+
+
+def _too_many(instance: Instance, result: Result) -> Iterator[str]:
+    if result._quantities is not None and (over := result._quantities > instance.quantities).any():
+        row, item = np.argwhere(over)[0]
+        yield _fault(
+            over.any(axis=1),
+            f"is infeasible: it takes {result._quantities[row, item]:,} of "
+            f"{item_labels(instance)[item]}, whose quantity is {instance.quantities[item]:,}",
+        )
 
 
 def _other_instance(given: Instance, solved: Instance) -> str | None:
@@ -66,19 +89,24 @@ def _other_instance(given: Instance, solved: Instance) -> str | None:
         "profits": "profits",
         "weights": "weights",
         "capacities": "capacities",
+        "quantities": "quantities",
+        "objectives' constants": "_constants",
     }
     changed = [
         words
         for words, part in parts.items()
         if not np.array_equal(getattr(given, part), getattr(solved, part))
     ]
+    changed += ["coverage"] * (_coverage(given) != _coverage(solved))
     difference = " and ".join(changed) or _other_rules(given, solved)
     return f"it is for another instance: the two differ in their {difference}"
 
 
 def _content(instance: Instance) -> tuple[object, ...]:
     """What the hash covers, but in no order of limits and rules."""
-    table = RuleTable.of(instance._all_rules)
+    table = RuleTable.of(
+        [rule for rule in instance._all_rules if not rule.has_sets], instance._quantities
+    )
     ends = zip(
         pairwise(table.starts.tolist()), table.least.tolist(), table.most.tolist(), strict=True
     )
@@ -87,7 +115,18 @@ def _content(instance: Instance) -> tuple[object, ...]:
         for (a, b), *bounds in ends
     }
     places = sorted(rule.places for rule in table.rules if rule.places)
-    return instance.profits.shape, instance.profits.tobytes(), instance.minimize, places, rows
+    with_sets = {
+        repr(rule_to_json(replace(rule, text="", column=None, labels=None, ratio=None)))
+        for rule in instance._rules
+        if rule.has_sets
+    }
+    objectives = instance.profits.tobytes(), instance._constants, _coverage(instance)
+    items = instance.profits.shape, instance.quantities.tobytes()
+    return items, objectives, instance.minimize, places, rows, with_sets
+
+
+def _coverage(instance: Instance) -> dict[int, object]:
+    return {row: sets_to_json(sets) for row, sets in instance._gains.coverage.items()}
 
 
 def _other_rules(given: Instance, solved: Instance) -> str:
@@ -125,11 +164,10 @@ def _overfull(instance: Instance, loads: Ints) -> Iterator[str]:
 
 
 def _against_rules(instance: Instance, result: Result) -> Iterator[str]:
-    table = RuleTable.of([rule for rule in instance._rules if not rule.ratio])
+    table = RuleTable.of([rule for rule in instance._rules if not rule.ratio], instance._quantities)
     faulty, what = np.zeros(len(result), np.bool_), ""
-    blocks = sparse_totals(table.starts, table.items, table.weights, result.packed_selections)
-    for block, sums in blocks:
-        broken = (sums < table.least) | (sums > table.most)
+    for block, sums, applies in _row_sums(table, instance, result):
+        broken = ((sums < table.least) | (sums > table.most)) & applies
         faulty[block] = broken.any(axis=1)
         if not what and faulty[block].any():
             point, row = np.argwhere(broken)[0]
@@ -141,6 +179,18 @@ def _against_rules(instance: Instance, result: Result) -> Iterator[str]:
         yield _fault(faulty, what)
 
 
+def _row_sums(
+    table: RuleTable, instance: Instance, result: Result
+) -> Iterator[tuple[slice, Ints, Bools | bool]]:
+    if instance._encoding.is_identity:
+        blocks = sparse_totals(table.starts, table.items, table.weights, result.packed_selections)
+        yield from ((block, sums, True) for block, sums in blocks)
+        return
+    for block in row_blocks(len(result), max(table.width, instance.n_items)):
+        amounts = result._amounts(block)
+        yield block, table.standing(amounts)[0], table.applies(amounts)
+
+
 def _against_ratio(ratio: Ratio, result: Result) -> Iterator[str]:
     """A share or an average as it was written, not the linear rows that were made of it."""
     parts, whole = ratio
@@ -148,7 +198,7 @@ def _against_ratio(ratio: Ratio, result: Result) -> Iterator[str]:
     scale = Fraction(10**whole.places, 10**parts.places)
     width = max(result.instance.n_items, len(parts.items))
     for block in row_blocks(len(result), width):
-        chosen = np.unpackbits(result.packed_selections[block], axis=1).view(np.bool_)
+        chosen = result._amounts(block)
         # Python's integers, since the products may pass 64 bits.
         tops, bottoms = np.broadcast_arrays(*(rule.sums(chosen).astype(object) for rule in ratio))
         broken = np.zeros(tops.shape, np.bool_)
@@ -156,6 +206,7 @@ def _against_ratio(ratio: Ratio, result: Result) -> Iterator[str]:
             if np.isfinite(bound):
                 exact = Fraction(repr(float(bound))) / scale
                 broken |= sign * (tops * exact.denominator - bottoms * exact.numerator) > 0
+        broken &= parts.applies(chosen)
         faulty[block] = broken.any(axis=1)
         if not what and broken.any():
             point, row = np.argwhere(broken)[0]

@@ -17,6 +17,8 @@ from gpu_mokp._model.names import fold, one_line
 from gpu_mokp._model.rules.language import Sum, statements
 from gpu_mokp._model.rules.rule import Rule
 
+_SUMS = ("sum", "count", "ratio", "distinct")
+
 
 def read_as_solved(path: Path, reader: InstanceReader, solved: Instance) -> Instance:
     options, given = dict(reader.options), statements(reader._all_rules())
@@ -31,10 +33,14 @@ def read_as_solved(path: Path, reader: InstanceReader, solved: Instance) -> Inst
         reader = reader._replace(options=options)
     if found == "table":
         # Sums are added up anew from the table. Links need names that it may not have been given.
-        sums = (_as_written(rule) for rule in taken if rule.kind in ("sum", "count", "ratio"))
+        sums = (_as_written(rule) for rule in taken if rule.kind in _SUMS)
         reader = reader._replace(rules=(*reader.rules, *sums))
     instance = reader(path)
-    if not taken or instance.n_items != solved.n_items or (instance.rules and not is_table):
+    is_alike = instance.n_items == solved.n_items
+    if is_table and is_alike and instance._quantities is None and solved._quantities is not None:
+        notices.info("quantities taken from the result")
+        instance = reader._replace(options=options | {"quantity": solved._quantities})(path)
+    if not taken or not is_alike or (instance.rules and not is_table):
         return instance
     notices.info("rules taken from the result: %s", listed([one_line(r.text) for r in taken], 5))
     read_anew = set(instance.rules)

@@ -48,12 +48,13 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "maximize": {
         "metavar": "COL",
         "multiple": True,
-        "help": "Table column to maximise; repeatable.",
+        "help": "Table column to maximise, or 'count', 'COL where ...' or 'distinct COL'; "
+        "repeatable.",
     },
     "minimize": {
         "metavar": "COL",
         "multiple": True,
-        "help": "Table column to minimise; repeatable.",
+        "help": "The same, to minimise; repeatable.",
     },
     "limit": {
         "metavar": "COL=VALUE",
@@ -62,6 +63,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "Table column whose sum may be at most VALUE; repeatable.",
     },
     "name": {"metavar": "COL", "help": "Table column that names the items."},
+    "quantity": {"metavar": "COL", "help": "Table column with the most units of each item."},
     "rule": {
         "metavar": "TEXT",
         "multiple": True,

@@ -19,6 +19,10 @@ def item_labels(instance: Instance) -> list[str]:
     return [one_line(name) for name in instance.item_names]
 
 
+def with_units(label: str, units: int) -> str:
+    return label if units == 1 else f"{units:,} × {label}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

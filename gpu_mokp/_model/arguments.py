@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from gpu_mokp._model.decimals import widened
+from gpu_mokp._model.decimals import widened, without_noise
 from gpu_mokp._model.errors import InputError
-from gpu_mokp._model.problem import Array
+from gpu_mokp._model.problem import Array, Ints
+
+MAX_QUANTITY = 1_000_000
 
 
 def as_array(values: Any, what: str, axes: tuple[str, ...]) -> Array:
@@ -47,6 +49,22 @@ def _is_finite(value: object) -> bool:
         return isinstance(value, Real | Decimal) and math.isfinite(value)
     except (OverflowError, ValueError):
         return False
+
+
+def checked_quantities(quantities: Any, count: int, place: Callable[[int], str]) -> Ints:
+    array = as_array(quantities, "quantities", ("items",))
+    if len(array) != count:
+        raise InputError(f"quantities has {len(array):,} numbers, not {count:,}")
+    check_numbers(array, "quantities")
+    values = without_noise(array.astype(np.float64))
+    faults = (values != np.rint(values)) | (values < 0) | (values > MAX_QUANTITY)
+    if faults.any():
+        item = int(faults.argmax())
+        raise InputError(
+            f"{place(item)}: a quantity is a whole number from 0 to {MAX_QUANTITY:,}, "
+            f"not {values[item]:,.15g}"
+        )
+    return values.astype(np.int64)
 
 
 def checked_flags(minimize: Any, count: int) -> tuple[bool, ...]:

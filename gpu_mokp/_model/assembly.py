@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gpu_mokp._model.caveats import Caveats, Rounded
+from gpu_mokp._model.decimals import MAX_WHOLE_SUM
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.names import quoted
 from gpu_mokp._model.problem import Array, Ints
@@ -16,6 +17,7 @@ from gpu_mokp._model.rules.items import Items
 from gpu_mokp._model.rules.language import listed, statements
 from gpu_mokp._model.rules.meaning import interpret
 from gpu_mokp._model.rules.rule import Limit, Rule
+from gpu_mokp._model.sets import reduce_rows
 
 Named = tuple[str, Array]
 ScaledRows = tuple[Ints, tuple[int, ...], dict[str, Rounded]]  # units, decimal places, changes
@@ -36,9 +38,14 @@ def limits_and_rules(
     for rule in earlier:
         if rule.last_item >= items.count:
             raise InputError(f"the rule {quoted(rule.text)} names an item that does not exist")
+        if items.quantities is not None and rule.goes_by_units:
+            sizes = np.abs(rule.weights) * items.quantities[rule.items].astype(np.float64)
+            if reduce_rows(np.add, sizes, rule.starts, 0).max(initial=0) >= MAX_WHOLE_SUM:
+                raise InputError(f"the rule {quoted(rule.text)} may sum to 2^53 or more")
     stated = statements([rule for rule in rules if not isinstance(rule, Rule)], *links)
     slacks: dict[str, float] = {}
-    own = _as_given(objectives, caveats.objectives, slacks)
+    summed = [(name, values) for name, values in objectives if name not in table.coverage]
+    own = _as_given(summed, caveats.objectives, slacks)
     own += _as_given(given.columns, caveats.limits, slacks)
     if stated:
         known = {*table.titles, *(name for name, _ in own)}
@@ -73,20 +80,30 @@ def _summed_columns(
     return list(columns.items())
 
 
-def scale_objectives(objectives: Sequence[Named], caveats: Caveats) -> ScaledRows:
-    fits = (fit_profits(values, f"the profits of {name!r}") for name, values in objectives)
-    earlier = [caveats.objectives.get(name) for name, _ in objectives]
-    return _stacked(objectives, fits, earlier, len(objectives[0][1]))
-
-
-def scale_limits(limits: Sequence[Limit], n_items: int) -> ScaledRows:
-    starts = np.array([0, n_items])
+def scale_objectives(
+    objectives: Sequence[Named], constants: Mapping[int, Any], caveats: Caveats, items: Items
+) -> ScaledRows:
+    """If there are `constants`, they are scaled as one more item, which is the last."""
+    rows, counts = [values for _, values in objectives], items.quantities
+    if constants:
+        rows = [np.append(values, constants.get(row, 0)) for row, values in enumerate(rows)]
+        counts = None if counts is None else np.append(counts, 1)
+    names = [name for name, _ in objectives]
     fits = (
-        fit_bounded(weights, starts, capacity, f"the weights of {name!r}", is_limit=True)
+        fit_profits(values, f"the profits of {name!r}", counts)
+        for name, values in zip(names, rows, strict=True)
+    )
+    return _stacked(objectives, fits, list(map(caveats.objectives.get, names)), len(rows[0]))
+
+
+def scale_limits(limits: Sequence[Limit], items: Items) -> ScaledRows:
+    starts, counts = np.array([0, items.count]), items.quantities
+    fits = (
+        fit_bounded(weights, starts, capacity, f"the weights of {name!r}", counts, is_limit=True)
         for name, weights, _, capacity, _ in limits
     )
     rows = [(limit.name, limit.weights) for limit in limits]
-    return _stacked(rows, fits, [limit.rounded for limit in limits], n_items)
+    return _stacked(rows, fits, [limit.rounded for limit in limits], items.count)
 
 
 def _stacked(

@@ -36,11 +36,15 @@ class Scaled:
         return self.error > 0
 
 
-def scale_row(row: Array, rounding: str) -> Scaled:
-    """Scale finite numbers. Raises OverflowError if even their whole parts sum to 2^53."""
+def scale_row(row: Array, rounding: str, counts: Ints | None = None) -> Scaled:
+    """Scale finite numbers. Raises OverflowError if even their whole parts sum to 2^53.
+
+    A sum may hold each number up to `counts` times.
+    """
     values, shortened = _as_floats(row, rounding)
+    times = 1 if counts is None else np.maximum(counts, 1)
     with np.errstate(over="ignore"):
-        total = np.abs(values).sum()
+        total = (np.abs(values) * times).sum()
     if total >= 2 * MAX_WHOLE_SUM:
         raise OverflowError
     if (values == np.rint(values)).all():
@@ -51,24 +55,24 @@ def scale_row(row: Array, rounding: str) -> Scaled:
 
     for places in range(finest, -1, -1):
         units = _round(values, places, rounding)
-        if np.abs(units).sum() < (10**_DIGITS if places else MAX_WHOLE_SUM):
+        if (np.abs(units) * times).sum() < (10**_DIGITS if places else MAX_WHOLE_SUM):
             break
     else:
         raise OverflowError
-    error = _error(values, units, places, shortened)
+    error = _error(values, units, places, shortened, times)
 
     divisor = int(np.gcd.reduce(units)) if places else 1
     spare = next(zeros for zeros in range(places, -1, -1) if divisor % 10**zeros == 0)
     return Scaled(units // 10**spare if divisor else units, places - spare, error)
 
 
-def _error(values: Floats, units: Ints, places: int, shortened: Bools) -> float:
+def _error(values: Floats, units: Ints, places: int, shortened: Bools, times: Ints | int) -> float:
     changes = np.abs(units / _POWERS[places] - values)
     changed = np.flatnonzero(shortened | (changes > 0))
     # Cutting to 15 digits takes less than 1e-14 of a number, and a float hides less than 5e-16.
     unseen = np.abs(values[changed]) * np.where(shortened[changed], 1e-14, 5e-16)
     errors = np.clip(changes[changed] + unseen, math.ulp(0), 1 / _POWERS[places])
-    return float(errors.sum()) * (1 + 1e-9)
+    return float((errors * np.broadcast_to(times, len(values))[changed]).sum()) * (1 + 1e-9)
 
 
 def as_fraction(number: Any) -> Fraction:

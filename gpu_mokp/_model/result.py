@@ -55,6 +55,7 @@ class Result:
     thinned: bool  # whether non-dominated points were dropped to respect max_points
     certificate: Certificate | None
     version: str = VERSION
+    _quantities: Array | None = field(default=None, repr=False)  # if the instance has any
     _presolve_summary: str = field(default="", repr=False)  # for the run's own summary; not saved
 
     def __len__(self) -> int:
@@ -63,5 +64,17 @@ class Result:
     @property
     def selections(self) -> Bools:
         """(points, items): True where a point's selection holds the item."""
-        unpacked = np.unpackbits(self.packed_selections, axis=1, count=self.instance.n_items)
+        return self._unpacked(slice(None))
+
+    @property
+    def quantities(self) -> Array:
+        """(points, items): how many units of each item a point's selection holds."""
+        return self._amounts(slice(None)).astype(np.int64)
+
+    def _amounts(self, rows: slice | Array) -> Array:
+        """Some rows of `quantities`, as booleans where items have one unit."""
+        return self._unpacked(rows) if self._quantities is None else self._quantities[rows]
+
+    def _unpacked(self, rows: slice | Array) -> Bools:
+        unpacked = np.unpackbits(self.packed_selections[rows], axis=1, count=self.instance.n_items)
         return unpacked.view(np.bool_)

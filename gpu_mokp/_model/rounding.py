@@ -2,6 +2,8 @@
 
 A bounded row is rounded so that no selection oversteps the user's bound. That may shut out some
 that obey it, by at most the row's *slack*, which every claim must then allow for.
+
+`counts` are how often a sum may hold each number, where items have quantities.
 """
 
 import math
@@ -33,13 +35,14 @@ class Fitted(NamedTuple):
     clipped_to: int | None = None  # the size that numbers far beyond the bound were given
 
 
-def fit_profits(values: Array, subject: str) -> Fitted:
+def fit_profits(values: Array, subject: str, counts: Ints | None = None) -> Fitted:
     """Here the slack is the most by which the difference of two selections' sums is off."""
-    scaled = scaled_or_refused(values, NEAREST, subject)
+    scaled = scaled_or_refused(values, NEAREST, subject, counts)
     if not scaled.rounded:
         return Fitted(scaled.units, scaled.places)
     slack, units = scaled.error, scaled.units[values != 0]
-    if len(units) <= _MOST_LISTED and np.diff(_sums(units)).min() > slack * 10**scaled.places:
+    is_listed = counts is None and len(units) <= _MOST_LISTED
+    if is_listed and np.diff(_sums(units)).min() > slack * 10**scaled.places:
         slack = 0.0  # the selections keep their order
     elif values.dtype == object and _are_steps_wider(values, Fraction(0), slack):
         slack = 0.0  # only ties are broken
@@ -47,19 +50,26 @@ def fit_profits(values: Array, subject: str) -> Fitted:
 
 
 def fit_bounded(
-    values: Array, starts: Ints, bound: Any, subject: str, *, sign: int = 1, is_limit: bool = False
+    values: Array,
+    starts: Ints,
+    bound: Any,
+    subject: str,
+    counts: Ints | None = None,
+    *,
+    sign: int = 1,
+    is_limit: bool = False,
 ) -> Fitted:
     """Rows whose sums are each at most `bound` or, if `sign` is -1, at least that.
 
     The use of a limit is reported, so only weights that can never be chosen are clipped there.
     """
-    scaled = scaled_or_refused(values, UP if sign > 0 else DOWN, subject)
+    scaled = scaled_or_refused(values, UP if sign > 0 else DOWN, subject, counts)
     if not scaled.rounded:
         return Fitted(scaled.units, scaled.places)
     values = sign * (widen(values) if values.dtype.itemsize < 8 else values)
     most = sign * as_fraction(bound)
-    fitted, way = _rounded(values, starts, most)
-    if fitted.slack:
+    fitted, way = _rounded(values, starts, most, counts)
+    if fitted.slack and counts is None:
         clipped, size = _clipped(values, most, keep_negative=is_limit)
         other, other_way = _rounded(clipped, starts, most) if size else (fitted, way)
         if not other.slack or other.places >= fitted.places + _PLACES_WORTH_CLIPPING:
@@ -68,9 +78,11 @@ def fit_bounded(
     return _announced(fitted._replace(units=sign * fitted.units), subject, how)
 
 
-def scaled_or_refused(values: Array, rounding: str, subject: str) -> Scaled:
+def scaled_or_refused(
+    values: Array, rounding: str, subject: str, counts: Ints | None = None
+) -> Scaled:
     try:
-        return scale_row(values, rounding)
+        return scale_row(values, rounding, counts)
     except OverflowError:
         raise InputError(
             f"{subject} sum to 2^53 (about 9e15) or more, which cannot be added exactly: "
@@ -94,13 +106,15 @@ def _announced(fitted: Fitted, subject: str, how: str) -> Fitted:
     return fitted
 
 
-def _rounded(values: Array, starts: Ints, most: Fraction) -> tuple[Fitted, int]:
+def _rounded(
+    values: Array, starts: Ints, most: Fraction, counts: Ints | None = None
+) -> tuple[Fitted, int]:
     """The rows, and whether they were rounded up (1), down (-1) or not at all."""
-    up = scale_row(values, UP)
-    if not up.rounded or not _may_shut_out(up, starts, most):
+    up = scale_row(values, UP, counts)
+    if not up.rounded or (counts is None and not _may_shut_out(up, starts, most)):
         return Fitted(up.units, up.places, 0.0, True), int(up.rounded)
     if values.dtype == object:
-        down = scale_row(values, DOWN)
+        down = scale_row(values, DOWN, counts)
         if _are_steps_wider(values, most, down.error):
             return Fitted(down.units, down.places, 0.0, True), -1
     # The bound itself is kept to 15 digits.

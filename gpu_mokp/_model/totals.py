@@ -7,6 +7,7 @@ import numpy as np
 from gpu_mokp._model.blocks import row_blocks
 from gpu_mokp._model.problem import Array, Bytes, Ints
 from gpu_mokp._model.result import Result
+from gpu_mokp._model.sets import reduce_rows
 
 # A tile of this many selections by this many bytes unpacks to 2 MB of float64.
 _TILE_ROWS, _TILE_BYTES = 128, 256
@@ -58,20 +59,12 @@ def sparse_totals(
         yield block, sums
 
 
-def reduce_rows(ufunc: np.ufunc, entries: Array, starts: Ints, empty: float) -> Array:
-    """Along the last axis, `ufunc` over each of the compressed rows; `empty` where one has none."""
-    filled = np.diff(starts) > 0
-    if filled.all():
-        return ufunc.reduceat(entries, starts[:-1], axis=-1)
-    reduced = np.full((*entries.shape[:-1], len(filled)), empty, entries.dtype)
-    reduced[..., filled] = ufunc.reduceat(entries, starts[:-1][filled], axis=-1)
-    return reduced
-
-
 def resource_use(result: Result, rows: slice | Array = slice(None)) -> Array:
     """(points, constraints): how much of each capacity the selections use, in the user's units."""
     instance = result.instance
-    return instance._user_weights(totals(instance._limit_units, result.packed_selections[rows]))
+    if result._quantities is None:
+        return instance._user_weights(totals(instance._limit_units, result.packed_selections[rows]))
+    return instance._user_weights(result._quantities[rows] @ instance._limit_units.T)
 
 
 def item_counts(packed: Bytes, n_items: int) -> Ints:

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from gpu_mokp import InfeasibleError, Instance, MokpError, solve, verify
-from gpu_mokp._engine.bounds import looser
+from gpu_mokp._engine.certificate import looser
 from gpu_mokp._io.claims import claim_of
 from gpu_mokp._io.instances.json_instance import instance_from_json, instance_to_json
 from gpu_mokp._model.instance import with_rules

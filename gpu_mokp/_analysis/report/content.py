@@ -12,7 +12,7 @@ from gpu_mokp._io.wording import item_labels
 from gpu_mokp._model.blocks import row_blocks
 from gpu_mokp._model.errors import notices
 from gpu_mokp._model.names import one_line
-from gpu_mokp._model.problem import Array, Bytes, Ints
+from gpu_mokp._model.problem import Array, Ints
 from gpu_mokp._model.result import Result
 from gpu_mokp._model.totals import item_counts, resource_use
 
@@ -33,6 +33,7 @@ def page_content(result: Result) -> dict[str, Any]:
         len(varying) + len(rules.table),
         n_figures + 2 * len(instance.rules[:50]) + 1,
     )
+    n_numbers += 0 if result._quantities is None else instance.n_items
     rows = _rows_to_show(result, knee, _POINT_BYTES // (n_bits // 6 + 8 * n_numbers))
     if len(rows) < len(result):
         notices.warning(f"the page shows {len(rows):,} of {len(result):,} points, to stay small")
@@ -49,6 +50,8 @@ def page_content(result: Result) -> dict[str, Any]:
         ]
 
     objectives = columns(instance.objective_names, result.objectives[rows], instance.profits)
+    for row in instance._gains.coverage:  # no item has a part of its own in it
+        objectives[row]["perItem"] = None
     for objective, minimize in zip(objectives, instance.minimize, strict=True):
         objective["minimize"] = bool(minimize)
     constraints = columns(instance.constraint_names, resource_use(result, rows), instance.weights)
@@ -62,11 +65,12 @@ def page_content(result: Result) -> dict[str, Any]:
         "knee": int(np.searchsorted(rows, knee)),
         "objectives": objectives,
         "constraints": constraints,
-        **_rules(rules, instance.n_constraints, result.packed_selections[rows]),
+        **_rules(rules, instance.n_constraints, result, rows),
         "itemNames": item_labels(instance),
         "itemCounts": counts.tolist(),
         "varyingItems": varying.tolist(),
         "varyingBits": _packed_columns(result, rows, varying),
+        "quantities": None if result._quantities is None else result._quantities[rows].tolist(),
         "certificate": _certificate(result),
         "notices": instance.notices,
         "run": _run(result),
@@ -88,9 +92,9 @@ def _packed_columns(result: Result, rows: Ints, items: Ints) -> str:
     return base64.b64encode(packed).decode()
 
 
-def _rules(rules: RuleLines, n_limits: int, packed: Bytes) -> dict[str, Any]:
+def _rules(rules: RuleLines, n_limits: int, result: Result, rows: Ints) -> dict[str, Any]:
     """The lines after the limits, and for each point a bit for each row, the limits' first."""
-    standing = rules.standing(packed, by_row=True)
+    standing = rules.standing(result, rows, by_row=True)
     lines = zip(rules.lines, standing.lowest, standing.highest, strict=True)
     return {
         "rules": [
@@ -98,13 +102,19 @@ def _rules(rules: RuleLines, n_limits: int, packed: Bytes) -> dict[str, Any]:
                 "text": line.text,
                 "rows": line.rows.tolist(),
                 "labels": rules.labels(line, line.rows),
-                "lowest": None if lowest is None else lowest.tolist(),
-                "highest": None if highest is None or len(line.rows) == 1 else highest.tolist(),
+                "lowest": _values(lowest),
+                "unit": line.unit,
+                "highest": None if len(line.rows) == 1 else _values(highest),
             }
             for line, lowest, highest in list(lines)[n_limits:]
         ],
         "bindingBits": base64.b64encode(standing.binds.tobytes()).decode(),
     }
+
+
+def _values(values: Array | None) -> list[float | None] | None:
+    """JSON has no NaN."""
+    return None if values is None else [v if v == v else None for v in values.tolist()]
 
 
 def _certificate(result: Result) -> dict[str, str]:

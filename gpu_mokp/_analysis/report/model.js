@@ -23,6 +23,8 @@ function holds(row, item) {
   return (bits[row * rowBytes + (bit >> 3)] & (128 >> (bit & 7))) > 0;
 }
 
+const unitsOf = (row, item) => content.quantities?.[row][item] ?? Number(holds(row, item));
+
 // The limits are the first of the rules' rows.
 const bindingBits = decode(content.bindingBits);
 function binds(row, ruleRow) {

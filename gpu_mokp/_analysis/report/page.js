@@ -80,8 +80,9 @@ function showFigures(row) {
 }
 
 function showRules(row) {
-  const lines = rules.map(({ text, rows, labels, lowest, highest }) => {
-    const sums = new Set([lowest, highest].filter(Boolean).map((values) => format(values[row])));
+  const lines = rules.map(({ text, rows, labels, lowest, highest, unit }) => {
+    const ends = [lowest, highest].map((values) => values?.[row] ?? null).filter((end) => end !== null);
+    const sums = new Set(ends.map((end) => format(end) + unit));
     const binding = labels.filter((_, k) => binds(row, rows[k]));
     let state = binding.length ? "yes" : "no";
     if (rows.length > 1) state = `${format(binding.length)} of ${format(rows.length)}`;
@@ -95,10 +96,16 @@ function showRules(row) {
   byId("rules-part").hidden = !rules.length;
 }
 
+const withUnits = (item, units) => (units === 1 ? "" : `${format(units)} × `) + itemNames[item];
+
 function showChosenItems(row) {
   const items = allItems.filter((item) => holds(row, item));
   const columns = measures.filter(({ perItem }) => perItem);
-  const cellsOf = (item) => [itemNames[item], ...columns.map(({ perItem }) => format(perItem[item]))];
+  const cellsOf = (item) => {
+    const units = unitsOf(row, item);
+    const times = (value) => (units === 1 ? value : Number((units * value).toPrecision(15)));
+    return [withUnits(item, units), ...columns.map(({ perItem }) => format(times(perItem[item])))];
+  };
   byId("chosen-title").textContent = counted(items.length, "item");
   fillList(byId("chosen"), items, cellsOf, ["Item", ...columns.map(({ name }) => name)]);
 }
@@ -106,9 +113,10 @@ function showChosenItems(row) {
 function showChanges(before, row) {
   if (before === undefined) return;
   const onlyIn = (a, b) => {
-    const items = varyingItems.filter((item) => holds(a, item) && !holds(b, item));
+    const more = (item) => unitsOf(a, item) - unitsOf(b, item);
+    const items = allItems.filter((item) => more(item) > 0);
     if (items.length > 5) return counted(items.length, "item");
-    return items.map((item) => itemNames[item]).join(", ") || "nothing";
+    return items.map((item) => withUnits(item, more(item))).join(", ") || "nothing";
   };
   byId("changes").textContent = `Against portfolio ${content.numbers[before]}, ` +
     `it adds ${onlyIn(row, before)} and drops ${onlyIn(before, row)}.`;

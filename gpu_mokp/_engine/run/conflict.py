@@ -26,7 +26,7 @@ def explain_infeasibility(
 
     Raises `MokpError` where it may be only rounding that left no selection.
     """
-    table = RuleTable.of([rule.loosened() for rule in instance._all_rules])
+    table = RuleTable.of([rule.loosened() for rule in instance._all_rules], instance._quantities)
     if error := _out_of_reach(table):
         return error
     if instance._looser_problem and not is_infeasible(instance._looser_problem):
@@ -51,8 +51,10 @@ def explain_infeasibility(
 
 def _out_of_reach(table: RuleTable) -> InfeasibleError | None:
     """The error for a row that no selection meets, whatever the other rules are."""
-    lowest, highest = (table.sums(side(table.weights, 0)) for side in (np.minimum, np.maximum))
-    for row in np.flatnonzero((highest < table.least) | (lowest > table.most))[:1]:
+    extremes = table.weights * table.ceilings
+    lowest, highest = (table.sums(side(extremes, 0)) for side in (np.minimum, np.maximum))
+    beyond = np.flatnonzero((highest < table.least) | (lowest > table.most))
+    for row in np.setdiff1d(beyond, table.conditional)[:1]:
         ((rule, rows),) = table.split(np.array([row]))
         side, reach = ("most", highest) if highest[row] < table.least[row] else ("least", lowest)
         value, text = number(rule.user_values(reach[[row]])[0]), rule.row_text(int(rows[0]))

@@ -19,6 +19,7 @@ from gpu_mokp._engine.finish.recipes import Recipes, flip
 from gpu_mokp._engine.run.placement import Placement
 from gpu_mokp._engine.searches.protocol import Prover, Search
 from gpu_mokp._engine.sorting import ascending
+from gpu_mokp._model.blocks import row_blocks
 from gpu_mokp._model.errors import BackendError, notices
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Array, Bytes, Ints, Problem, StopCheck
@@ -121,6 +122,30 @@ def filled(
         return packed
 
     return np.concatenate([points.take(others, axis=0), raised[is_best]]), selections
+
+
+def with_true_coverage(
+    front: FinalFront, instance: Instance, units: Ints, host: Backend
+) -> FinalFront:
+    """Helpers may understate what a selection covers, so its points are counted anew."""
+    if not instance._gains.coverage:
+        return front
+    packed, gains = front.selections(np.arange(len(front.points))), instance._gains
+    blocks = row_blocks(len(packed), gains.width)
+    amounts = (instance._encoding.amounts(packed[rows]) for rows in blocks)
+    points = np.concatenate(list(map(gains.points, amounts))) // units
+    if np.array_equal(points, front.points):
+        return front
+    kept = host.non_dominated(points)
+    return front._replace(points=points[kept], selections=packed[kept].__getitem__)
+
+
+def in_users_items(instance: Instance, packed: Bytes) -> tuple[Bytes, Array | None]:
+    """Selections of the solver's problem as a result has them, and their quantities if any."""
+    if instance._encoding.is_identity:
+        return packed, None
+    amounts = instance._encoding.amounts(packed)
+    return np.packbits(amounts > 0, axis=1), None if instance._quantities is None else amounts
 
 
 def in_users_order(instance: Instance, units: Ints, points: Ints) -> tuple[Array, Ints]:

@@ -20,7 +20,13 @@ from gpu_mokp._engine.run.checkpoint import (
     check_checkpoint_path,
     save_checkpoint,
 )
-from gpu_mokp._engine.run.final_front import final_front, finishers, in_users_order
+from gpu_mokp._engine.run.final_front import (
+    final_front,
+    finishers,
+    in_users_items,
+    in_users_order,
+    with_true_coverage,
+)
 from gpu_mokp._engine.run.infeasible import explain
 from gpu_mokp._engine.run.interrupts import Interruption, deferred_interrupts
 from gpu_mokp._engine.run.limits import DEFAULT_SECONDS, MOST_ITERATIONS, Limits
@@ -246,11 +252,12 @@ class _Run:
             front = final_front(search, self.prover, where, problem, settings.max_points)
             if front is None:
                 return None
+            front = with_true_coverage(front, instance, units, where.host)
             certificate = beside.submit(
                 certify, instance, problem, units, bounds(), front.points, front.proved
             )
             objectives, order = in_users_order(instance, units, front.points)
-            packed = front.selections(order)
+            packed, quantities = in_users_items(instance, front.selections(order))
         return Result(
             instance=instance,
             objectives=objectives,
@@ -265,5 +272,6 @@ class _Run:
             thinned=front.thinned,
             certificate=certificate.result(),
             seconds=self.earlier.seconds + self._elapsed(),
+            _quantities=quantities,
             _presolve_summary=self.prover.presolve_summary if self.prover else "",
         )

@@ -29,7 +29,7 @@ def starting_selections(instance: Instance, start: Start, backend: Backend) -> B
     elif isinstance(start, Result):
         packed = _carried_over(start, instance, "start")
     else:
-        packed = _packed(start, instance.n_items)
+        packed = _packed(start, instance)
     model = Model.of(instance._problem)
     feasible = model.are_feasible(packed)
     repaired = repair(model, packed[~feasible], backend)
@@ -45,32 +45,40 @@ def starting_selections(instance: Instance, start: Start, backend: Backend) -> B
     return np.concatenate([packed[feasible], repaired])
 
 
-def _packed(selections: ArrayLike, n_items: int) -> Bytes:
-    wanted = f"start must be a result, its path, or selections: rows of {n_items:,} 0s and 1s"
+def _packed(selections: ArrayLike, instance: Instance) -> Bytes:
+    n_items, most = instance.n_items, instance.quantities
+    cells = "0s and 1s" if instance._quantities is None else "whole numbers within the quantities"
+    wanted = f"start must be a result, its path, or selections: rows of {n_items:,} {cells}"
     try:
         array = np.atleast_2d(selections)
     except (ValueError, TypeError):
         raise InputError(wanted) from None
-    if array.dtype.kind not in "biuf" or not ((array == 0) | (array == 1)).all():
+    if array.dtype.kind not in "biuf":
         raise InputError(wanted)
     if array.shape[1:] != (n_items,):
         raise InputError(f"{wanted}, not an array of shape {array.shape}")
-    return np.packbits(array != 0, axis=1)
+    if not ((array >= 0) & (array <= most)).all() or (
+        array.dtype.kind == "f" and (array % 1).any()
+    ):
+        raise InputError(wanted)
+    return instance._encoding.packed(array.astype(np.int32) if array.dtype.kind in "uf" else array)
 
 
 def _carried_over(earlier: Result, instance: Instance, where: str) -> Bytes:
-    """New items start unselected, and those that are gone are left out."""
-    sources, old = _match(earlier.instance, instance, where), earlier.packed_selections
+    """New items start unselected, and those that are gone are left out, as are units too many."""
+    sources = _match(earlier.instance, instance, where)
     is_known = sources >= 0
     gone, new = earlier.instance.n_items - int(is_known.sum()), int((~is_known).sum())
     if gone or new:
         notices.warning(
             "%s: %s gone since then, and %s new", where, counted(gone, "item"), f"{new:,}"
         )
-    packed = np.empty((len(old), (instance.n_items + 7) // 8), np.uint8)
-    for rows in row_blocks(len(old), max(instance.n_items, earlier.instance.n_items)):
-        bits = np.unpackbits(old[rows], axis=1).take(sources, axis=1)
-        packed[rows] = np.packbits(bits & is_known, axis=1)
+    packed = np.empty((len(earlier), (instance._problem.n_items + 7) // 8), np.uint8)
+    most = instance.quantities * is_known
+    for rows in row_blocks(len(earlier), max(instance.n_items, earlier.instance.n_items)):
+        amounts = earlier._amounts(rows).take(sources, axis=1)
+        kept = amounts & (most > 0) if amounts.dtype == np.bool_ else np.minimum(amounts, most)
+        packed[rows] = instance._encoding.packed(kept)
     return packed
 
 

@@ -17,6 +17,8 @@ _ADVICE = "; the default algorithm, guided, takes every rule"
 def check_scope(instance: Instance, settings: Settings) -> None:
     """Refuse a rule that the algorithm cannot honour, by name."""
     name = settings.algorithm
+    if isinstance(settings, TabuSettings | PopulationSettings):
+        _check_items(instance, name, _ADVICE)
     if isinstance(settings, TabuSettings):
         why = "it starts from the empty selection, which breaks that rule"
         _refuse(instance, name, _allows_empty, why + _ADVICE)
@@ -35,7 +37,20 @@ def check_score(instance: Instance, score: str) -> None:
         _refuse(instance, f"the score {score}", lambda rule: rule.is_plain, why)
 
 
+def _check_items(instance: Instance, who: str, advice: str) -> None:
+    """They flip the user's own items, so they have no place for pieces or helpers."""
+    if instance._encoding.is_identity:
+        return
+    names = instance.objective_names
+    obstacles = ["quantities"] * (instance._quantities is not None)
+    obstacles += [f"the objective {names[row]!r}" for row in instance._gains.coverage]
+    obstacles += [f"the constant in {names[row]!r}" for row in instance._constants]
+    obstacles += [f"the rule {rule.text!r}" for rule in instance._rules if rule.has_sets]
+    raise InputError(f"{who} cannot take {obstacles[0]}: it sums over 0-1 items alone{advice}")
+
+
 def check_size(instance: Instance, who: str, advice: str = "") -> None:
+    _check_items(instance, who, advice)
     rows, most = len(instance._problem.rules), MOST_DENSE_ENTRIES // instance.n_items
     if rows > most:
         largest = max((rule for rule in instance._all_rules if not rule.whole), key=len)

@@ -63,6 +63,7 @@ def read(
     minimize: str | Sequence[str] = (),
     limits: Mapping[str, Any] | None = None,
     name: str | None = None,
+    quantity: str | None = None,
     rules: str | Sequence[Any] = (),
     requires: str | Sequence[str] = (),
     excludes: str | Sequence[str] = (),
@@ -84,6 +85,10 @@ def read(
     needed only where the file leaves them open. A Pabulib file is a table that brings its own
     budget and caps.
 
+    An objective may also be "count", a sum such as "cost where kind = repair", or coverage such as
+    "distinct each species" or, for Pabulib, "voters". `quantity` is the column that has the most
+    units of each item.
+
     `rules` are texts such as "count <= 1 per site" or "A requires B", for a file of any format.
     `requires` and `excludes` name columns whose cells list other items, separated by ";".
     With `blank="zero"`, a blank cell in a column of numbers is 0.
@@ -96,7 +101,7 @@ def read(
         )
     source = Source(path, encoding)
     stated, mark = statements(rules, requires, excludes), decimal_mark(decimal)
-    chosen = Columns.of(maximize, minimize, limits, name, stated, blank)
+    chosen = Columns.of(maximize, minimize, limits, name, stated, blank, quantity)
     is_guess = format is None
     if format is None:
         # A workbook of tables may well have sheets called A and B.
@@ -116,8 +121,8 @@ def read(
         return table.read(source, chosen, mark, sheet)
     if chosen.all:
         raise source.error(
-            f"a {format} file states its own problem; --maximize, --minimize, --limit and --name "
-            "are for tables (if it is one, give --format table)"
+            f"a {format} file states its own problem; --maximize, --minimize, --limit, --name and "
+            "--quantity are for tables (if it is one, give --format table)"
         )
     if chosen.blank_is_zero or any(isinstance(rule, LinkColumn) for rule in stated):
         raise source.error(f"--requires, --excludes and --blank are for tables, not {format} files")

@@ -1,15 +1,20 @@
 """Which columns of a table make the problem, and where they stand in its header."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from typing import Any
+
+import numpy as np
 
 from gpu_mokp._io.instances.grid import Row
 from gpu_mokp._io.instances.source import located
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.names import cell_text, find_title, fold, listing, quoted
+from gpu_mokp._model.problem import Ints
 from gpu_mokp._model.rules.language import Statement, Sum
+from gpu_mokp._model.rules.objective_texts import derived_objective, titles_in
+from gpu_mokp._model.sets import Sets
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,9 @@ class Columns:
     name: str | None
     rules: tuple[Statement, ...] = ()
     blank_is_zero: bool = False
+    quantity: str | Ints | None = None  # a column or, for `verify`, the result's own
+    # The objectives that are no column. Only `among` can tell.
+    derived: Mapping[str, Sum | Sets] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -32,6 +40,7 @@ class Columns:
         name: str | None,
         rules: Sequence[Statement] = (),
         blank: str | None = None,
+        quantity: str | Ints | None = None,
     ) -> "Columns":
         if limits is not None and not hasattr(limits, "items"):
             raise InputError("limits must map columns to capacities, as in {'cost': 2500}")
@@ -44,7 +53,18 @@ class Columns:
             None if name is None else str(name),
             tuple(rules),
             blank == "zero",
+            quantity if quantity is None or isinstance(quantity, np.ndarray) else str(quantity),
         )
+
+    def among(self, header: Row, place: str) -> "Columns":
+        """The same choice, once the titles are known: those come before any keyword."""
+        known = set(map(fold, header))
+        with located(place):
+            stated = {
+                text: derived_objective(text, lambda name: fold(name) in known)
+                for text in self.objectives
+            }
+        return replace(self, derived={k: v for k, v in stated.items() if v} | dict(self.derived))
 
     @property
     def objectives(self) -> tuple[str, ...]:
@@ -52,22 +72,32 @@ class Columns:
 
     @property
     def numeric(self) -> list[str]:
-        return list(dict.fromkeys([*self.objectives, *self.limits]))
+        plain = (column for column in self.objectives if column not in self.derived)
+        return list(dict.fromkeys([*plain, *self.limits]))
 
     def summed(self, titles: Sequence[str]) -> list[str]:
-        """The columns that rules add up."""
+        """The columns that rules and derived objectives add up."""
         known = set(map(fold, titles))
-        sums = {rule.column: rule for rule in self.rules if isinstance(rule, Sum)}.values()
+        stated = (*self.rules, *self.derived.values())
+        sums = {rule.column: rule for rule in stated if isinstance(rule, Sum)}.values()
         subjects = (rule.subject(lambda name: fold(name) in known) for rule in sums)
-        return [column for _, column in subjects if column is not None]
+        return [column for measure, column in subjects if column and measure != "distinct"]
 
     @property
     def all(self) -> list[str]:
-        return self.numeric + ([] if self.name is None else [self.name])
+        return self.numeric + [
+            column for column in (self.name, self.quantity) if isinstance(column, str)
+        ]
+
+    @cached_property
+    def titles_sought(self) -> list[str]:
+        """`all`, and the titles that an objective would name if it were no title itself."""
+        named = [title for text in self.objectives for title in titles_in(text)]
+        return list(dict.fromkeys([*self.all, *named]))
 
     def best_header(self, rows: Sequence[Row]) -> tuple[tuple[int, int], int]:
         """The score and index of the row most like a header: by chosen columns, then by words."""
-        wanted = set(map(fold, self.all))
+        wanted = set(map(fold, self.titles_sought))
         longest = 100 + 2 * max(map(len, wanted), default=0)  # no longer cell is such a title
         best, best_index, folded = (0, 0), 0, cache(fold)
         for index, row in enumerate(rows):
@@ -88,7 +118,7 @@ class Columns:
         with located(place):
             indices = {column: find_title(column, titles) for column in self.all}
         for role, columns in (("an objective", self.objectives), ("a limit", tuple(self.limits))):
-            used = [indices[column] for column in columns]
+            used = [indices[column] for column in columns if column in indices]
             if len(set(used)) < len(used):
                 twice = titles[max(used, key=used.count)]
                 raise InputError(f"{place}: the column {quoted(twice)} is {role} twice")

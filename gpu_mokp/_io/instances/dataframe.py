@@ -23,6 +23,7 @@ def from_table(
     minimize: str | Sequence[str] = (),
     limits: Mapping[str, Any] | None = None,
     name: str | None = None,
+    quantity: str | None = None,
     rules: str | Sequence[str] = (),
     requires: str | Sequence[str] = (),
     excludes: str | Sequence[str] = (),
@@ -35,7 +36,8 @@ def from_table(
     to the most that the selected items may sum to. `name` is the column, or the DataFrame's
     index, that names the items. Cells of text are read as in a CSV file, with `decimal`
     ("point" or "comma") settling numbers such as 1,234. A row of totals is left out with a
-    notice. `rules`, `requires`, `excludes` and `blank` are as in `read`.
+    notice. `quantity`, `rules`, `requires`, `excludes`, `blank` and objectives that are no column
+    are as in `read`.
 
     Bad input raises `InputError`.
     """
@@ -45,12 +47,13 @@ def from_table(
             "for a file, use read"
         )
     chosen = Columns.of(
-        maximize, minimize, limits, name, statements(rules, requires, excludes), blank
+        maximize, minimize, limits, name, statements(rules, requires, excludes), blank, quantity
     )
     titles = list(table if isinstance(table, Mapping) else table.columns)
     index: Any = getattr(table, "index", None)
     index_title = getattr(index, "name", None)
     extra = [] if index_title is None or index_title in titles else [index_title]
+    chosen = chosen.among(titles + extra, _WHERE)
     indices = chosen.locate(titles + extra, _WHERE)
 
     def column(position: int) -> Cells | None:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,13 +11,18 @@ from gpu_mokp._io.instances.columns import Columns
 from gpu_mokp._io.instances.other_rows import check_for_limits, is_units_row
 from gpu_mokp._io.instances.source import located
 from gpu_mokp._io.instances.totals import item_rows
+from gpu_mokp._model.arguments import checked_quantities
 from gpu_mokp._model.caveats import caveat
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.instance import Instance, check_size
 from gpu_mokp._model.names import cell_text, find_title, one_line, quoted
+from gpu_mokp._model.objectives import Objectives
 from gpu_mokp._model.percentages import check_percentage
 from gpu_mokp._model.problem import Array, Ints
+from gpu_mokp._model.rules.columns import Columns as TableColumns
 from gpu_mokp._model.rules.columns import ItemTable, pack
+from gpu_mokp._model.rules.objective_texts import objective_values
+from gpu_mokp._model.sets import Sets
 from gpu_mokp._model.sheet_cells import check_calculated
 from gpu_mokp._model.written_numbers import (
     COMMA,
@@ -47,6 +52,7 @@ class Body:
     line: str = "row"  # what an item takes up in the file
     has_only_items: bool = False  # the format allows no totals, units or limits among them
     percentages: frozenset[int] = frozenset()  # the columns that a workbook shows as such
+    coverage: Mapping[str, Sets] = field(default_factory=dict)  # that the file has besides
 
     def place(self, row: int) -> str:
         return f"{self.where}, {self.position(row)}"
@@ -81,7 +87,7 @@ def decimal_mark(decimal: str | None) -> str | None:
 
 
 def build_instance(body: Body, chosen: Columns, decimal: str | None, name: str) -> Instance:
-    if not body.has_only_items:
+    if chosen.numeric and not body.has_only_items:
         body = _without_units(body, chosen)
     # Columns that only rules add up help to show the decimal mark and the rows of totals.
     numeric = {body.indices[column]: column for column in chosen.numeric}
@@ -91,6 +97,7 @@ def build_instance(body: Body, chosen: Columns, decimal: str | None, name: str) 
     columns = {index: body.number_column(index, column) for index, column in numeric.items()}
     named = [] if chosen.name is None else [_texts(body.cells(body.indices[chosen.name]))]
     lengths = {len(cells) for cells in (*named, *(column.cells for column in columns.values()))}
+    lengths = lengths or {len(body.cells(0))}
     if len(lengths) > 1:
         raise InputError(f"{body.where}: its columns differ in length: {sorted(lengths)}")
     (n_rows,) = lengths
@@ -102,11 +109,15 @@ def build_instance(body: Body, chosen: Columns, decimal: str | None, name: str) 
     notation = Notation(decimal, table_mark, body.delimiter, chosen.blank_is_zero)
 
     values = dict(zip(columns, parsed, strict=True))
-    rows = np.arange(n_rows) if body.has_only_items else _item_rows(body, chosen, values, named)
+    rows = (
+        np.arange(n_rows)
+        if body.has_only_items
+        else _item_rows(body, chosen, values, named, n_rows)
+    )
     for column, limit in chosen.limits.items():
         index = body.indices[column]
         _check_for_groups(columns[index], values[index], rows, body.titles[index], limit)
-    if chosen.blank_is_zero:
+    if chosen.blank_is_zero and values:
         _report_blank_rows(list(values.values()), rows, body)
         values = {index: columns[index].blanks_as_zero(values[index]) for index in columns}
     for index in map(body.indices.__getitem__, chosen.numeric):
@@ -120,19 +131,46 @@ def build_instance(body: Body, chosen: Columns, decimal: str | None, name: str) 
         with located(f"{body.where}: the limit on {column!r}"):
             check_percentage(str(typed), capacity, column, values[index], holds_percentages=holds)
     item_names = _item_names(named[0], rows, body) if named else None
+    table = _item_table(body, rows, n_rows, notation, values)
     with located(body.where):
+        known = TableColumns(table, [], str, {})
         return Instance(
-            [values[body.indices[column]] for column in chosen.objectives],
+            _objectives(chosen, known, len(rows)),
             [values[body.indices[column]] for column in chosen.limits],
             capacities,
+            quantities=_quantities(chosen.quantity, known, len(rows)),
             rules=chosen.rules,
-            columns=_item_table(body, rows, n_rows, notation, values),
+            columns=table,
             minimize=[False] * len(chosen.maximize) + [True] * len(chosen.minimize),
             name=name,
             item_names=item_names,
             objective_names=chosen.objectives,
             constraint_names=list(chosen.limits),
         )
+
+
+def _objectives(chosen: Columns, columns: TableColumns, n_items: int) -> Objectives:
+    profits, coverage = [], {}
+    for row, text in enumerate(chosen.objectives):
+        stated = chosen.derived.get(text)
+        if stated is None:
+            values, sets = columns.all_numbers(columns.find(text)), None
+        elif isinstance(stated, Sets):
+            values, sets = np.zeros(n_items, np.int64), stated
+        else:
+            values, sets = objective_values(stated, columns, n_items)
+        profits.append(values)
+        if sets is not None:
+            coverage[row] = sets
+    return Objectives(profits, coverage, {})
+
+
+def _quantities(title: str | Ints | None, columns: TableColumns, n_items: int) -> Ints | None:
+    if not isinstance(title, str):
+        return title
+    index = columns.find(title)
+    numbers = columns.all_numbers(index)
+    return checked_quantities(numbers, n_items, lambda item: columns.cell_place(index, item))
 
 
 def _without_units(body: Body, chosen: Columns) -> Body:
@@ -160,14 +198,14 @@ def _without_units(body: Body, chosen: Columns) -> Body:
 
 
 def _item_rows(
-    body: Body, chosen: Columns, values: Mapping[int, Array], named: list[list[str]]
+    body: Body, chosen: Columns, values: Mapping[int, Array], named: list[list[str]], n_rows: int
 ) -> Ints:
-    numbers = np.array(list(values.values()), np.float64)
+    numbers = np.array(list(values.values()), np.float64).reshape(-1, n_rows)
     labels = [*(_texts(cells) for cells in body.labels if len(cells) == numbers.shape[1]), *named]
     rows = np.flatnonzero(item_rows(numbers, labels, list(map(_texts, body.remarks)), body.place))
     # A column that is limited as well has a number in the row of limits.
     limited = {body.indices[column] for column in chosen.limits}
-    profits = {body.indices[column] for column in chosen.objectives} - limited
+    profits = {body.indices[column] for column in chosen.numeric} - limited
     is_profit = np.array([index in profits for index in values])
     if len(rows) and is_profit.any():
         check_for_limits(
@@ -220,8 +258,9 @@ def _item_table(
         packed,
         notation,
         body.percentages,
-        lambda item: body.position(rows[item]),
-        values,
+        coverage=body.coverage,
+        place=lambda item: body.position(rows[item]),
+        parsed=values,
     )
 
 

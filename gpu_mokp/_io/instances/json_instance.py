@@ -15,6 +15,7 @@ from gpu_mokp._io.instances.fields import (
     check_version,
     format_version,
 )
+from gpu_mokp._io.instances.objective_records import objectives_to_json
 from gpu_mokp._io.instances.rule_records import rule_to_json
 from gpu_mokp._io.instances.source import Source
 from gpu_mokp._model.decimals import exact_number
@@ -41,7 +42,9 @@ def instance_to_json(instance: Instance) -> dict[str, Any]:
         fields |= {"format_version": version, "rules": list(map(rule_to_json, instance._rules))}
     if caveats := caveats_to_json(instance._caveats):
         fields["caveats"] = caveats
-    return fields
+    if instance._quantities is not None:
+        fields["quantities"] = instance._quantities.tolist()
+    return fields | objectives_to_json(instance)
 
 
 def instance_from_json(obj: object, where: str) -> Instance:
@@ -49,7 +52,7 @@ def instance_from_json(obj: object, where: str) -> Instance:
     if not isinstance(obj, dict):
         raise InputError(f"{where}: expected an object with {', '.join(NUMBERS)}")
     check_version(obj.get("format_version", 1), where)
-    for key in (*NUMBERS, "minimums"):
+    for key in (*NUMBERS, "minimums", "quantities"):
         numbers = obj.get(key)
         if key in ("capacities", "minimums") and isinstance(numbers, list):
             numbers = [0 if bound is None else bound for bound in numbers]

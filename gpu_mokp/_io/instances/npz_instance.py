@@ -19,6 +19,7 @@ from gpu_mokp._io.instances.fields import (
     check_version,
     format_version,
 )
+from gpu_mokp._io.instances.objective_records import OBJECTIVE_KEYS, objectives_to_json
 from gpu_mokp._io.instances.rule_records import rule_to_json
 from gpu_mokp._io.instances.source import Source, damage_reported
 from gpu_mokp._model.errors import InputError
@@ -28,6 +29,7 @@ from gpu_mokp._model.names import quoted
 from gpu_mokp._model.problem import Array
 
 _BEST_DEFLATE_RATIO = 1032
+_RECORDS = ("rules", "caveats", *OBJECTIVE_KEYS)  # held as JSON
 
 
 def instance_to_arrays(instance: Instance) -> dict[str, Array]:
@@ -41,7 +43,9 @@ def instance_to_arrays(instance: Instance) -> dict[str, Array]:
         arrays["rules"] = _json_bytes(list(map(rule_to_json, instance._rules)))
     if caveats := caveats_to_json(instance._caveats):
         arrays["caveats"] = _json_bytes(caveats)
-    return arrays
+    if instance._quantities is not None:
+        arrays["quantities"] = instance._quantities
+    return arrays | {key: _json_bytes(row) for key, row in objectives_to_json(instance).items()}
 
 
 def _json_bytes(value: object) -> Array:
@@ -55,11 +59,9 @@ def instance_from_arrays(arrays: Mapping[str, Array], where: str) -> Instance:
     for key in ("columns", "requires", "excludes"):
         if key in arrays:
             raise InputError(f"{where}: an npz file cannot hold {key}: use JSON or a table")
-    fields = {key: arrays.get(key) for key in (*NUMBERS, "minimums")}
+    fields = {key: arrays.get(key) for key in (*NUMBERS, "minimums", "quantities")}
     fields |= {
-        key: _labels(arrays[key], key, where)
-        for key in (*LABELS, "rules", "caveats")
-        if key in arrays
+        key: _labels(arrays[key], key, where) for key in (*LABELS, *_RECORDS) if key in arrays
     }
     return build_instance(fields, where)
 
@@ -67,7 +69,7 @@ def instance_from_arrays(arrays: Mapping[str, Array], where: str) -> Instance:
 def _labels(array: Array, key: str, where: str) -> Any:
     if array.ndim > 1:
         raise InputError(f"{where}: {key} must not have the shape {array.shape}")
-    if key in ("item_names", "rules", "caveats") and array.dtype == np.uint8:
+    if key in ("item_names", *_RECORDS) and array.dtype == np.uint8:
         try:
             return json.loads(array.tobytes())
         except (ValueError, RecursionError):

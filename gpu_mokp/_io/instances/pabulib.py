@@ -16,10 +16,13 @@ from gpu_mokp._model.errors import InputError, notices
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.names import fold, one_line, quoted
 from gpu_mokp._model.rules.language import Condition, Sum
+from gpu_mokp._model.sets import Sets
 from gpu_mokp._model.written_numbers import POINT, Notation
 
 _SECTIONS = ("META", "PROJECTS", "VOTES")
 _CAPPED = {"category": "categories", "neighborhood": "neighborhoods"}  # a column: its key in META
+
+_VOTERS = "voters"
 
 _Table = dict[str, list[str]]
 _Meta = dict[str, tuple[str, str]]  # each key's value and place
@@ -47,6 +50,9 @@ def read(source: Source, chosen: Columns, decimal: str | None) -> Instance:
 
     chosen = _with_defaults(chosen, projects, meta, source)
     titles, columns = list(projects), list(projects.values())
+    coverage = _voters(projects, grid, sections.get("VOTES", []), meta, chosen)
+    derived = {text: coverage[_VOTERS] for text in chosen.objectives if fold(text) in coverage}
+    chosen = replace(chosen, derived=derived).among(titles, grid.place(rows[0]))
     body = Body(
         titles,
         columns.__getitem__,
@@ -55,6 +61,7 @@ def read(source: Source, chosen: Columns, decimal: str | None) -> Instance:
         source.where,
         lambda row: grid.position(rows[row + 1]),
         has_only_items=True,
+        coverage=coverage,
     )
     return build_instance(body, chosen, decimal or POINT, source.name)
 
@@ -121,17 +128,11 @@ def _count_votes(projects: _Table, grid: Grid, rows: list[int], meta: _Meta) -> 
     needs_score = has_points and "score" not in projects
     if not rows or ("votes" in projects and not needs_score):
         return
-    ballots = _table(grid, rows, ("vote",))
-    _check_count(meta, "num_votes", len(rows) - 1, is_last=True)
+    ballots, lists = _ballots(projects, grid, rows, meta)
     ids = projects["project_id"]
     votes, scores = dict.fromkeys(ids, 0), dict.fromkeys(ids, Decimal(0))
-    if len(votes) < len(ids):
-        raise InputError(f"{grid.where}: two projects have the same project_id")
-    for ballot, index in enumerate(rows[1:]):
-        named = _listed(ballots["vote"][ballot])
+    for ballot, (index, named) in enumerate(zip(rows[1:], lists, strict=True)):
         for project in dict.fromkeys(named):
-            if project not in votes:
-                raise InputError(f"{grid.place(index)}: there is no project {quoted(project)}")
             votes[project] += 1
         if needs_score:
             points = _listed(ballots["points"][ballot])
@@ -146,6 +147,36 @@ def _count_votes(projects: _Table, grid: Grid, rows: list[int], meta: _Meta) -> 
         )
         unnamed = {project: len(rows) - 1 - count for project, count in votes.items()}
         projects["score"] = [f"{scores[p] + default * unnamed[p]:f}" for p in ids]
+
+
+def _ballots(
+    projects: _Table, grid: Grid, rows: list[int], meta: _Meta
+) -> tuple[_Table, list[list[str]]]:
+    """The VOTES section, and the projects on each ballot."""
+    ballots, ids = _table(grid, rows, ("vote",)), set(projects["project_id"])
+    _check_count(meta, "num_votes", len(rows) - 1, is_last=True)
+    if len(ids) < len(projects["project_id"]):
+        raise InputError(f"{grid.where}: two projects have the same project_id")
+    lists = list(map(_listed, ballots["vote"]))
+    for index, named in zip(rows[1:], lists, strict=True):
+        if not ids.issuperset(named):
+            unknown = next(project for project in named if project not in ids)
+            raise InputError(f"{grid.place(index)}: there is no project {quoted(unknown)}")
+    return ballots, lists
+
+
+def _voters(
+    projects: _Table, grid: Grid, rows: list[int], meta: _Meta, chosen: Columns
+) -> dict[str, Sets]:
+    """Each voter's projects, if they are asked for: most of a file is its ballots."""
+    named = [*chosen.objectives, *(rule.column for rule in chosen.rules if isinstance(rule, Sum))]
+    if _VOTERS not in map(fold, named) or _VOTERS in map(fold, projects):
+        return {}
+    if len(rows) < 2:
+        raise InputError(f"{grid.where}: to count the voters, it needs ballots in a VOTES section")
+    items = {project: item for item, project in enumerate(projects["project_id"])}
+    _, lists = _ballots(projects, grid, rows, meta)
+    return {_VOTERS: Sets.of([[items[project] for project in set(own)] for own in lists])}
 
 
 def _listed(cell: str) -> list[str]:

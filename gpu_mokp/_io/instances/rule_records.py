@@ -10,6 +10,7 @@ from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.names import one_line
 from gpu_mokp._model.problem import Floats, Ints
 from gpu_mokp._model.rules.rule import KINDS, Ratio, Rule
+from gpu_mokp._model.sets import Sets
 
 
 def rule_to_json(rule: Rule) -> dict[str, Any]:
@@ -33,7 +34,25 @@ def rule_to_json(rule: Rule) -> dict[str, Any]:
         record["slack"] = rule.slack
     if rule.ratio:
         record["parts"], record["totals"] = map(rule_to_json, rule.ratio)
+    for key, sets in ("sets", rule.sets), ("used", rule.used):
+        if sets is not None:
+            record[key] = sets_to_json(sets)
     return record
+
+
+def sets_to_json(sets: Sets) -> dict[str, list[int]]:
+    return {"starts": sets.starts.tolist(), "items": sets.items.tolist()}
+
+
+def sets_from_json(record: Any) -> Sets:
+    _check(isinstance(record, dict), "sets must be an object with starts and items")
+    sets = Sets(_integers(record, "starts"), _integers(record, "items"))
+    starts, items = sets.starts, sets.items
+    has_ends = len(starts) and (starts[0], starts[-1]) == (0, len(items))
+    _check(has_ends and (starts[1:] >= starts[:-1]).all(), "its lists do not agree in length")
+    ascend = (items[1:] > items[:-1]) | (np.diff(sets.owners) > 0)
+    _check(ascend.all() and items.min(initial=0) >= 0, "a row's items must ascend from 0")
+    return sets
 
 
 def rules_from_json(records: object) -> list[Rule | str]:
@@ -57,13 +76,12 @@ def _rule(record: Any) -> Rule:
     _check(isinstance(text, str) and kind in KINDS[1:], "it needs a text and a kind")
     _check(column is None or isinstance(column, str), "column must be text")
     _check(type(places) is int and 0 <= places <= MAX_PLACES, f"places must be 0 to {MAX_PLACES}")
-    starts, items, weights = (_integers(record, key) for key in ("starts", "items", "weights"))
+    entries, weights = sets_from_json(record), _integers(record, "weights")
+    starts, items = entries.starts, entries.items
     least, most = _bounds(record, "least", -np.inf), _bounds(record, "most", np.inf)
     sizes = np.diff(starts)
     _check(
-        0 < len(sizes) == len(least) == len(most)
-        and (starts[0], starts[-1], len(weights)) == (0, len(items), len(items))
-        and sizes.min() >= 0,
+        0 < len(sizes) == len(least) == len(most) and len(weights) == len(items),
         "its lists do not agree in length",
     )
     _check(whole is False or (whole is True and len(sizes) == 1), "whole must be true or false")
@@ -72,10 +90,11 @@ def _rule(record: Any) -> Rule:
         or (isinstance(labels, list) and list(map(type, labels)) == [str] * len(sizes)),
         "labels must have a text for each row",
     )
-    rows = np.repeat(np.arange(len(sizes)), sizes)
-    ascend = (items[1:] > items[:-1]) | (rows[1:] > rows[:-1])
-    _check(ascend.all() and items.min(initial=0) >= 0, "a row's items must ascend from 0")
-    largest = np.bincount(rows, np.abs(weights.astype(np.float64))).max(initial=0)
+    sets = sets_from_json(record.get("sets")) if kind == "distinct" else None
+    used = sets_from_json(record["used"]) if "used" in record else None
+    _check(sets is None or items.max(initial=-1) < len(sets), "it counts a set that it lacks")
+    _check(used is None or len(used) == len(sizes), "used must have a set for each row")
+    largest = np.bincount(entries.owners, np.abs(weights.astype(np.float64))).max(initial=0)
     _check(weights.all() and largest < MAX_WHOLE_SUM, "a weight is zero or too large")
     return Rule(
         one_line(text),
@@ -91,6 +110,8 @@ def _rule(record: Any) -> Rule:
         whole,
         slack_from_json(record.get("slack", 0)),
         _ratio(record) if kind == "ratio" and "parts" in record else None,
+        sets,
+        used,
     )
 
 

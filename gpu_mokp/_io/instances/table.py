@@ -39,14 +39,13 @@ def read(source: Source, chosen: Columns, decimal: str | None, sheet: str | None
     else:
         grid, header = _sheet_table(source, chosen, sheet)
     if (turned := _turned(grid, header, chosen)) is None:
-        return build_instance(
-            _body(merged_in(grid, header + 1), header, chosen), chosen, decimal, source.name
-        )
+        body, chosen = _body(merged_in(grid, header + 1), header, chosen)
+        return build_instance(body, chosen, decimal, source.name)
     notices.warning("%s: the items run across, so each column is read as one", grid.where)
     if chosen.name is None and turned.rows[0][0] == _CORNER:
         chosen = replace(chosen, name=_CORNER)
-    body = replace(_body(turned, 0, chosen), line="column")
-    return build_instance(body, chosen, decimal, source.name)
+    body, chosen = _body(turned, 0, chosen)
+    return build_instance(replace(body, line="column"), chosen, decimal, source.name)
 
 
 def _turned(grid: Grid, header: int, chosen: Columns) -> Grid | None:
@@ -117,9 +116,10 @@ def _list(titles: list[str]) -> str:
     return ", ".join(map(quoted, titles))
 
 
-def _body(grid: Grid, header: int, chosen: Columns) -> Body:
+def _body(grid: Grid, header: int, chosen: Columns) -> tuple[Body, Columns]:
     titles = grid.rows[header]
     try:
+        chosen = chosen.among(titles, "")
         indices = chosen.locate(titles, "")
     except InputError as error:  # finding the line takes a second pass, so only now
         raise InputError(f"{grid.place(header)}{error}") from None
@@ -148,7 +148,7 @@ def _body(grid: Grid, header: int, chosen: Columns) -> Body:
     texts = [i for i in filled if i not in indices.values() and cell_text(middle[i])[:1].isalpha()]
     named = set() if chosen.name is None else {indices[chosen.name]}
     labels = sorted({0, *filled[:1], *texts[:1]} - named)
-    return Body(
+    body = Body(
         list(map(cell_text, titles)),
         column,
         indices,
@@ -159,13 +159,14 @@ def _body(grid: Grid, header: int, chosen: Columns) -> Body:
         [column(index) for index in texts[1:4]],
         percentages=frozenset(column for row, column in grid.percentages if row > header),
     )
+    return body, chosen
 
 
 def _report_doubtful_rows(grid: Grid, header: int, kept: list[int], numeric: list[int]) -> None:
     """Sorting can move the header down among the items, and '#' takes no item out."""
     for index, row in enumerate(grid.rows[:header]):
         cells = [cell_text(row[column]) if column < len(row) else "" for column in numeric]
-        if all(map(_STARTS_NUMBER, cells)):
+        if cells and all(map(_STARTS_NUMBER, cells)):
             caveat(
                 "%s: this row has numbers, but is above the header, so is no item",
                 grid.place(index),
@@ -181,7 +182,7 @@ def _report_doubtful_rows(grid: Grid, header: int, kept: list[int], numeric: lis
 
 def _item_like_rows(grid: Grid, header: int, numeric: list[int]) -> list[int]:
     """All rows below the header but empty ones, repeats of it, comments and notes at the foot."""
-    titles, probe = grid.rows[header], numeric[0]
+    titles, probe = grid.rows[header], numeric[0] if numeric else 0
     kept: list[int] = []
     notes: list[int] = []  # rows without numbers that follow a gap, with no item below so far
     after_gap = False

@@ -109,6 +109,8 @@ def obstacle(instance: Instance) -> str | None:
     """Why this format cannot hold `instance`, if it cannot."""
     if instance.rules:
         return "has no place for rules"
+    if not instance._encoding.is_identity:
+        return "has no place for quantities, coverage or constants"
     if not instance._problem.is_plain:
         return "has no negative weights or capacities"
     if instance.n_objectives != instance.n_constraints:

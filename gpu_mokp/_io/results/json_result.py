@@ -11,7 +11,7 @@ from gpu_mokp._io.instances.json_instance import instance_from_json, instance_to
 from gpu_mokp._io.results.record import check_version, field, from_record, to_record
 from gpu_mokp._model.blocks import row_blocks
 from gpu_mokp._model.errors import InputError
-from gpu_mokp._model.problem import Bytes
+from gpu_mokp._model.problem import Array, Bytes
 from gpu_mokp._model.result import Result
 
 _SELECTIONS_START = b' "selections": [\n'
@@ -23,15 +23,22 @@ def write(result: Result, stream: BinaryIO) -> None:
     stream.write(b"{\n")
     for key, value in (to_record(result) | {"instance": instance_to_json(result.instance)}).items():
         stream.write(f' "{key}": {json.dumps(value)},\n'.encode())
-    stream.write(b' "objectives": [')
-    for rows in row_blocks(len(result), result.instance.n_objectives):
-        text = json.dumps(result.objectives[rows].tolist())[1:-1].replace("], [", "],\n  [")
-        stream.write(f"{',' if rows.start else ''}\n  {text}".encode())
-    stream.write(b"\n ],\n" + _SELECTIONS_START)
+    _write_rows("objectives", result.objectives, stream)
+    if result._quantities is not None:
+        _write_rows("quantities", result._quantities, stream)
+    stream.write(_SELECTIONS_START)
     for rows in row_blocks(len(result), result.instance.n_items):
         lines = _selection_lines(result.packed_selections[rows], result.instance.n_items)
         stream.write(lines if rows.stop < len(result) else lines[:-2] + b"\n")
     stream.write(_END)
+
+
+def _write_rows(key: str, array: Array, stream: BinaryIO) -> None:
+    stream.write(f' "{key}": ['.encode())
+    for rows in row_blocks(*array.shape):
+        text = json.dumps(array[rows].tolist())[1:-1].replace("], [", "],\n  [")
+        stream.write(f"{',' if rows.start else ''}\n  {text}".encode())
+    stream.write(b"\n ],\n")
 
 
 def _selection_lines(packed: Bytes, n_items: int) -> bytes:

@@ -23,6 +23,8 @@ def write(result: Result, stream: BinaryIO) -> None:
         "selections": result.packed_selections,
         "run": json.dumps(record),
     }
+    if result._quantities is not None:
+        arrays["quantities"] = result._quantities
     arrays |= {_INSTANCE + key: array for key, array in instance_to_arrays(result.instance).items()}
     # Not compressed: that would take twenty times as long, and the run's clock may be ticking.
     np.savez(stream, **arrays)
@@ -32,7 +34,7 @@ def read(path: Path) -> Result:
     where = str(path)
     arrays = load_npz(path)
     check_version({k: a.item() if a.shape == () else a for k, a in arrays.items()}, where)
-    record = _run(arrays.get("run"), where)
+    record = _run(arrays.get("run"), where) | {"quantities": arrays.get("quantities")}
     instance = instance_from_arrays(
         {k.removeprefix(_INSTANCE): a for k, a in arrays.items() if k.startswith(_INSTANCE)}, where
     )

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from gpu_mokp._io.instances.fields import format_version
+from gpu_mokp._model.arguments import MAX_QUANTITY
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Array, Bytes
 from gpu_mokp._model.result import Certificate, Result
 
 # A result takes its instance's version, so the first release opens all that it can understand.
-# Version 2 has rules, a negative weight or limit, or no limit. Version 3 has caveats, or a rule on
-# a share or an average.
+# Version 2 has rules, a negative weight or limit, or no limit. Version 3 has caveats, a rule on
+# a share or an average, or anything that needs an encoding, such as quantities.
 FORMAT_VERSION = 3
 
 # The fields of a Result that are stored as they are.
@@ -89,6 +90,7 @@ def from_record(
         instance=instance,
         objectives=points,
         packed_selections=packed,
+        _quantities=_quantities(record.get("quantities"), instance, packed, where),
         certificate=_certificate(record, instance.n_objectives, where),
         **{key: field(record, key, kind, where) for key, kind in _PLAIN_FIELDS.items()},
     )
@@ -103,6 +105,17 @@ def field(record: Mapping[str, Any], key: str, kind: type, where: str) -> Any:
     if type(value) is not kind or (isinstance(value, float) and not math.isfinite(value)):
         raise InputError(f"{where}: {key} must be {_KIND_NAMES[kind]}")
     return value
+
+
+def _quantities(value: object, instance: Instance, packed: Bytes, where: str) -> Array | None:
+    if instance._quantities is None:
+        return None
+    rows = _rows(value, "quantities", instance.n_items, where)
+    if rows.dtype.kind != "i" or not ((rows >= 0) & (rows <= MAX_QUANTITY)).all():
+        raise InputError(f"{where}: quantities must be whole numbers from 0 to {MAX_QUANTITY:,}")
+    if not np.array_equal(np.packbits(rows > 0, axis=1), packed):
+        raise InputError(f"{where}: quantities and selections do not hold the same items")
+    return rows.astype(np.int32)
 
 
 def _certificate(record: Mapping[str, Any], n_objectives: int, where: str) -> Certificate | None:

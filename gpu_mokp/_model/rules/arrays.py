@@ -18,12 +18,12 @@ from gpu_mokp._model.rules.rule import (
     Rule,
     bounded_text,
     check_rule_size,
-    starts_of,
     whole_column,
     with_units,
     with_weights,
 )
 from gpu_mokp._model.rules.solver_rows import MAX_DENSE_ROWS
+from gpu_mokp._model.sets import starts_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,10 +76,10 @@ def read_constraints(
             text = bounded_text(names[row], least[row], np.inf)
             rule = whole_column(text, "sum", names[row], items.count, least[row], np.inf)
             made.rules.extend(
-                _weighted(rule, values, exact_least[row], None, least[row] == most[row])
+                _weighted(rule, values, items, exact_least[row], None, least[row] == most[row])
             )
     if not rows.is_dense.all():
-        made.rules.extend(_sparse_rules(rows, least, most, exact, names))
+        made.rules.extend(_sparse_rules(rows, least, most, exact, names, items))
     return made
 
 
@@ -192,7 +192,12 @@ def _most(bounds: Any, what: str, rows: _Rows, hint: str) -> tuple[Floats, list[
 
 
 def _sparse_rules(
-    rows: _Rows, least: Floats, most: Floats, exact: Sequence[tuple[Any, Any]], names: Sequence[str]
+    rows: _Rows,
+    least: Floats,
+    most: Floats,
+    exact: Sequence[tuple[Any, Any]],
+    names: Sequence[str],
+    known: Items,
 ) -> list[Rule]:
     """One rule for all the rows or, if they cannot share a power of ten, one for each."""
     sparse = np.flatnonzero(~rows.is_dense)
@@ -206,7 +211,8 @@ def _sparse_rules(
     ones, bounds = np.ones(len(items), np.int64), (least[sparse], most[sparse])
     family = Rule("sparse rows", "rows", starts, items, ones, *bounds, labels=labels)
     try:
-        scaled = decimals.scale_row(values, decimals.UP)
+        counts = None if known.quantities is None else known.quantities[items]
+        scaled = decimals.scale_row(values, decimals.UP, counts)
         if not scaled.rounded:
             return [with_units(family, scaled.units, scaled.places)]
     except OverflowError:
@@ -214,16 +220,16 @@ def _sparse_rules(
     rules = []
     for row in range(len(family)):
         rule = replace(family.only([row]), text=family.row_text(row))
-        rules += _weighted(rule, values[starts[row] : starts[row + 1]], *exact[sparse[row]])
+        rules += _weighted(rule, values[starts[row] : starts[row + 1]], known, *exact[sparse[row]])
     return rules
 
 
 def _weighted(
-    rule: Rule, values: Array, least: Any, most: Any, is_equality: bool = False
+    rule: Rule, values: Array, items: Items, least: Any, most: Any, is_equality: bool = False
 ) -> list[Rule]:
     try:
         if is_equality:  # refuses numbers whose sum cannot be held to one value
-            with_weights(replace(rule, most=rule.least), values, least, least)
-        return with_weights(rule, values, least, most)
+            with_weights(replace(rule, most=rule.least), values, least, least, items.quantities)
+        return with_weights(rule, values, least, most, items.quantities)
     except InputError as error:
         raise InputError(f"weights, in {rule.text!r}: {error}") from None

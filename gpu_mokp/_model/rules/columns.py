@@ -4,17 +4,20 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from gpu_mokp._model.caveats import caveat
+from gpu_mokp._model.decimals import as_fraction
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.names import cell_text, find_title, fold, quoted
 from gpu_mokp._model.percentages import check_percentage, is_percentage
 from gpu_mokp._model.problem import Array, Floats, Ints
 from gpu_mokp._model.rules.groups import Groups
+from gpu_mokp._model.sets import Sets
 from gpu_mokp._model.sheet_cells import Merged, check_calculated, unmerged
 from gpu_mokp._model.written_numbers import (
     Cells,
@@ -36,6 +39,9 @@ class ItemTable:
     packed: Sequence[Cells | str | None] = ()  # see `pack`; None for a column of another length
     notation: Notation = field(default_factory=Notation)
     percentages: frozenset[int] = frozenset()  # the columns that a workbook shows as such
+    # What rules may name besides, as they would a column of numbers:
+    coverage: Mapping[str, Sets] = field(default_factory=dict)
+    constants: Mapping[str, Any] = field(default_factory=dict)  # of the objectives that have one
     # Only while the file is being read:
     place: Callable[[int], str] | None = None
     parsed: Mapping[int, Array] = field(default_factory=dict)
@@ -123,6 +129,25 @@ class Columns:
 
     def has(self, name: str) -> bool:
         return name in self._found or fold(name) in self._folded
+
+    @property
+    def has_other_count(self) -> bool:
+        """Whether a column is called "count", other than an objective that counts the items."""
+        if not self.has("count"):
+            return False
+        is_in_table = "count" in map(fold, self._table.titles)
+        own = (
+            values for row in self._own.values() for name, values in row if fold(name) == "count"
+        )
+        return is_in_table or any((values != 1).any() for values in own)
+
+    def coverage(self, name: str | None) -> Sets | None:
+        """The sets that go by this name, unless a column does."""
+        known = {fold(title): sets for title, sets in self._table.coverage.items()}
+        return known.get(fold(name)) if known and name and not self.has(name) else None
+
+    def constant(self, index: int) -> Fraction:
+        return as_fraction(self._table.constants.get(self.name(index), 0))
 
     def find(self, name: str) -> int:
         if name not in self._found:

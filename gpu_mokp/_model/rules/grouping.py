@@ -1,4 +1,4 @@
-"""The groups that `per` and `per each` make of a rule's items."""
+"""The groups that `per` and `distinct`, with or without `each`, make of a rule's items."""
 
 import math
 
@@ -11,7 +11,8 @@ from gpu_mokp._model.problem import Ints
 from gpu_mokp._model.rules.columns import Columns
 from gpu_mokp._model.rules.groups import Groups
 from gpu_mokp._model.rules.language import Sum, name_after
-from gpu_mokp._model.rules.rule import check_rule_size, ranges
+from gpu_mokp._model.rules.rule import check_rule_size
+from gpu_mokp._model.sets import Sets, ranges
 
 _PLACEHOLDERS = ("-", "\u2013", "\u2014", "?", "n/a", "none", "null", "nan", "tbd", '"')
 
@@ -25,9 +26,7 @@ def grouped(
     """
     keys, groupings = np.zeros((0, len(chosen)), np.int64), []
     for name in statement.per:
-        listing = None if columns.has(name) else name_after("each", name)
-        index = columns.find(name if listing is None else listing)
-        values, entries, key = _memberships(index, chosen, columns, is_each=listing is not None)
+        values, entries, key = _memberships(name, chosen, columns, "per")
         chosen, keys = chosen[entries], np.vstack([keys[:, entries], key])
         groupings.append(values)
     order = np.lexsort(keys[::-1])
@@ -43,10 +42,20 @@ def grouped(
     return chosen[order], np.diff(firsts, append=len(chosen)), labels
 
 
-def _memberships(
-    index: int, chosen: Ints, columns: Columns, *, is_each: bool
-) -> tuple[Groups, Ints, Ints]:
+def distinct_values(name: str, chosen: Ints, sizes: Ints, columns: Columns) -> tuple[Sets, Ints]:
+    """In each run of `chosen`, the items that have each value; and how many values each has."""
+    _, entries, key = _memberships(name, chosen, columns, "distinct")
+    runs = np.repeat(np.arange(len(sizes)), sizes)[entries]
+    order = np.lexsort((key, runs))
+    firsts = np.flatnonzero(np.diff([runs[order], key[order]], axis=1, prepend=-1).any(axis=0))
+    sets = Sets(np.append(firsts, len(order)), chosen[entries[order]])
+    return sets, np.bincount(runs[order][firsts], minlength=len(sizes))
+
+
+def _memberships(name: str, chosen: Ints, columns: Columns, word: str) -> tuple[Groups, Ints, Ints]:
     """The column's values and, for each membership, its position in `chosen` and its value."""
+    listing = None if columns.has(name) else name_after("each", name)
+    index, is_each = columns.find(name if listing is None else listing), listing is not None
     cells, title = columns.groups(index), columns.titles[index]
     own = cells.of_item[chosen]
     if is_each:
@@ -57,21 +66,25 @@ def _memberships(
     else:
         values, sizes, key = cells, (own > 0).astype(np.int64), own[own > 0]
     if not len(key):
-        raise InputError("every cell of the 'per' column is blank, so there are no groups")
-    if len(outside := np.unique(chosen[sizes == 0])):
+        raise InputError(f"every cell of the {word!r} column is blank, so there are no groups")
+    # To list nothing is an ordinary way to cover nothing.
+    if len(outside := np.unique(chosen[sizes == 0])) and (word == "per" or not is_each):
         caveat(
-            "%s: %s of %s rows are blank, from this one on, so 'per' puts them in no group and "
+            "%s: %s of %s rows are blank, from this one on, so %r puts them in no group and "
             "the rule leaves them free",
             columns.cell_place(index, int(outside[0])),
             f"{len(outside):,}",
             f"{len(np.unique(chosen)):,}",
+            word,
         )
     if not is_each and (example := cells.a_list) is not None:
         caveat(
-            "the cells of %r hold lists, such as %s, and 'per' makes one group of each whole "
-            "list; for a group of each value, write 'per each %s'",
+            "the cells of %r hold lists, such as %s, and %r makes one group of each whole "
+            "list; for a group of each value, write '%s each %s'",
             title,
             quoted(example),
+            word,
+            word,
             title,
         )
     columns.report_slips(index, None, listed=is_each)

@@ -10,7 +10,7 @@ import numpy as np
 from gpu_mokp._model.names import cell_text, fold, without_point_zero
 from gpu_mokp._model.problem import Array, Ints
 from gpu_mokp._model.rules.dates import column_dates, without_midnight
-from gpu_mokp._model.rules.rule import ranges, starts_of
+from gpu_mokp._model.sets import ranges, starts_of
 from gpu_mokp._model.written_numbers import Cells
 
 _NUMBER = re.compile(r"\W{0,2}(?:\d{1,3}(?:,\d{3})+(?:\.\d+)?|[\d.]+,\d+)\W{0,2}")

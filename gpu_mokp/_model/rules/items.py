@@ -5,13 +5,16 @@ from functools import cached_property
 
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.names import fold, nearest, one_line, quoted, without_point_zero
+from gpu_mokp._model.problem import Ints
 
 _REPEATED = -1
 
 
 class Items:
-    def __init__(self, names: Sequence[str] | None, count: int) -> None:
-        self.names, self.count = names, count
+    def __init__(
+        self, names: Sequence[str] | None, count: int, quantities: Ints | None = None
+    ) -> None:
+        self.names, self.count, self.quantities = names, count, quantities
 
     def label(self, item: int) -> str:
         return str(item + 1) if self.names is None else one_line(self.names[item])

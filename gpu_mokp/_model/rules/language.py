@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from gpu_mokp._model.rules.tokens import Token, tokenize
 
 _FIXING, _LINKING = ("include", "exclude"), ("requires", "excludes")
 _NUMBERED_NAME = re.compile(r"\s*#\d.*\s(?:requires|excludes)\s", re.I)
+_OR = re.compile(r"\sor\s", re.I)
 _FORMS = "'cost <= 100', 'count = 1 per site', 'include A' or 'A requires B'"
 QUOTING = "a name that holds a keyword, a sign, ';' or '#' needs quotes"
 
@@ -43,15 +44,19 @@ class Sum(Statement):
     most: str | None
     per: tuple[str, ...]
     where: tuple[Condition, ...]
+    if_used: bool = False
+    # A closing "if used" may be the end of a title or a value. If it is not, this is meant:
+    otherwise: "Sum | None" = None
 
     def subject(self, is_title: Callable[[str], bool]) -> tuple[str, str | None]:
-        """Whether it bounds a "sum", a "share" or an "average", and of which column."""
+        """Whether it bounds a "sum", a "share", an "average" or "distinct", and of which column."""
         if self.column is not None and not is_title(self.column):
             if (name := name_after("share of", self.column)) is not None:
                 is_count = self.column.lower().split()[2:] == ["count"]
                 return "share", None if is_count else name
-            if (name := name_after("average", self.column)) is not None:
-                return "average", name
+            for word in ("average", "distinct"):
+                if (name := name_after(word, self.column)) is not None:
+                    return word, name
         return "sum", self.column
 
 
@@ -129,6 +134,33 @@ def name_after(words: str, text: str) -> str | None:
     return _Parser(rest).name(tokens, "a column") if tokens else None
 
 
+def options_in(text: str) -> list[str]:
+    """The names in "B or C"."""
+    if not _OR.search(text):
+        return [text]
+    tokens, comment = tokenize(text)
+    if comment:
+        return [text]
+    parts = _split(tokens, _find(tokens, "or"))
+    return [_Parser(text).name(part, "an item on each side of 'or'") for part in parts]
+
+
+def parse_objective(text: str) -> Sum | None:
+    """The part of a rule that is before its sign, and then any `where`. None if it is not that."""
+    try:
+        tokens, comment = tokenize(text)
+    except InputError:
+        return None
+    end = [*_find(tokens, "where"), len(tokens)][0]
+    if comment or not end or _signs(tokens[:end]):
+        return None
+    parser = _Parser(text)
+    per, where = parser.clauses(tokens[end:])
+    if per:
+        raise InputError("'per' is for rules")
+    return Sum(text, "", "", parser.column(tokens[:end], "a column"), None, None, (), where)
+
+
 def _check_count(count: int, place: str = "") -> None:
     if count > MAX_TEXTS:
         raise InputError(
@@ -182,7 +214,7 @@ class _Parser:
         signs, verbs = _signs(tokens), _find(tokens, *_LINKING)
         is_fixing = tokens[0].key in _FIXING
         if is_fixing and _find(tokens[1:2], "where"):
-            per, where = self._clauses(tokens[1:])
+            per, where = self.clauses(tokens[1:])
             if per:
                 raise InputError(f"'per' does not go with {tokens[0].key!r}; {QUOTING}")
             return Fixing(*head, tokens[0].key == "include", (), where)
@@ -202,7 +234,12 @@ class _Parser:
             return Fixing(*head, tokens[0].key == "include", names, ())
         if not signs:
             raise InputError(self._unknown_form(tokens))
-        return self._sum(tokens, signs[0], head)
+        stated = self._sum(tokens, signs[0], head)
+        if [token.key for token in tokens[-2:]] == ["if", "used"]:
+            with suppress(InputError):
+                conditional = replace(self._sum(tokens[:-2], signs[0], head), if_used=True)
+                return replace(stated, otherwise=conditional)
+        return stated
 
     def _unknown_form(self, tokens: list[Token]) -> str:
         for index, token in enumerate(tokens[:50]):
@@ -221,15 +258,16 @@ class _Parser:
                 raise InputError(f"a sum takes <=, >= or =, not {sign}")
         if len(signs) > 1 and signs not in (["<=", "<="], [">=", ">="]):
             raise InputError(f"too many signs: write one rule a line; {QUOTING}")
-        subject = parts[-2]
-        column = self.name(subject, f"a column or 'count' before {signs[-1]}")
+        column = self.column(parts[-2], f"a column or 'count' before {signs[-1]}")
         bound = self.name(parts[-1], f"a number after {signs[-1]}")
         other = self.name(parts[0], f"a number before {signs[0]}") if len(signs) > 1 else None
         least, most = {"<=": (other, bound), ">=": (bound, other), "=": (bound, bound)}[signs[0]]
-        is_count = [token.key for token in subject] == ["count"]
-        return Sum(*head, None if is_count else column, least, most, *self._clauses(tokens[end:]))
+        return Sum(*head, column, least, most, *self.clauses(tokens[end:]))
 
-    def _clauses(self, tokens: list[Token]) -> tuple[tuple[str, ...], tuple[Condition, ...]]:
+    def column(self, tokens: list[Token], what: str) -> str | None:
+        return None if [token.key for token in tokens] == ["count"] else self.name(tokens, what)
+
+    def clauses(self, tokens: list[Token]) -> tuple[tuple[str, ...], tuple[Condition, ...]]:
         """`tokens` start with "per" or "where"."""
         # "Parks and Gardens" is one value: only the last "and" before a sign starts a condition.
         marks = sorted([*_signs(tokens), *_find(tokens, "and", "where")])

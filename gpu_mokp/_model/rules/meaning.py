@@ -1,22 +1,21 @@
 """What statements mean for the items of one instance: limits, and rules with their rows."""
 
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from gpu_mokp._model.caveats import caveat
 from gpu_mokp._model.errors import InputError
-from gpu_mokp._model.names import cell_text, fold, quoted
+from gpu_mokp._model.names import quoted
 from gpu_mokp._model.rules.columns import Columns
 from gpu_mokp._model.rules.conditions import matching
 from gpu_mokp._model.rules.items import Items
 from gpu_mokp._model.rules.language import QUOTING, Fixing, Link, LinkColumn, Statement, Sum
+from gpu_mokp._model.rules.links import Need, link_rule, linked_in_column, needs_in
 from gpu_mokp._model.rules.rule import Limit, Rule, check_rule_size
 from gpu_mokp._model.rules.sums import sum_rules
 
-_NO_LINKS = ("", "none", "n/a", "na", "\u2013", "\u2014")
 _NEEDS_QUOTES = re.compile(r"\b(?:where|per|requires|excludes)\b|[<>=]", re.I)
 
 
@@ -61,16 +60,21 @@ def _check_last_value(statement: Statement, columns: Columns) -> None:
 
 def _meaning(statement: Statement, columns: Columns, items: Items) -> Sequence[Limit | Rule]:
     if isinstance(statement, Sum):
-        return sum_rules(statement, columns, items.count)
+        try:
+            return sum_rules(statement, columns, items)
+        except InputError:
+            if statement.otherwise is None:
+                raise
+        return sum_rules(statement.otherwise, columns, items)
     if isinstance(statement, Fixing):
         return [_fixing(statement, columns, items)]
     if isinstance(statement, Link):
         return [_link(statement, items)]
     assert isinstance(statement, LinkColumn)
-    pairs = list(_linked_in_column(statement, columns, items))
-    if not pairs:
+    links = list(linked_in_column(statement, columns, items))
+    if (rule := link_rule(statement.text, statement.verb, links, items)) is None:
         caveat("the column %s has no links", quoted(statement.column))
-    return [_links(statement.text, statement.verb, pairs, items)] if pairs else []
+    return [] if rule is None else [rule]
 
 
 def _fixing(statement: Fixing, columns: Columns, items: Items) -> Rule:
@@ -97,12 +101,16 @@ def _fixing(statement: Fixing, columns: Columns, items: Items) -> Rule:
 def _link(statement: Link, items: Items) -> Rule:
     _check_comment(statement.seconds[-1], statement, items)
     firsts = _find_all(statement.firsts, statement, items)
-    seconds = _find_all(statement.seconds, statement, items)
-    check_rule_size(len(firsts) * len(seconds), 0)
-    pairs = [(first, second) for first in firsts for second in seconds if first != second]
-    if not pairs:
+    names: Sequence[str] = statement.seconds
+    needs: list[Need] = []
+    if statement.verb == "requires" and not items.has("; ".join(names)):
+        names, needs = needs_in(names, items)
+    needs = [*(Need(1, (item,)) for item in _find_all(names, statement, items)), *needs]
+    check_rule_size(len(firsts) * len(needs), len(firsts) * sum(len(need.items) for need in needs))
+    links = [(first, need) for first in firsts for need in needs]
+    if (rule := link_rule(statement.text, statement.verb, links, items)) is None:
         raise InputError("both sides name the same item")
-    return _links(statement.text, statement.verb, pairs, items)
+    return rule
 
 
 def _find_all(names: Sequence[str], statement: Statement, items: Items) -> list[int]:
@@ -119,61 +127,3 @@ def _check_comment(last_name: str, statement: Statement, items: Items) -> None:
     longer = f"{last_name} {statement.comment}"
     if statement.comment.strip("# ") and items.has(longer):
         raise InputError(f"there is an item {quoted(longer, 80)}; {QUOTING}")
-
-
-def _linked_in_column(
-    statement: LinkColumn, columns: Columns, items: Items
-) -> Iterator[tuple[int, int]]:
-    index = columns.find(statement.column)
-    cells = columns.texts(index)
-    if items.names is None:
-        caveat(
-            "the items have no names, so the column %s is taken to count them from 1",
-            quoted(statement.column),
-        )
-    count = 0
-    for item, cell in enumerate(cells):
-        for name in _names_in(cell, items):
-            try:
-                other = items.find(name, "separate names with ';'" if "," in name else "")
-            except InputError as error:
-                raise InputError(f"{columns.place(item)}: {error}") from None
-            # A set of rivals is often copied whole into each one's cell.
-            if other != item:
-                count += 1
-                check_rule_size(count, 0)
-                yield item, other
-
-
-def _names_in(cell: Any, items: Items) -> list[str]:
-    if isinstance(cell, list):
-        return list(map(cell_text, cell))
-    text = cell_text(cell)
-    if not text:
-        return []
-    if ";" not in text and items.has(text):
-        return [text]
-    names = [name.strip() for name in text.split(";")]
-    if not all(map(items.has, filter(None, names))) and items.has(text):
-        return [text]
-    return [name for name in names if items.has(name) or fold(name) not in _NO_LINKS]
-
-
-def _links(text: str, verb: str, pairs: Sequence[tuple[int, int]], items: Items) -> Rule:
-    """`a requires b` is a - b <= 0, and `a excludes b` is a + b <= 1."""
-    requires = verb == "requires"
-    distinct: dict[tuple[int, int], tuple[int, int]] = {}
-    for a, b in pairs:
-        distinct.setdefault((a, b) if requires or a < b else (b, a), (a, b))
-    weights = [((1, -1) if a < b else (-1, 1)) if requires else (1, 1) for a, b in distinct]
-    count = len(distinct)
-    return Rule(
-        text,
-        "link",
-        np.arange(0, 2 * count + 1, 2),
-        np.array([sorted(pair) for pair in distinct], np.int64).ravel(),
-        np.array(weights, np.int64).ravel(),
-        np.full(count, -np.inf),
-        np.full(count, 0.0 if requires else 1.0),
-        labels=tuple(f"{items.label(a)} {verb} {items.label(b)}" for a, b in distinct.values()),
-    )

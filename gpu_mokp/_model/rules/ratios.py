@@ -10,16 +10,24 @@ from gpu_mokp._model.decimals import MAX_WHOLE_SUM, NEAREST, as_fraction
 from gpu_mokp._model.problem import Array, Ints
 from gpu_mokp._model.rounding import scaled_or_refused
 from gpu_mokp._model.rules.rule import Ratio, Rule, check_rule_size, with_units, with_weights
+from gpu_mokp._model.sets import Sets
 
 
 def ratio_rules(
-    groups: Rule, values: Array, column: Array | None, least: Any, most: Any
+    groups: Rule,
+    values: Array,
+    column: Array | None,
+    least: Any,
+    most: Any,
+    quantities: Ints | None,
 ) -> list[Rule]:
     """`groups` has the bounds and each group's items, whose numbers are `values`.
 
     A share is of the chosen items' sum in `column`. Without one, this is an average.
     """
-    scaled = scaled_or_refused(values if column is None else column, NEAREST, "the numbers")
+    counts = quantities if quantities is None or column is not None else quantities[groups.items]
+    scaled = scaled_or_refused(values if column is None else column, NEAREST, "the numbers", counts)
+    times = np.ones_like(scaled.units) if counts is None else np.maximum(counts, 1)
     bounds = {"least": least, "most": most}
     sides = {side: as_fraction(bound) for side, bound in bounds.items() if bound is not None}
     rows = groups if column is None else _over_all_items(groups, len(column), len(sides))
@@ -35,14 +43,14 @@ def ratio_rules(
         return parts.ravel(), np.tile(numbers, len(groups))
 
     signed = [(1 if side == "most" else -1, bound) for side, bound in sides.items()]
-    one, size = 10**scaled.places, int(np.abs(scaled.units).sum())
-    total_size = one * len(values) if column is None else size
+    one, size = 10**scaled.places, int(np.abs(scaled.units) @ times)
+    total_size = one * int(times.sum()) if column is None else size
     largest = max(b.denominator * (size + 1) + abs(b.numerator) * total_size for _, b in signed)
     if scaled.rounded or groups.slack or max(largest, total_size) >= MAX_WHOLE_SUM:
         given = (values if column is None else column).tolist()
         parts, totals = entries(np.array(list(map(as_fraction, given)), object), 1)
         weights = np.concatenate([sign * (parts - totals * bound) for sign, bound in signed])
-        return with_weights(linear, weights, None, Fraction(0))
+        return with_weights(linear, weights, None, Fraction(0), quantities)
     parts, totals = entries(scaled.units, one)
     units = [sign * (parts * b.denominator - totals * b.numerator) for sign, b in signed]
     written = _as_written(groups, scaled.units, scaled.places, is_share=column is not None)
@@ -72,12 +80,15 @@ def _linear(rows: Rule, sides: list[str]) -> Rule:
         *bounds,
         labels=labels,
         slack=rows.slack,
+        used=None if rows.used is None else Sets.joined([rows.used] * len(sides)),
     )
 
 
 def _as_written(groups: Rule, units: Ints, places: int, *, is_share: bool) -> Ratio:
     if not is_share:
         return Ratio(with_units(groups, units, places), replace(groups, kind="count", column=None))
-    every = replace(groups.only([0]), starts=np.array([0, len(units)]), labels=None, whole=True)
+    every = replace(
+        groups.only([0]), starts=np.array([0, len(units)]), labels=None, whole=True, used=None
+    )
     totals = with_units(replace(every, items=np.arange(len(units))), units, places)
     return Ratio(with_units(groups, units[groups.items], places), totals)

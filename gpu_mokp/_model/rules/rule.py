@@ -12,8 +12,9 @@ from gpu_mokp._model.caveats import Rounded
 from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.problem import Array, Bools, Floats, Ints
 from gpu_mokp._model.rounding import fit_bounded, scaled_or_refused
+from gpu_mokp._model.sets import Sets, ranges, reduce_rows, starts_of
 
-KINDS = ("limit", "sum", "count", "fixed", "link", "rows", "ratio")
+KINDS = ("limit", "sum", "count", "fixed", "link", "rows", "ratio", "distinct")
 MAX_TEXTS = 100_000
 MAX_ROWS = 1_000_000
 MAX_ENTRIES = 20_000_000
@@ -57,13 +58,26 @@ class Rule:
     whole: bool = False  # one row, over all the items
     slack: float = 0.0  # by so much, rounding may have tightened a bound
     ratio: Ratio | None = None  # what the rows stand for, unless they had to be rounded
+    sets: Sets | None = None  # of kind "distinct": `items` count these, in place of the items
+    used: Sets | None = None  # each row's group, if the row holds only where that is chosen from
 
     def __len__(self) -> int:
         return len(self.least)
 
     @property
     def last_item(self) -> int:
-        return max(int(rule.items.max(initial=0)) for rule in (self, *(self.ratio or ())))
+        parts = [self if self.sets is None else self.sets, self.used]
+        own = max(int(part.items.max(initial=0)) for part in parts if part is not None)
+        return max([own, *(rule.last_item for rule in self.ratio or ())])
+
+    @property
+    def has_sets(self) -> bool:
+        return self.sets is not None or self.used is not None
+
+    @property
+    def goes_by_units(self) -> bool:
+        """The others ask only whether any unit of an item is taken."""
+        return self.kind not in ("link", "fixed", "distinct")
 
     @property
     def is_plain(self) -> bool:
@@ -76,12 +90,17 @@ class Rule:
         places = np.full(len(self), self.places)
         return -decimals.floor_units(-self.least, places), decimals.floor_units(self.most, places)
 
-    def sums(self, selections: Bools) -> Ints:
-        """(selections, rows), in the weights' units, for `selections` of (selections, items)."""
-        running = np.zeros((len(selections), len(self.items) + 1), np.int64)
-        # The running total may wrap around; differences are right.
-        np.cumsum(selections[:, self.items] * self.weights, axis=1, out=running[:, 1:])
-        return np.diff(running[:, self.starts], axis=1)
+    def sums(self, amounts: Array) -> Ints:
+        """(selections, rows), in the weights' units, for `amounts` of (selections, items)."""
+        if not self.goes_by_units:
+            amounts = amounts > 0 if self.sets is None else self.sets.covered(amounts)
+        return reduce_rows(np.add, amounts.take(self.items, axis=1) * self.weights, self.starts, 0)
+
+    def applies(self, amounts: Array) -> Bools:
+        """(selections, rows): False for the row of an idle group, under `if used`."""
+        if self.used is None:
+            return np.ones((len(amounts), len(self)), np.bool_)
+        return self.used.covered(amounts)
 
     def loosened(self) -> "Rule":
         """A rule that allows every selection that the user's numbers do."""
@@ -118,17 +137,8 @@ class Rule:
             labels=None if self.labels is None else tuple(self.labels[r] for r in rows.tolist()),
             whole=self.whole and len(rows) == 1,
             ratio=None,
+            used=None if self.used is None else self.used.only(rows),
         )
-
-
-def starts_of(sizes: Ints) -> Ints:
-    return np.concatenate([np.zeros(1, np.int64), np.cumsum(sizes, dtype=np.int64)])
-
-
-def ranges(firsts: Ints, sizes: Ints) -> Ints:
-    """So many numbers from each of `firsts` on, one run after the other."""
-    starts = starts_of(sizes)
-    return np.arange(starts[-1]) + np.repeat(firsts - starts[:-1], sizes)
 
 
 def bounded_text(name: str, least: float, most: float) -> str:
@@ -146,14 +156,17 @@ def check_rule_size(rows: int, entries: int) -> None:
             raise InputError(f"the rules have over {limit:,} {things}, which is the most they may")
 
 
-def with_weights(rule: Rule, values: Array, least: Any, most: Any) -> list[Rule]:
+def with_weights(
+    rule: Rule, values: Array, least: Any, most: Any, quantities: Ints | None
+) -> list[Rule]:
     """`rule` with the user's numbers for its entries, rounded so that no bound is overstepped.
 
     `least` and `most` are the bounds of every row, with all their digits, or None. If digits must
     be dropped, the two bounds need a rule each, since they round opposite ways.
     """
+    counts = None if quantities is None else quantities[rule.items]
     if least is not None and most is not None:
-        scaled = scaled_or_refused(values, decimals.UP, "the numbers")
+        scaled = scaled_or_refused(values, decimals.UP, "the numbers", counts)
         if not scaled.rounded:
             return [with_units(rule, scaled.units, scaled.places)]
         if least == most:
@@ -164,9 +177,11 @@ def with_weights(rule: Rule, values: Array, least: Any, most: Any) -> list[Rule]
         endless = np.full(len(rule), np.inf)
         lower = replace(rule, text=f"{rule.text} (least)", most=endless)
         upper = replace(rule, text=f"{rule.text} (most)", least=-endless)
-        return with_weights(lower, values, least, None) + with_weights(upper, values, None, most)
+        halves = (lower, values, least, None, quantities), (upper, values, None, most, quantities)
+        return [made for half in halves for made in with_weights(*half)]
     bound, sign = (least, -1) if most is None else (most, 1)
-    fitted = fit_bounded(values, rule.starts, bound, f"the numbers of {rule.text!r}", sign=sign)
+    subject = f"the numbers of {rule.text!r}"
+    fitted = fit_bounded(values, rule.starts, bound, subject, counts, sign=sign)
     if fitted.is_changed:  # once clipped, its weights are no longer the column's
         column = None if fitted.clipped_to else rule.column
         rule = replace(rule, slack=rule.slack + fitted.slack, column=column)

@@ -6,7 +6,8 @@ import numpy as np
 
 from gpu_mokp._model import decimals
 from gpu_mokp._model.problem import Ints, Problem, SparseRows
-from gpu_mokp._model.rules.rule import Rule, ranges, starts_of
+from gpu_mokp._model.rules.rule import Rule
+from gpu_mokp._model.sets import ranges, starts_of
 
 MAX_DENSE_ROWS = 1024
 

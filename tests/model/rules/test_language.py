@@ -13,8 +13,13 @@ GOOD = [
     'exclude "B requires"; A',
     "A requires C # why",
     "C excludes 'B requires'",
+    "1 <= distinct each type <= 2 per site if used",
+    "share of cost >= 40% per type if used",
+    "A requires C or 'B requires'",
+    "A requires 2 of C; 'B requires'",
 ]
 PIECES = [
+    *["distinct", "each", "if", "used", "or", "of", "average", "share"],
     *[
         "count",
         "cost",
@@ -115,7 +120,11 @@ def test_any_text_gives_sound_rows_or_an_input_error():
         text = rng.choice([" ", " ", " ", ""]).join(words)
         try:
             instance = Instance(
-                [1, 2, 3], item_names=["A", "B requires", "C"], columns=columns, rules=[text]
+                [1, 2, 3],
+                quantities=rng.choice([None, [3, 0, 1]]),
+                item_names=["A", "B requires", "C"],
+                columns=columns,
+                rules=[text],
             )
         except InputError as error:
             assert len(str(error)) < 500 and str(error).isprintable()
