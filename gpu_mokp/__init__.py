@@ -10,6 +10,8 @@ from gpu_mokp._model.errors import BackendError, InfeasibleError, InputError, In
 from gpu_mokp._model.version import VERSION
 
 if TYPE_CHECKING:
+    from gpu_mokp._analysis.alternatives import alternatives
+    from gpu_mokp._analysis.notebook import metrics, plot, report
     from gpu_mokp._analysis.pick import Portfolio, pick
     from gpu_mokp._analysis.verify import verify
     from gpu_mokp._engine.searches.tabu.evaluate import evaluate_flips
@@ -31,12 +33,16 @@ __all__ = [
     "MokpError",
     "Portfolio",
     "Result",
+    "alternatives",
     "evaluate_flips",
     "from_table",
     "generate",
+    "metrics",
     "pick",
+    "plot",
     "read",
     "read_result",
+    "report",
     "resume",
     "solve",
     "verify",
@@ -49,12 +55,16 @@ _HOMES = {
     "Instance": "_model.instance",
     "Portfolio": "_analysis.pick",
     "Result": "_model.result",
+    "alternatives": "_analysis.alternatives",
     "evaluate_flips": "_engine.searches.tabu.evaluate",
     "from_table": "_io.instances",
     "generate": "_model.generate",
+    "metrics": "_analysis.notebook",
     "pick": "_analysis.pick",
+    "plot": "_analysis.notebook",
     "read": "_io.instances",
     "read_result": "_io.results",
+    "report": "_analysis.notebook",
     "resume": "_engine.solve",
     "solve": "_engine.solve",
     "verify": "_analysis.verify",

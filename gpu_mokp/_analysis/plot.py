@@ -2,7 +2,7 @@
 
 import textwrap
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
@@ -61,16 +61,9 @@ def write_plot(
     """Draw the fronts into `path`. `mark` is a row of the first front to single out."""
     check_plot_path(path)
     matplotlib = import_extra("matplotlib", "plot", "plotting")
-    # No pyplot: it would look for a display, and keep the figure alive.
-    figure_module = import_extra("matplotlib.figure", "plot", "plotting")
-    draw, layers = _drawer(kind, len(objectives.names)), _layers(fronts, mark)
     with matplotlib.rc_context(STYLE), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure = figure_module.Figure(layout="constrained")
-        draw(figure, layers, objectives)
-        _add_legend(figure, layers)
-        if title:
-            figure.suptitle(shortened(title, 70), fontweight="bold")
+        figure = drawn(fronts, objectives, None, kind=kind, title=title, mark=mark)
         file_format = path.suffix.lower()[1:]
         with atomic_write(path) as stream:
             figure.savefig(stream, format=file_format, dpi=150, metadata={"Date": None})
@@ -78,10 +71,44 @@ def write_plot(
         notices.warning("%s: the font lacks some characters of your names; .svg keeps them", path)
 
 
-def _drawer(kind: str, n_objectives: int) -> Callable[["Figure", list[_Layer], Objectives], None]:
-    if kind == "parallel" or n_objectives == 1 or (kind == "auto" and n_objectives > 4):
-        return _draw_parallel
-    return _draw_pairs
+def drawn(
+    fronts: Sequence[Front],
+    objectives: Objectives,
+    axes: "Axes | None",
+    *,
+    kind: str,
+    title: str,
+    mark: int | None,
+) -> "Figure":
+    """A new figure, or else that of `axes`."""
+    matplotlib = import_extra("matplotlib", "plot", "plotting")
+    count, layers = len(objectives.names), _layers(fronts, mark)
+    if kind not in ("auto", "pairs", "parallel"):
+        raise InputError(f"kind must be 'auto', 'pairs' or 'parallel', not {kind!r:.40}")
+    most_for_pairs = 4 if axes is None else 2
+    is_parallel = kind == "parallel" or count == 1 or (kind == "auto" and count > most_for_pairs)
+    if axes is not None and not is_parallel and count > 2:
+        raise InputError("one ax has no room for the pairs of more than two objectives")
+    with matplotlib.rc_context(STYLE):
+        figure = _new_figure() if axes is None else axes.get_figure(root=True)
+        assert figure is not None
+        if is_parallel:
+            width = _draw_parallel(axes or figure.add_subplot(), layers, objectives)
+            if axes is None:
+                figure.set_size_inches(width, 5)
+        else:
+            _draw_pairs(figure, axes, layers, objectives)
+        _add_legend(figure, axes, layers)
+        if title:
+            (axes.set_title if axes else figure.suptitle)(shortened(title, 70), fontweight="bold")
+    return figure
+
+
+def _new_figure() -> "Figure":
+    """No pyplot: it would look for a display, and keep the figure alive."""
+    from gpu_mokp._analysis.shown_figure import ShownFigure
+
+    return ShownFigure(layout="constrained")
 
 
 def _layers(fronts: Sequence[Front], mark: int | None) -> list[_Layer]:
@@ -104,13 +131,16 @@ def _layers(fronts: Sequence[Front], mark: int | None) -> list[_Layer]:
     return layers
 
 
-def _draw_pairs(figure: "Figure", layers: list[_Layer], objectives: Objectives) -> None:
+def _draw_pairs(
+    figure: "Figure", given: "Axes | None", layers: list[_Layer], objectives: Objectives
+) -> None:
     """The lower triangle of a scatter matrix, which for two objectives is one scatter."""
     side = len(objectives.names) - 1
-    figure.set_size_inches((7.5, 5) if side == 1 else (2.8 * side + 2, 2.4 * side + 1.6))
-    grid = figure.add_gridspec(side, side)
+    if given is None:
+        figure.set_size_inches((7.5, 5) if side == 1 else (2.8 * side + 2, 2.4 * side + 1.6))
+        grid = figure.add_gridspec(side, side)
     for across, up in combinations(range(side + 1), 2):
-        axes = figure.add_subplot(grid[up - 1, across])
+        axes = given or figure.add_subplot(grid[up - 1, across])
         _scatter(axes, layers, [across, up], panels=side * (side + 1) // 2)
         axes.grid(visible=True)
         axes.locator_params(nbins=8 if side == 1 else 5, steps=[1, 2, 5, 10])
@@ -125,7 +155,8 @@ def _draw_pairs(figure: "Figure", layers: list[_Layer], objectives: Objectives) 
             axes.set_xlabel(axis_title(objectives, across, gap))
         if across == 0:
             axes.set_ylabel(axis_title(objectives, up, gap))
-    figure.align_labels()
+    if given is None:
+        figure.align_labels()
 
 
 def _scatter(axes: "Axes", layers: list[_Layer], pair: list[int], panels: int) -> None:
@@ -145,12 +176,14 @@ def _scatter(axes: "Axes", layers: list[_Layer], pair: list[int], panels: int) -
         axes.plot(*layer.points[:, pair].T, layer.shape, color=layer.colour, **style)
 
 
-def _draw_parallel(figure: "Figure", layers: list[_Layer], objectives: Objectives) -> None:
-    """An axis for each objective, with its best value at the top, and a line for each point."""
+def _draw_parallel(axes: "Axes", layers: list[_Layer], objectives: Objectives) -> float:
+    """An axis for each objective, with its best value at the top, and a line for each point.
+
+    Returns the width that it needs, in inches.
+    """
     from matplotlib.collections import LineCollection
 
     count = len(objectives.names)
-    axes = figure.add_subplot()
     everything = objectives.maximised(np.concatenate([layer.points for layer in layers]))
     best, worst = everything.max(axis=0), everything.min(axis=0)
     fronts = [layer for layer in layers if not layer.is_mark]
@@ -174,7 +207,6 @@ def _draw_parallel(figure: "Figure", layers: list[_Layer], objectives: Objective
         axes.add_collection(lines)
     ends = [list(map(number, pair)) for pair in objectives.maximised(np.array([best, worst])).T]
     characters = max(15, *(len(text) for pair in ends for text in pair))
-    figure.set_size_inches(max(7.5, 0.09 * characters * count), 5)
     for j, (top, bottom) in enumerate(ends):
         axes.vlines(j, 0, 1, color="#444444", linewidth=1)
         axes.text(j, 1.02, top, ha="center", va="bottom", fontsize=9)
@@ -185,6 +217,7 @@ def _draw_parallel(figure: "Figure", layers: list[_Layer], objectives: Objective
     axes.set_yticks([0, 1], ["worst", "best"])
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
+    return max(7.5, 0.09 * characters * count)
 
 
 def _sample(points: Array, most: int) -> Array:
@@ -200,7 +233,7 @@ def _sample(points: Array, most: int) -> Array:
     return points[rng.permutation(np.unique(np.concatenate(rows)))]
 
 
-def _add_legend(figure: "Figure", layers: list[_Layer]) -> None:
+def _add_legend(figure: "Figure", axes: "Axes | None", layers: list[_Layer]) -> None:
     from matplotlib.lines import Line2D
 
     handles = [
@@ -212,6 +245,9 @@ def _add_legend(figure: "Figure", layers: list[_Layer]) -> None:
     for handle, layer in zip(handles, layers, strict=True):
         handle.set_fillstyle("none" if layer.is_mark else "full")
     labels = [layer.label for layer in layers]
+    if axes is not None:
+        axes.legend(handles, labels, frameon=False, fontsize=9)
+        return
     width, height = figure.get_size_inches()
     columns = min(len(labels), max(1, int(width * 12 / (max(map(len, labels)) + 7))))
     figure.set_size_inches(width, height + 0.22 * (len(labels) // columns))

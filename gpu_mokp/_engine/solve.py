@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from gpu_mokp._engine.run import run
+from gpu_mokp._engine.run.callback import Callback, Watcher
 from gpu_mokp._engine.run.checkpoint import load_checkpoint
 from gpu_mokp._engine.run.limits import Limits
 from gpu_mokp._engine.run.placement import Placement
@@ -35,6 +36,7 @@ def solve(
     checkpoint: PathLike | None = None,
     checkpoint_every: float = CHECKPOINT_SECONDS,
     progress: bool = False,
+    callback: Callback | None = None,
     score: str | None = None,
     tenure: int | None = None,
     aspiration: bool | None = None,
@@ -59,6 +61,9 @@ def solve(
     `scheduler` is a Dask scheduler's address or a `distributed.Client`. The other arguments are
     the flags of `gpu-mokp solve`, and None takes the default.
 
+    `callback` is called now and then with the front so far, as a `Result` without a certificate,
+    and stops the run by returning true. Unless it does, its last call has the final result.
+
     Ctrl-C raises `Interrupted` and a failing device `BackendError`; the `result` of either is the
     front so far. `InfeasibleError` says that no selection obeys the rules.
     """
@@ -70,6 +75,7 @@ def solve(
         checkpoint=checkpoint,
         checkpoint_every=checkpoint_every,
         progress=progress,
+        watcher=Watcher(callback),
     )
     options = {
         "algorithm": algorithm,
@@ -104,6 +110,7 @@ def resume(
     scheduler: Any = None,
     checkpoint_every: float = CHECKPOINT_SECONDS,
     progress: bool = False,
+    callback: Callback | None = None,
     saved_instance: bool = False,
 ) -> Result:
     """Go on from a checkpoint, and keep saving to it. The result is the uninterrupted run's.
@@ -120,6 +127,7 @@ def resume(
         checkpoint=checkpoint,
         checkpoint_every=checkpoint_every,
         progress=progress,
+        watcher=Watcher(callback),
     )
     earlier = load_checkpoint(checkpoint)
     check_writable(checkpoint)

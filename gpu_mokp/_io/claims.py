@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_mokp._io.wording import number
+from gpu_mokp._io.wording import counted, describe_size, number
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.names import one_line
 from gpu_mokp._model.result import Certificate, Result
@@ -36,6 +36,18 @@ def claim_of(result: Result) -> Claim:
         return claim
     proved = f"proved {'optimal' if is_single else 'complete'} for the numbers as rounded"
     return claim._replace(text=f"{proved}; for yours, {claim.text.split('; ', 1)[-1]}")
+
+
+def describe_result(result: Result) -> str:
+    """Its `repr`: the range of each objective, what is proved, and how the run ended."""
+    instance = result.instance
+    name = f" {one_line(instance.name)!r}" if instance.name else ""
+    lines = [f"<Result{name}: {counted(len(result), 'point')}, from {describe_size(instance)}"]
+    for title, values in zip(instance.objective_names, result.objectives.T, strict=False):
+        ends = dict.fromkeys([values.min(), values.max()]) if len(values) else {}
+        lines.append(f"{one_line(title)}: {' to '.join(map(number, ends))}")
+    run = f"{result.algorithm}, seed {result.seed}, {result.seconds:.2f} s: {result.stop_reason}"
+    return "\n  ".join([*lines, claim_of(result).text, run]) + ">"
 
 
 def _only_rounding_is_left(result: Result) -> bool:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -33,7 +35,7 @@ class Certificate:
     bounds: Array = field(repr=False)  # (directions,)
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
     """A front, the selections behind it, and what a rerun needs.
 
@@ -47,7 +49,7 @@ class Result:
     algorithm: str
     backend: str
     seed: int
-    stop_reason: str  # iterations, time-limit, exact, interrupted or failed
+    stop_reason: str  # iterations, time-limit, exact, callback, interrupted or failed
     iterations: int  # per lane
     evaluations: int  # neighbours scored, over all lanes
     seconds: float
@@ -60,6 +62,13 @@ class Result:
 
     def __len__(self) -> int:
         return len(self.objectives)
+
+    def __repr__(self) -> str:
+        return _presented("claims").describe_result(self)
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each point, and the columns of the CSV."""
+        return _presented("results.csv_result").to_frame(self)
 
     @property
     def selections(self) -> Bools:
@@ -78,3 +87,8 @@ class Result:
     def _unpacked(self, rows: slice | Array) -> Bools:
         unpacked = np.unpackbits(self.packed_selections[rows], axis=1, count=self.instance.n_items)
         return unpacked.view(np.bool_)
+
+
+def _presented(module: str) -> ModuleType:
+    """How results are shown is the job of `_io`, which is built on this class."""
+    return import_module(f"gpu_mokp._io.{module}")

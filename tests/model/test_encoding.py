@@ -21,7 +21,9 @@ def check(seed, maximize, minimize, rules):
         with pytest.raises(InfeasibleError) as caught:
             gpu_mokp.solve(instance, seed=0, threads=1)
         assert caught.value.conflict
-        assert all(text.startswith(("cost <=", "D requires", *rules)) for text in caught.value.conflict)
+        assert all(
+            text.startswith(("cost <=", "D requires", *rules)) for text in caught.value.conflict
+        )
         return
     result = gpu_mokp.solve(instance, seed=0, threads=1)
     assert result.certificate.exact
@@ -133,7 +135,10 @@ def test_a_column_of_links_takes_or():
     table["needs"] = ["B or C", "", "", "A; B or E", "2 of B; C; D", "", ""]
     from_column = gpu_mokp.from_table(table, maximize="value", name="name", requires="needs")
     texts = ["A requires B or C", "D requires A; B or E", "E requires 2 of B; C; D"]
-    assert from_column.hash == gpu_mokp.from_table(table, maximize="value", name="name", rules=texts).hash
+    assert (
+        from_column.hash
+        == gpu_mokp.from_table(table, maximize="value", name="name", rules=texts).hash
+    )
 
 
 @pytest.mark.parametrize(

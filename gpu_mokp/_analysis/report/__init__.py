@@ -5,10 +5,12 @@ import hashlib
 import html
 import json
 from importlib.resources import files
+from pathlib import Path
 from string import Template
 
 from gpu_mokp._analysis.report.content import page_content
-from gpu_mokp._io.files import PathLike, atomic_write
+from gpu_mokp._io.files import PathLike, atomic_write, check_writable
+from gpu_mokp._model.errors import InputError
 from gpu_mokp._model.result import Result
 
 # In the order they are joined: each may use those before it.
@@ -16,6 +18,9 @@ _SCRIPTS = ("model.js", "widgets.js", "chart.js", "page.js")
 
 
 def write_report(result: Result, path: PathLike, title: str) -> None:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report's name must end in .html")
+    check_writable(path)
     style, script = _asset("page.css"), "\n".join(map(_asset, _SCRIPTS))
     page = Template(_asset("page.html")).substitute(
         title=html.escape(title),

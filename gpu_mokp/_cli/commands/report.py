@@ -17,7 +17,6 @@ def command(path: Path, out: Path | None, title: str | None) -> None:
     RESULT is a .json or .npz result. The page is one file, and works offline.
     """
     from gpu_mokp._analysis.report import write_report
-    from gpu_mokp._io.files import check_writable
     from gpu_mokp._io.results import read_result
     from gpu_mokp._model.errors import InputError
 
@@ -25,8 +24,5 @@ def command(path: Path, out: Path | None, title: str | None) -> None:
     if len(result) == 0:
         raise InputError(f"{path}: it holds no points")
     out = out or path.with_suffix(".html")
-    if out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{out}: a report's name must end in .html")
-    check_writable(out)
     write_report(result, out, title or result.instance.name or path.stem)
     click.echo(f"Wrote {out}")

@@ -14,6 +14,7 @@ from gpu_mokp._engine.bounds.heights import Bounds
 from gpu_mokp._engine.certificate.certify import certify
 from gpu_mokp._engine.certificate.lp_bounds import find_bounds
 from gpu_mokp._engine.finish.costs import finishing_seconds
+from gpu_mokp._engine.run.callback import Watcher
 from gpu_mokp._engine.run.checkpoint import (
     Checkpoint,
     Origin,
@@ -55,6 +56,7 @@ class Request:
     checkpoint: PathLike | None = None
     checkpoint_every: float = CHECKPOINT_SECONDS
     progress: bool = False
+    watcher: Watcher = field(default_factory=lambda: Watcher(None))
     started: float = field(default_factory=time.perf_counter)
 
     def __post_init__(self) -> None:
@@ -141,6 +143,7 @@ class _Run:
             raise self._why_nothing(reason)
         if reason == "interrupted":
             raise Interrupted(result)
+        self.request.watcher.finish(result)
         return result
 
     def _why_nothing(self, reason: str) -> BaseException:
@@ -165,6 +168,8 @@ class _Run:
                 search.advance(last_iteration or MOST_ITERATIONS, self._should_stop)
                 proof = self.prover.standing if self.prover and request.progress else ""
                 show(self._share_done(), search.iterations, len(search.archive.points), proof)
+                if not self._should_stop():
+                    request.watcher.offer(lambda: self._result("running", None))
                 if self._elapsed() - saved_at >= request.checkpoint_every:
                     self._save_or_warn()
                     saved_at = self._elapsed()
@@ -187,6 +192,8 @@ class _Run:
         iterations, search = self.limits.iterations, self.search
         if self.interruption.requested:
             return "interrupted"
+        if self.request.watcher.wants_to_stop:
+            return "callback"
         if iterations is not None and search.iterations >= iterations:
             return "iterations"
         if search.exact and (iterations is None or search.archive.is_empty):
@@ -242,7 +249,8 @@ class _Run:
         except MokpError as error:
             notices.warning("%s; any earlier checkpoint is intact, and the run goes on", error)
 
-    def _result(self, stop_reason: str, bounds: Callable[[], Bounds]) -> Result | None:
+    def _result(self, stop_reason: str, bounds: Callable[[], Bounds] | None) -> Result | None:
+        """Without `bounds`, it has no certificate."""
         search, settings, instance = self.search, self.settings, self.earlier.instance
         placement, problem, units = self.request.placement, self.problem, self.units
         with (
@@ -253,7 +261,7 @@ class _Run:
             if front is None:
                 return None
             front = with_true_coverage(front, instance, units, where.host)
-            certificate = beside.submit(
+            certificate = bounds and beside.submit(
                 certify, instance, problem, units, bounds(), front.points, front.proved
             )
             objectives, order = in_users_order(instance, units, front.points)
@@ -270,7 +278,7 @@ class _Run:
             evaluations=search.evaluations,
             parameters=settings.parameters() | self.limits.parameters(),
             thinned=front.thinned,
-            certificate=certificate.result(),
+            certificate=certificate.result() if certificate else None,
             seconds=self.earlier.seconds + self._elapsed(),
             _quantities=quantities,
             _presolve_summary=self.prover.presolve_summary if self.prover else "",
