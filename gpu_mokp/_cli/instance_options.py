@@ -19,6 +19,8 @@ FORMATS = (
     "orlib",
     "pabulib",
     "pyaugmecon",
+    "lp",
+    "mps",
     "json",
     "npz",
 )

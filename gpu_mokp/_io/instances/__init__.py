@@ -22,6 +22,7 @@ from gpu_mokp._io.instances.columns import Columns
 from gpu_mokp._io.instances.dataframe import from_table
 from gpu_mokp._io.instances.grid import is_workbook
 from gpu_mokp._io.instances.items import decimal_mark
+from gpu_mokp._io.instances.models import lp, mps
 from gpu_mokp._io.instances.source import Source, located
 from gpu_mokp._model.caveats import caveat, gathering
 from gpu_mokp._model.errors import InputError, notices
@@ -48,6 +49,8 @@ _TEXTS = {
     "orlib": orlib,
     "voptlib": voptlib,
     "mobkp": mobkp,
+    "lp": lp,
+    "mps": mps,
 }
 # Bare numbers do not say what they are, so an error must say what they were taken for.
 _GUESSES = {"orlib": "OR-Library", "voptlib": "vOptLib", "mobkp": "mobkp"}
@@ -76,7 +79,8 @@ def read(
     """Read an instance from a file, or from a pyaugmecon folder.
 
     The format is found from the content unless `format` names it: "table" (CSV, TSV or xlsx),
-    "zitzler-thiele", "voptlib", "mobkp", "orlib", "pabulib", "pyaugmecon", "json" or "npz".
+    "zitzler-thiele", "voptlib", "mobkp", "orlib", "pabulib", "pyaugmecon", "lp", "mps" (also for
+    .mop), "json" or "npz".
     `problem`, counted from 1, chooses among those of an OR-Library file.
 
     A table has one row per item. Its objectives are the `maximize` columns, then the `minimize`
