@@ -27,17 +27,20 @@ def certify(
     bounds: Bounds,
     points: Ints,
     proved: Proved | None,
+    *,
+    is_looser_proved: bool = False,
 ) -> Certificate:
     """All but `instance` is in lowest terms; `units` undoes that.
 
     `bounds` and `proved` are about the numbers as rounded, and the certificate about the user's.
+    `is_looser_proved` says that the looser problem has no point that these lack.
     """
     points, worst = np.asfortranarray(points), problem.reference_point  # short rows are slow
     user_units = instance._user_objectives(units[None])
     # By so much a selection may be better, in the user's numbers, than is proved of ours.
     allowance = instance._profit_slack / np.abs(user_units[0])
     blur = allowance.copy()  # and by so much the front's own points may be worse
-    if looser := instance._looser_problem:
+    if not is_looser_proved and (looser := instance._looser_problem):
         if (gain := gain_from_slack(instance._problem, looser)) is None:
             bounds, proved = bounds_of(looser), None
         else:

@@ -31,6 +31,7 @@ from gpu_mokp._engine.run.final_front import (
 from gpu_mokp._engine.run.infeasible import explain
 from gpu_mokp._engine.run.interrupts import Interruption, deferred_interrupts
 from gpu_mokp._engine.run.limits import DEFAULT_SECONDS, MOST_ITERATIONS, Limits
+from gpu_mokp._engine.run.looser_proof import adds_no_point
 from gpu_mokp._engine.run.memory import check_memory
 from gpu_mokp._engine.run.placement import Placement
 from gpu_mokp._engine.run.progress import progress_bar
@@ -110,6 +111,7 @@ class _Run:
     search: Search
     prover: Prover | None  # the search again, if it is one
     interruption: Interruption
+    is_looser_proved: bool = False  # to have the same front
 
     @cached_property
     def limits(self) -> Limits:
@@ -128,6 +130,9 @@ class _Run:
         bounds = self._bound_finder()
         try:
             reason = self._loop()
+            if self.search.exact and not self.search.archive.is_empty:
+                self._prove_looser()
+                reason = "interrupted" if self.interruption.requested else reason
         except BackendError as error:
             error.result = self._result("failed", bounds)
             with suppress(BackendError):  # a lost cluster takes its lanes with it
@@ -178,6 +183,15 @@ class _Run:
             notices.warning("this front cannot be proved exact: %s", why)
         return reason
 
+    def _prove_looser(self) -> None:
+        if looser := self.earlier.instance._looser_problem:
+            iterations = self.limits.iterations
+            last = MOST_ITERATIONS if iterations is None else iterations
+            parts = self.search, self.settings, self.backend, last
+            self.is_looser_proved = adds_no_point(
+                looser, *parts, lambda prover: self.interruption.requested or self._is_late(prover)
+            )
+
     def _elapsed(self) -> float:
         return time.perf_counter() - self.request.started
 
@@ -198,9 +212,12 @@ class _Run:
             return "iterations"
         if search.exact and (iterations is None or search.archive.is_empty):
             return "exact"
-        if self._time_limit is None or (self.prover and self.prover.is_moments_from_done):
-            return None
-        return "time-limit" if self._elapsed() + self._wrapping_up() >= self._time_limit else None
+        return "time-limit" if self._is_late(self.prover) else None
+
+    def _is_late(self, prover: Prover | None) -> bool:
+        if self._time_limit is None or (prover and prover.is_moments_from_done):
+            return False
+        return self._elapsed() + self._wrapping_up() >= self._time_limit
 
     def _wrapping_up(self) -> float:
         """About the seconds from the last epoch to the result."""
@@ -262,7 +279,14 @@ class _Run:
                 return None
             front = with_true_coverage(front, instance, units, where.host)
             certificate = bounds and beside.submit(
-                certify, instance, problem, units, bounds(), front.points, front.proved
+                certify,
+                instance,
+                problem,
+                units,
+                bounds(),
+                front.points,
+                front.proved,
+                is_looser_proved=self.is_looser_proved,
             )
             objectives, order = in_users_order(instance, units, front.points)
             packed, quantities = in_users_items(instance, front.selections(order))
