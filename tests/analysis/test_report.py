@@ -16,6 +16,7 @@ from made_results import (
     sites,
 )
 
+import gpu_mokp
 from gpu_mokp import Instance, pick, write_result
 from gpu_mokp._analysis.report import content
 
@@ -208,3 +209,14 @@ def test_no_limit_or_a_negative_one(report, limit):
     assert column(page, "use", 2) == ["-2 of -2"] * bool(limit)
     assert page.locator("#use .binds").count() == bool(limit)
     assert page.is_hidden("#rules-part")
+
+
+def test_units_and_shares_show_on_the_page(report):
+    table = {"part": ["Pump", "Valve"], "gain": [10, 0.1], "stock": [3, 9], "kind": ["a", "b"]}
+    rules = ["share of count <= 50% where kind = b"]
+    instance = gpu_mokp.from_table(
+        table, maximize="gain", name="part", quantity="stock", rules=rules
+    )
+    page = report(gpu_mokp.solve(instance, seed=0))
+    assert column(page, "chosen") == ["3 × Pump", "3 × Valve"]
+    assert (column(page, "chosen", 2), column(page, "rules", 2)) == (["30", "0.3"], ["50%"])
