@@ -1,9 +1,9 @@
 """Quantities, coverage and conditional rules as plain 0-1 items, and the way back.
 
-The solver's items are called *columns* here. An item of up to q units becomes *pieces* of 1, 2,
-4... units and a remainder, which add up to q. After the pieces come the *helpers*, each of which
-says whether any of some pieces is chosen, and last a column that is always chosen, if an objective
-has a constant. An instance that needs none of these keeps its items as they are.
+The solver's items are called *columns* here. An item's units are cut into *pieces*: half of them,
+half of the rest, and so on, so that any number is the sum of some pieces. After the pieces come the
+*helpers*, each of which says whether any of some pieces is chosen, and last a column that is always
+chosen, if an objective has a constant. An instance that needs none of these keeps its items.
 
 A helper is tied to its pieces only on the side where the solver would gain by cheating. So a
 selection's helpers may understate its objectives, though never on the exact front.
@@ -79,14 +79,16 @@ class Encoding:
         """Undo `amounts`."""
         if self.is_identity:
             return np.packbits(amounts != 0, axis=1)
-        width, lasts = self.problem.n_items, self._starts[1:] - 1
+        width, counts = self.problem.n_items, np.diff(self._starts)
         packed = np.empty((len(amounts), (width + 7) // 8), np.uint8)
-        below_last = np.add.reduceat(self._sizes, self._starts[:-1]) - self._sizes[lasts]
         for block in row_blocks(len(amounts), width + len(self._members.items)):
-            takes_last = amounts[block] > below_last
-            rest = amounts[block] - takes_last * self._sizes[lasts]
-            pieces = np.repeat(rest, np.diff(self._starts), axis=1) & self._sizes > 0
-            pieces[:, lasts] = takes_last
+            rest = amounts[block].astype(np.int64)
+            pieces = np.empty((len(rest), len(self._sizes)), np.bool_)
+            for rank in range(counts.max()):  # the largest piece that fits, and so on
+                items = np.flatnonzero(counts > rank)
+                columns = self._starts[items] + rank
+                pieces[:, columns] = rest[:, items] >= self._sizes[columns]
+                rest[:, items] -= pieces[:, columns] * self._sizes[columns]
             always = np.ones((len(pieces), int(self._has_constant)), np.bool_)
             packed[block] = np.packbits(
                 np.c_[pieces, self._members.covered(pieces), always], axis=1
@@ -187,12 +189,13 @@ class Encoding:
 
 
 def _pieces(quantities: Ints) -> tuple[Ints, Ints]:
-    """Where each item's pieces start, and their sizes. An item without units has one of size 0."""
+    """Where each item's pieces start, and their sizes. An item without units has one of size 0.
+
+    Powers of two and a remainder would be as few, but took the proof about half as long again.
+    """
     counts = np.maximum(np.frexp(quantities)[1], 1).astype(np.int64)
-    starts = starts_of(counts)
-    sizes = 1 << ranges(np.zeros_like(counts), counts)
-    sizes[starts[1:] - 1] = quantities - (1 << counts - 1) + 1
-    return starts, sizes
+    left = quantities.repeat(counts) >> ranges(np.zeros_like(counts), counts)
+    return starts_of(counts), (left + 1) // 2
 
 
 def _at_most(rows: Ints | int, columns: Ints | int, weights: Ints | int, most: Ints) -> Rule:

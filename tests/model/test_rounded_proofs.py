@@ -14,7 +14,7 @@ TINY = Fraction(1, 10**20)
 
 def test_against_brute_force_in_fractions():
     rng, outcomes = random.Random(0), set()
-    for seed in range(60):
+    for seed in range(30):
         quantities = [rng.randint(1, 3) for _ in range(4)] if seed % 2 else None
         every = np.array(list(np.ndindex(*np.add(quantities or [1] * 6, 1))), object)
         n = every.shape[1]

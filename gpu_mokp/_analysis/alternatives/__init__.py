@@ -91,12 +91,11 @@ def ranked(
 class _Ranking:
     """Listing finds many at once. Where it cannot go on, each one takes a search of its own."""
 
-    def __init__(
-        self, instance: Instance, differ: int, search: Callable[[Instance], Result]
-    ) -> None:
+    def __init__(self, instance: Instance, differ: int, search: Callable[..., Result]) -> None:
         self._instance, self._differ, self._search = instance, differ, search
         self.found: list[Array] = []
         self.is_cut_short = False
+        self._backend = "auto"
 
     def run(self, picked: Array) -> Iterator[bool]:
         """Adds one selection to `found` at a time, and says whether it is proved the next."""
@@ -133,7 +132,9 @@ class _Ranking:
             yield is_proved
 
     def _best_of(self, instance: Instance) -> tuple[Array, bool]:
-        result = self._search(instance)
+        result = self._search(instance, backend=self._backend)
+        if result.backend == "cpu":  # or each search would say again why it has no GPU
+            self._backend = result.backend
         best = result._amounts(slice(1))[0, : self._instance.n_items]
         return best, result.certificate is not None and result.certificate.exact
 

@@ -95,6 +95,11 @@ class Columns:
         named = [title for text in self.objectives for title in titles_in(text)]
         return list(dict.fromkeys([*self.all, *named]))
 
+    @property
+    def n_needed(self) -> int:
+        """How many of `titles_sought` a header must have. "count" needs none."""
+        return len(set(map(fold, self.all)) - {"count"})
+
     def best_header(self, rows: Sequence[Row]) -> tuple[tuple[int, int], int]:
         """The score and index of the row most like a header: by chosen columns, then by words."""
         wanted = set(map(fold, self.titles_sought))

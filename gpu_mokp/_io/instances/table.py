@@ -77,7 +77,7 @@ def _text_table(source: Source, chosen: Columns) -> tuple[Grid, int]:
     source.report_code_page()
     headers = {mark: chosen.best_header(top) for mark, top in text_tops(source).items()}
     (matched, _), _ = headers.get(" ", ((0, 0), 0))
-    if " " in headers and (not matched or matched < len(set(chosen.all))):
+    if " " in headers and (not matched or matched < chosen.n_needed):
         del headers[" "]  # any sentence splits at its spaces
     delimiter = max(headers, key=lambda mark: (headers[mark][0][0], mark != " ", headers[mark][0]))
     if not chosen.all and headers[delimiter][0][1] < 2:
@@ -101,8 +101,8 @@ def _sheet_table(source: Source, chosen: Columns, name: str | None) -> tuple[Gri
             wanted = "visible sheet" if name is None else f"sheet {quoted(name)}"
             raise source.error(f"there is no {wanted}; the sheets are {_list(list(sheets))}")
         headers = {title: chosen.best_header(sheet_top(source, sheets[title])) for title in titles}
-        wanted_count = len(set(map(fold, chosen.all)))
-        complete = [title for title in titles if headers[title][0][0] == wanted_count > 0]
+        needed = max(1, chosen.n_needed, *(matched for (matched, _), _ in headers.values()))
+        complete = [title for title in titles if headers[title][0][0] == needed]
         if len(complete) > 1:
             raise source.error(f"the sheets {_list(complete)} all have these columns: give --sheet")
         title = max(titles, key=lambda title: headers[title][0])
