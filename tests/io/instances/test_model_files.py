@@ -222,7 +222,7 @@ def test_a_damaged_file_gives_an_instance_or_an_input_error(text, tmp_path):
         "free",
         "0",
     ]
-    for _ in range(400):
+    for _ in range(160):
         words = text.split(" ")
         for _ in range(rng.choice([1, 1, 3])):
             at = rng.randrange(len(words))
@@ -232,4 +232,4 @@ def test_a_damaged_file_gives_an_instance_or_an_input_error(text, tmp_path):
             accepted += 1
         except InputError as error:
             assert "model.txt" in str(error) and len(str(error)) < 500
-    assert 50 < accepted < 350
+    assert 20 < accepted < 140

@@ -105,7 +105,7 @@ def test_a_large_file_keeps_its_order_and_its_line_numbers(path):
         (b"\xd0\xcf\x11\xe0", {}, "save it as .xlsx"),
         (b"Dear reader\n", {}, "not a table of items, nor"),
         (MOBKP.encode(), {"format": "zitzler-thiele"}, "line 1: expected 'knapsack problem"),
-        (MOBKP.encode(), {"format": "lp"}, "no format 'lp'"),
+        (MOBKP.encode(), {"format": "nl"}, "no format 'nl'"),
         (MOBKP.encode(), {"minimize": ["z1"]}, "are for tables"),
         (MOBKP.encode(), {"sheet": "a"}, "--sheet"),
         (MOBKP.encode(), {"encoding": "klingon"}, "no text encoding"),
