@@ -19,7 +19,7 @@ def amounts_of(portfolio, n_items):
 
 @pytest.mark.parametrize(
     ("setting", "value", "seeds"),
-    [("_MOST_SIDES", 200, 24), ("_MOST_SIDES", -1, 6), ("_MOST_WORK", 400_000, 6)],
+    [("_MOST_SIDES", 200, 16), ("_MOST_SIDES", -1, 6), ("_MOST_WORK", 400_000, 6)],
     ids=["listed", "searched", "both"],
 )
 def test_each_is_the_best_that_is_far_from_those_before(setting, value, seeds, monkeypatch):

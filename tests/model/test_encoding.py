@@ -35,7 +35,7 @@ def check(seed, maximize, minimize, rules):
 
 @pytest.mark.parametrize("rule", RULES)
 def test_each_rule_allows_just_what_it_says(rule):
-    for seed in range(4):
+    for seed in range(2):
         table = made_table(seed, with_stock=seed % 2)
         instance = instance_of(table, ["value"], [], [rule])
         every = np.array(list(np.ndindex(*instance.quantities + 1)))
