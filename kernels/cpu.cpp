@@ -14,6 +14,9 @@ KERNEL(flips, FlipsArgs)
 KERNEL(tabu, TabuArgs)
 
 #ifndef WITHOUT_GUIDED
+#include "archive/corners.h"
+ENTRY(corners, CornersArgs, i64)
+
 #include "finish/fill.h"
 KERNEL(fill, FillArgs)
 

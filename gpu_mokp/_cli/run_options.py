@@ -25,6 +25,11 @@ _OPTIONS = [
         "--exact", is_flag=True, help="No default time limit: go on until the front is proved."
     ),
     click.option(
+        "--epsilon",
+        metavar="SHARE",
+        help="No default time limit: go on until the front is proved to within this, such as 2%.",
+    ),
+    click.option(
         "--backend",
         type=click.Choice(BACKENDS),
         default="auto",

@@ -24,6 +24,7 @@ def solve(
     iterations: int | None = None,
     time_limit: float | None = None,
     exact: bool = False,
+    epsilon: float | str | None = None,
     rules: Sequence[str] = (),
     start: Start | None = None,
     seed: int | None = None,
@@ -54,8 +55,9 @@ def solve(
 
     The run ends after `iterations` per lane or `time_limit` seconds, whichever comes first; with
     neither, after five seconds, or with `exact` not before the front is proved. A proved run ends
-    at once, unless `iterations` was given. A `seed` and a number of iterations give the same result
-    on every backend.
+    at once, unless `iterations` was given. With `epsilon`, such as 0.02 or "2%", it has no default
+    limit: it ends once its certificate's epsilon is at most that, with only the points it needs.
+    A `seed` and a number of iterations give the same result on every backend.
 
     `rules` are added to the instance's own. `start` is an earlier result, its path, or selections.
     `scheduler` is a Dask scheduler's address or a `distributed.Client`. The other arguments are
@@ -70,7 +72,7 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, such as read gives, not {instance!r:.60}")
     request = Request(
-        limits=Limits(iterations, time_limit, exact),
+        limits=Limits(iterations, time_limit, exact, epsilon),
         placement=Placement(backend, threads, workers, scheduler),
         checkpoint=checkpoint,
         checkpoint_every=checkpoint_every,
@@ -104,6 +106,7 @@ def resume(
     iterations: int | None = None,
     time_limit: float | None = None,
     exact: bool = False,
+    epsilon: float | str | None = None,
     backend: str = "auto",
     threads: int | None = None,
     workers: int | None = None,
@@ -115,14 +118,14 @@ def resume(
 ) -> Result:
     """Go on from a checkpoint, and keep saving to it. The result is the uninterrupted run's.
 
-    `iterations` is the total, and `time_limit` counts from now; with neither, and without `exact`,
-    what is left of the run's own limits applies.
+    `iterations` is the total, and `time_limit` counts from now; with neither, and without `exact`
+    or `epsilon`, what is left of the run's own limits applies.
 
     If the instance's file has changed since, this is an error unless `saved_instance` asks to go on
     with the copy in the checkpoint.
     """
     request = Request(
-        limits=Limits(iterations, time_limit, exact),
+        limits=Limits(iterations, time_limit, exact, epsilon),
         placement=Placement(backend, threads, workers, scheduler),
         checkpoint=checkpoint,
         checkpoint_every=checkpoint_every,

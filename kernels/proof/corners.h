@@ -132,7 +132,7 @@ template <class T> struct Corners {
         });
         beaten.rewrite([&](int w) {
             return beaten[w] | bits_where(all(w), [&](int k) {
-                       return reaches(probe, points + (w * WORD_BITS + k) * o, true);
+                       return reaches(probe, points + (w * WORD_BITS + k) * o, !args.is_sparse);
                    });
         });
     }

@@ -46,6 +46,7 @@ template <class T> struct ProofArgs {
     const i64* corners;  // (corners, objectives)
     const i64* margins;  // raise every corner
     const f64* strides;  // the direction in which the LP pushes a corner, scaled
+    i64 is_sparse;       // any point that reaches a corner beats it, and only the host raises it
     i64 list_capacity;
     i64 stack_depth;
     i64 slots;

@@ -75,7 +75,8 @@ private:
 
     // A new start that the work limit cuts short is mostly done again, so it needs ample room.
     LANE_FN bool goes_on() {
-        if (corners.is_full || RESTART_ROOM * node.work.total() >= args.work_limit) return false;
+        if (corners.is_full || args.is_sparse) return false;
+        if (RESTART_ROOM * node.work.total() >= args.work_limit) return false;
         sync();
         return stale.size() && raiser.raise(stale);
     }

@@ -25,6 +25,7 @@ template <class T> struct TreeArgs {
     const i64* corners;  // (corners, objectives)
     const i64* margins;  // raise every corner
     const f64* strides;  // the direction in which the LP pushes a corner
+    i64 is_sparse;       // a point that is found stands for all within the margins of it
     i64 stack_depth;
     i64 slots;
     i64 work_limit;

@@ -76,8 +76,10 @@ struct Exchange {
         const i64 slot = n_found - args.n_known, place = slot * args.n_lanes + lane;
         const bool is_full = slot == args.slots;
         if (!is_new || is_full) return !(is_new && is_full);
-        for (int j = 0; j < o; ++j)
-            found[n_found * o + j] = args.found_points[place * o + j] = point[j];
+        for (int j = 0; j < o; ++j) {
+            args.found_points[place * o + j] = point[j];
+            found[n_found * o + j] = point[j] + (args.is_sparse ? args.margins[j] : 0);
+        }
         write_ones(level, args.found_records + place * args.n_words);
         args.found_stamps[place] = n_found++;
         work += 1000;  // the host's, to merge it

@@ -21,7 +21,7 @@ def command(checkpoint: Path, outputs: tuple[Path, ...], **options: Any) -> None
     """Go on with the run that saved CHECKPOINT, and keep saving to it.
 
     --iterations is the total, and --time-limit counts from now. With neither, and without
-    --exact, what is left of the run's own limits applies.
+    --exact or --epsilon, what is left of the run's own limits applies.
     """
     from gpu_mokp._cli.delivery import check_paths, deliver
     from gpu_mokp._engine.solve import resume

@@ -68,6 +68,7 @@ def command(
     iterations: int | None,
     time_limit: float | None,
     exact: bool,
+    epsilon: str | None,
     earlier: Path | None,
     backend: str,
     threads: int | None,
@@ -91,7 +92,7 @@ def command(
     from gpu_mokp._model.generate import generate
 
     request = Request(
-        limits=Limits(iterations, time_limit, exact),
+        limits=Limits(iterations, time_limit, exact, epsilon),
         placement=Placement(backend, threads, workers, scheduler),
         checkpoint=checkpoint,
         checkpoint_every=checkpoint_every,

@@ -35,7 +35,8 @@ class Archive:
     """Merged points, which form the filter, and a backlog that waits for the next merge.
 
     Among equal points the one added first stays. Records are rows of bytes that only the search
-    can read. `spacing` is zero until the archive has had to thin.
+    can read. `spacing` is zero until the archive has had to thin. Thinning leaves every `pinned`
+    point covered, even if that takes more than the capacity.
     """
 
     def __init__(
@@ -43,9 +44,9 @@ class Archive:
         n_objectives: int,
         record_bytes: int,
         capacity: int,
-        sieve: Callable[[Ints, Filter], Bools] = non_dominated,
+        sieve: Callable[[Ints, Filter | None], Bools] = non_dominated,
     ) -> None:
-        self._sieve = sieve
+        self.sieve = sieve
         self.points: Ints = np.empty((0, n_objectives), np.int64)
         self.records: Bytes = np.empty((0, record_bytes), np.uint8)
         self.capacity = capacity
@@ -54,6 +55,7 @@ class Archive:
         self.latest_points = self.points  # that were added
         self.spacing: Ints = np.zeros(n_objectives, np.int64)
         self.filter = Filter(self.points)
+        self.pinned = self.filter
         self._backlog: tuple[tuple[Ints, Bytes], ...] = ()
         self._whole: tuple[Bytes, ...] = ()
         self._seconds_per_point = 0.0
@@ -125,10 +127,10 @@ class Archive:
         started = time.perf_counter()
         batches = [(self.points, self.records), *self._backlog]
         points = np.concatenate([points for points, _ in batches])
-        kept = np.flatnonzero(self._sieve(points, self.filter))
+        kept = np.flatnonzero(self.sieve(points, self.filter))
         self.points = points.take(kept, axis=0)
         if len(kept) > capacity:
-            chosen, spacing = thin(self.points, capacity)
+            chosen, spacing = self._thinned(capacity)
             self.spacing = np.ceil(spans(self.points) * spacing).astype(np.int64)
             kept, self.points, self.thinned = kept[chosen], self.points.take(chosen, axis=0), True
         self.records = _take_rows([records for _, records in batches], kept)
@@ -136,6 +138,39 @@ class Archive:
         self.filter = Filter(self.points)
         self._backlog = ()
         self._seconds_per_point = (time.perf_counter() - started) / len(points)
+
+    def _thinned(self, capacity: int) -> tuple[Ints, float]:
+        if not len(self.pinned.points):
+            return thin(self.points, capacity)
+        is_kept = np.zeros(len(self.points), bool)
+        is_kept[Filter(self.points).covering_points(self.pinned.points)] = True
+        others = np.flatnonzero(~is_kept)
+        if (room := capacity - int(is_kept.sum())) <= 0:
+            return np.flatnonzero(is_kept), 0
+        chosen, spacing = thin(self.points.take(others, axis=0), room)
+        is_kept[others[chosen]] = True
+        return np.flatnonzero(is_kept), spacing
+
+    def pin(self, points: Ints) -> None:
+        """They must have been added."""
+        if len(points):
+            points = np.concatenate([self.pinned.points, points])
+            self.pinned = Filter(points[self.sieve(points, self.pinned)])
+
+    def unpin(self) -> None:
+        self.pinned = Filter(self.points[:0])
+
+    def keep_only(self, rows: Ints) -> None:
+        """Of a merged archive."""
+        self.points, self.records = self.points[rows], self.records[rows]
+        self.filter = Filter(self.points)
+        self.unpin()
+
+    def merged(self) -> "Archive":
+        """A copy with no backlog, and every point that none dominates."""
+        other = self.copy()
+        other.merge(len(self.points) + self.n_waiting)
+        return other
 
     def _drop_unused(self) -> None:
         """Keep only the selections that a record still refers to, once the others are many."""
@@ -156,20 +191,25 @@ class Archive:
         other = self.copy()
         if offset.any():
             other.points = self.points + offset
-            other.filter = Filter(other.points)
+            other.filter, other.pinned = Filter(other.points), Filter(self.pinned.points + offset)
             other._backlog = tuple((points + offset, records) for points, records in self._backlog)
         return other
 
     def snapshot(self) -> dict[str, Array]:
         batches = [(self.points, self.records), *self._backlog]
         whole = {"archive_shelf": np.concatenate(self._whole)} if self._whole else {}
-        return whole | {
-            "archive_points": np.concatenate([points for points, _ in batches]),
-            "archive_records": np.concatenate([records for _, records in batches]),
-            "archive_merged": np.array(len(self.points)),
-            "archive_thinned": np.array(self.thinned),
-            "archive_spacing": self.spacing,
-        }
+        pinned = {"archive_pinned": self.pinned.points} if len(self.pinned.points) else {}
+        return (
+            whole
+            | pinned
+            | {
+                "archive_points": np.concatenate([points for points, _ in batches]),
+                "archive_records": np.concatenate([records for _, records in batches]),
+                "archive_merged": np.array(len(self.points)),
+                "archive_thinned": np.array(self.thinned),
+                "archive_spacing": self.spacing,
+            }
+        )
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         points, records = snapshot["archive_points"], snapshot["archive_records"]
@@ -179,6 +219,7 @@ class Archive:
         self.thinned, self.spacing = bool(snapshot["archive_thinned"]), snapshot["archive_spacing"]
         self._whole = (snapshot["archive_shelf"],) if "archive_shelf" in snapshot else ()
         self.filter = Filter(self.points)
+        self.pinned = Filter(snapshot.get("archive_pinned", points[:0]))
 
 
 def _heads(records: Bytes) -> Array:

@@ -10,9 +10,15 @@ from collections.abc import Callable
 import numpy as np
 
 from gpu_mokp._engine.archive.filter import Filter
-from gpu_mokp._model.problem import Bools, Ints
+from gpu_mokp._engine.random import draw, lane_keys
+from gpu_mokp._engine.sorting import ascending
+from gpu_mokp._model.problem import Bools, Ints, StopCheck
 
-Covers = Callable[[Filter, Ints], Bools]  # `Filter.covers`, or a quicker way to the same answer
+# `Filter.covers` and `children_of`, or quicker ways to the same answers.
+Covers = Callable[[Filter, Ints], Bools]
+Children = Callable[[Ints, Ints, Ints, int], tuple[Ints, Ints]]
+
+_STAGE = 3  # times the points so far, which come in at once: few enough for each corner
 
 
 class TooManyCorners(Exception):
@@ -23,7 +29,7 @@ def all_corners(points: Ints, bottom: Ints, most: int) -> Ints:
     """The corners of a front. With three objectives, a few points above them may come too."""
     if points.shape[1] == 3:
         return _swept(points, bottom)
-    return raise_corners(bottom[None], Filter(points), bottom, most)[0]
+    return raise_corners(bottom[None], Filter(points[:0]), Filter(points), bottom, most)[0]
 
 
 def _swept(points: Ints, bottom: Ints) -> Ints:
@@ -39,34 +45,72 @@ def _swept(points: Ints, bottom: Ints) -> Ints:
     return np.array(corners + [(x, -y, z_bottom) for x, y in zip(xs, negated_ys, strict=True)])
 
 
-def raise_corners(
-    corners: Ints, front: Filter, bottom: Ints, most: int, covers: Covers = Filter.covers
+def children_of(
+    corners: Ints, points: Ints, bottom: Ints, most: int, should_stop: StopCheck = lambda: False
 ) -> tuple[Ints, Ints]:
-    """The corners of `front`, from those of a front that it covers, or from `bottom` alone.
+    """What some corners of the first `points` become as the others follow, and each one's parent.
+
+    kernels/archive/corners.h says how. The answer means nothing once `should_stop()`.
+    """
+    o, front = len(bottom), Filter(points)
+    timed = Filter(np.column_stack([points, -np.arange(len(points))]))
+    parents, is_open = np.arange(len(corners)), np.ones(len(corners), bool)
+    while is_open.any() and not should_stop():
+        rows, firsts = np.flatnonzero(is_open), np.full(len(corners), len(points))
+        asked, covering = front.covering(corners[rows])
+        np.minimum.at(firsts, rows[asked], covering)
+        is_open = firsts < len(points)
+        counts = np.where(is_open, o, 1)
+        if (~is_open).sum() > most or counts.sum() > _STAGE * o * most:
+            raise TooManyCorners
+        corners, parents, firsts, is_open = (
+            each.repeat(counts, axis=0) for each in (corners, parents, firsts, is_open)
+        )
+        rows, is_kept = np.flatnonzero(is_open), np.ones(len(corners), bool)
+        raised = np.arange(len(rows)) % o
+        corners[rows, raised] = points[firsts[rows], raised] + 1
+        for j in range(o):
+            own = rows[is_kept[rows] & (raised != j) & (corners[rows, j] > bottom[j])]
+            lowered = np.column_stack([corners[own] - (np.arange(o) == j), -firsts[own]])
+            is_kept[own] = timed.covers(lowered)
+        corners, parents, is_open = corners[is_kept], parents[is_kept], is_open[is_kept]
+    return corners, parents
+
+
+def raise_corners(
+    corners: Ints,
+    old: Filter,
+    front: Filter,
+    bottom: Ints,
+    most: int,
+    covers: Covers = Filter.covers,
+    children: Children = children_of,
+) -> tuple[Ints, Ints]:
+    """The corners of `front`, from those of an `old` one that it covers.
 
     Also returns, ascending, an old corner at or under each new one.
     """
+    parents = np.arange(len(corners))
     if not len(front.points):
-        return corners, np.arange(len(corners))
+        return corners, parents
     if corners.shape[1] <= 2:
         return _staircase(corners, front, bottom)
-    is_covered = covers(front, corners)
-    covered = np.flatnonzero(is_covered)
-    if not len(covered):
-        return corners, np.arange(len(corners))
-    lows, origins = _uncovered_boxes(corners[covered], front, 8 * most, covers)
-    for j in range(len(bottom)):  # a corner cannot be lowered in any objective
-        lowered = lows - (np.arange(len(bottom)) == j)
-        is_least = (lows[:, j] == bottom[j]) | covers(front, lowered)
-        lows, origins = lows[is_least], origins[is_least]
-    order = np.lexsort((origins, *lows.T))
-    is_first = np.diff(lows[order], axis=0, prepend=bottom[None] - 1).any(axis=1)
-    raised = np.vstack([corners[~is_covered], lows[order[is_first]]])
-    if len(raised) > most:
-        raise TooManyCorners
-    parents = np.concatenate([np.flatnonzero(~is_covered), covered[origins[order[is_first]]]])
-    order = np.argsort(parents, kind="stable")
-    return raised[order], parents[order]
+    fresh = front.points[~covers(old, front.points)]
+    # In a random order, few corners are made only to be raised again.
+    fresh = fresh[ascending(draw(lane_keys(0, 1), np.arange(len(fresh))))]
+    points, done = np.concatenate([old.points, fresh]), len(old.points)
+    while done < len(points):
+        end = min(done + _STAGE * done + 1, len(points))
+        is_covered = covers(Filter(points[done:end]), corners)
+        if len(covered := np.flatnonzero(is_covered)):
+            room = most - len(corners) + len(covered)
+            raised, origins = children(corners.take(covered, axis=0), points[:end], bottom, room)
+            counts = np.ones(len(corners), np.int64)
+            counts[covered] = np.bincount(origins, minlength=len(covered))
+            corners, parents = corners.repeat(counts, axis=0), parents.repeat(counts)
+            corners[is_covered.repeat(counts)] = raised
+        done = end
+    return corners, parents
 
 
 def _staircase(corners: Ints, front: Filter, bottom: Ints) -> tuple[Ints, Ints]:
@@ -75,50 +119,6 @@ def _staircase(corners: Ints, front: Filter, bottom: Ints) -> tuple[Ints, Ints]:
     steps = front.points.take(front.order, axis=0) + 1
     raised = np.column_stack([np.append(bottom[0], steps[:, 0]), np.append(steps[:, 1], bottom[1])])
     return raised, np.searchsorted(corners[:, 0], raised[:, 0], side="right") - 1
-
-
-def _uncovered_boxes(corners: Ints, front: Filter, most: int, covers: Covers) -> tuple[Ints, Ints]:
-    """Cuts what is above each corner into boxes, until the front covers no box's low end.
-
-    A box is cut at the point that covers most of it, into disjoint parts that each exceed that
-    point in one objective. Returns the low ends, and the corner that each came from.
-    """
-    points, o = front.points.T.copy(), corners.shape[1]
-    boxes, members = front.covering(corners)
-    lows, origins = corners.T.copy(), np.arange(len(corners))
-    highs = np.repeat(points.max(axis=1, keepdims=True) + 1, len(corners), axis=1)
-    done_lows, done_origins, n_done = [], [], 0
-    while len(boxes):
-        if n_done + len(boxes) > most:
-            raise TooManyCorners
-        volumes = np.ones(len(boxes))
-        for j in range(o):
-            volumes *= np.minimum(points[j, members], highs[j, boxes]) - lows[j, boxes] + 1
-        largest = np.maximum.reduceat(volumes, np.flatnonzero(np.diff(boxes, prepend=-1)))
-        best = np.flatnonzero(volumes == largest[boxes])
-        pivots = points[:, members[best[np.diff(boxes[best], prepend=-1) > 0]]]
-
-        parts, n_parts = [], 0
-        for j in range(o):
-            covers(front, corners[:0])  # with no query, it only lets the caller give up
-            exists = pivots[j] < highs[j]
-            stays = np.flatnonzero(exists[boxes] & (points[j, members] > pivots[j, boxes]))
-            is_open = np.zeros(len(exists), bool)
-            is_open[boxes[stays]] = True
-            raised = lows.copy()
-            raised[j] = pivots[j] + 1
-            done_lows.append(raised[:, exists & ~is_open])
-            done_origins.append(origins[exists & ~is_open])
-            n_done += len(done_origins[-1])
-            numbers = n_parts + is_open.cumsum() - 1
-            own = raised[:, is_open], highs[:, is_open], origins[is_open]
-            parts.append((*own, numbers[boxes[stays]], members[stays]))
-            n_parts += int(is_open.sum())
-            highs[j] = np.minimum(highs[j], pivots[j])
-        lows, highs, origins, boxes, members = (
-            np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)
-        )
-    return np.hstack(done_lows).T.copy(), np.concatenate(done_origins)
 
 
 def neighbourly_order(corners: Ints, spans: Ints, size: int) -> Ints:

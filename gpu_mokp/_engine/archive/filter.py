@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import DTypeLike
 
-from gpu_mokp._engine.archive.curve import morton_codes, spans, unit_cube
+from gpu_mokp._engine.archive.curve import morton_codes, unit_cube
 from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.problem import Array, Bools, Ints
 
@@ -23,8 +23,13 @@ class Filter:
         self.points = points
 
     @cached_property
+    def box(self) -> Ints:
+        """Two rows: each objective's worst, and its best."""
+        return np.array([(column.min(), column.max()) for column in self.points.T]).T
+
+    @cached_property
     def spans(self) -> Ints:
-        return spans(self.points)
+        return self.box[1] - self.box[0]
 
     @cached_property
     def order(self) -> Ints:
@@ -74,6 +79,14 @@ class Filter:
         for level in self._levels:
             query, node = _open_children(level, columns, query, node)
         return query, self.order[node]
+
+    def covering_points(self, queries: Ints) -> Ints:
+        """For each query, which must be covered, a point that covers it."""
+        rows = np.empty(len(queries), np.int64)
+        for first in range(0, len(queries), _QUERIES_AT_ONCE):
+            asked, covering = self.covering(queries[first : first + _QUERIES_AT_ONCE])
+            rows[first + asked] = covering
+        return rows
 
     def _descend(self, queries: Ints, covered: Bools) -> None:
         """Breadth first, over the (query, node) pairs that are still open."""

@@ -24,7 +24,7 @@ def covers_on(backend: Backend, should_stop: StopCheck, front: Filter, queries: 
     """`front.covers(queries)`. Raises `GivenUp` once `should_stop()`."""
     if should_stop():
         raise GivenUp
-    if len(queries) < _FEWEST:
+    if len(queries) < _FEWEST or not len(front.points):
         return front.covers(queries)
     largest = max(np.abs(queries).max(), np.abs(front.points).max())
     padded = np.pad(queries, ((0, -len(queries) % _PER_LANE), (0, 0)), "edge")

@@ -8,6 +8,8 @@ from gpu_mokp._engine.certificate.epsilon import (
     Proved,
     epsilon_by_bounds,
     epsilon_by_proof,
+    is_beyond_bounds,
+    lacks_scale,
     spans_of,
 )
 from gpu_mokp._engine.certificate.looser import bounds_of, gain_from_slack
@@ -37,8 +39,7 @@ def certify(
     """
     points, worst = np.asfortranarray(points), problem.reference_point  # short rows are slow
     user_units = instance._user_objectives(units[None])
-    # By so much a selection may be better, in the user's numbers, than is proved of ours.
-    allowance = instance._profit_slack / np.abs(user_units[0])
+    allowance = profit_allowance(instance, units)
     blur = allowance.copy()  # and by so much the front's own points may be worse
     if not is_looser_proved and (looser := instance._looser_problem):
         if (gain := gain_from_slack(instance._problem, looser)) is None:
@@ -51,9 +52,7 @@ def certify(
     epsilon, margins = epsilon + (allowance / spans).max() * (1 + _SAFETY), margins + allowance
     exact = not margins.any()
     is_flat = points.max(axis=0) == points.min(axis=0)
-    # A share is of the spans or, for one objective, of the best value.
-    lacks_scale = is_flat if len(spans) > 1 else points[0] == 0
-    has_epsilon = np.isfinite(epsilon) and not margins[lacks_scale].any()
+    has_epsilon = np.isfinite(epsilon) and not margins[lacks_scale(points)].any()
     if allowance.any():
         heights = bounds.heights + bounds.directions @ allowance
         bounds = Bounds(bounds.directions, heights + _ROUNDING * np.abs(heights))
@@ -81,12 +80,18 @@ def certify(
     )
 
 
+def profit_allowance(instance: Instance, units: Ints) -> Floats:
+    """By so much a selection may be better, in the user's numbers, than is proved of ours."""
+    return instance._profit_slack / np.abs(instance._user_objectives(units[None])[0])
+
+
 def _margins(
     points: Ints, worst: Ints, spans: Ints, bounds: Bounds, proved: Proved | None
 ) -> tuple[float, Floats]:
     """How far a feasible point can be beyond the front: as a share of `spans`, and in units."""
     by_proof = epsilon_by_proof(points, spans, proved) if proved else np.inf
-    by_bounds = epsilon_by_bounds(points, worst, spans, *bounds) if by_proof else np.inf
+    is_best = not by_proof or (np.isfinite(by_proof) and is_beyond_bounds(points))
+    by_bounds = np.inf if is_best else epsilon_by_bounds(points, worst, spans, *bounds)
     if proved and proved.points is None and by_proof <= by_bounds:
         return by_proof, proved.margins.astype(np.float64)
     epsilon = min(by_proof, by_bounds)

@@ -9,7 +9,7 @@ from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.archive.corners import TooManyCorners, all_corners
 from gpu_mokp._engine.archive.thinning import thin
 from gpu_mokp._engine.certificate.grid_corners import SIDE, grid_corners
-from gpu_mokp._model.problem import Floats, Ints
+from gpu_mokp._model.problem import Bools, Floats, Ints
 
 # By objectives: the points whose corners can be listed in a few hundredths of a second.
 _MOST_POINTS = {1: 1, 2: 1_000_000, 3: 10_000, 4: 200, 5: 60, 6: 30, 7: 20, 8: 14}
@@ -40,6 +40,12 @@ def spans_of(points: Ints, worst: Ints) -> Ints:
     return np.where(spans > 0, spans, np.maximum(np.minimum(np.abs(best), best - worst), 1))
 
 
+def lacks_scale(points: Ints) -> Bools:
+    """A share is of the spans or, for one objective, of the best value. Where is that zero?"""
+    best = points.max(axis=0)
+    return np.equal(best, points.min(axis=0) if len(best) > 1 else 0)
+
+
 def epsilon_by_proof(points: Ints, spans: Ints, proved: Proved) -> float:
     """`points` may be a thinned part of those for which the proof was made."""
     share = float((proved.margins / spans).max()) * _SAFELY
@@ -62,6 +68,11 @@ def epsilon_by_proof(points: Ints, spans: Ints, proved: Proved) -> float:
         else:
             high = middle
     return high * _SAFELY
+
+
+def is_beyond_bounds(points: Ints) -> bool:
+    """Whether `epsilon_by_bounds` would look at so few of them that any proof says more."""
+    return points.shape[1] > 3 and len(points) > _MOST_POINTS.get(points.shape[1], 0)
 
 
 def epsilon_by_bounds(

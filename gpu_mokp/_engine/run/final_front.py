@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gpu_mokp._engine.archive import Filter
+from gpu_mokp._engine.archive import Archive, Filter
+from gpu_mokp._engine.archive.representatives import MOST_BEST, best_few, extremes, within
 from gpu_mokp._engine.backends import NumpyBackend, open_backend
 from gpu_mokp._engine.backends.covering import covers_on
 from gpu_mokp._engine.backends.paired import PairedBackend
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.certificate.epsilon import Proved
+from gpu_mokp._engine.certificate.tolerance import Tolerance
 from gpu_mokp._engine.finish.filling import Additions, FillEpoch
 from gpu_mokp._engine.finish.packing import pack
 from gpu_mokp._engine.finish.recipes import Recipes, flip
@@ -55,7 +57,7 @@ class Finishers(NamedTuple):
 def finishers(
     backend: Backend, placement: Placement, is_interrupted: StopCheck
 ) -> Iterator[Finishers]:
-    """A GPU takes part only if it was named: one launch repays no rehearsal, and no cluster."""
+    """A GPU takes part only if it was named: one launch repays no trial, and no cluster."""
     if isinstance(backend, PairedBackend):
         yield Finishers(
             backend.cpu, backend if placement.backend == "cuda" else None, is_interrupted
@@ -71,31 +73,81 @@ def finishers(
 
 
 def final_front(
-    search: Search, prover: Prover | None, where: Finishers, problem: Problem, max_points: int
+    search: Search,
+    prover: Prover | None,
+    where: Finishers,
+    problem: Problem,
+    max_points: int,
+    tolerance: Tolerance | None = None,
 ) -> FinalFront | None:
-    """None if no feasible selection is known. The default search's selections are filled up."""
-    front, proved = search.front(), None
+    """None if no feasible selection is known. The default search's selections are filled up.
+
+    With a `tolerance`, which must have been reached, only the points that it needs are left.
+    """
+    front = search.front()
     if front.is_empty:
         return None
-    if prover and (margins := prover.margins) is not None:
-        front.merge(len(front.points) + front.n_waiting)  # the proof is about all of them
-        proved = Proved(front.points if len(front.points) > max_points else None, margins)
+    if not prover:
+        front.merge(max_points)
+        _say_if_thinned(front, max_points)
+        selections = search.selections(front.records).__getitem__
+        return FinalFront(front.points, selections, front.thinned, None)
+    if (proved := prover.proved) or max_points <= MOST_BEST:
+        front.merge(len(front.points) + front.n_waiting)
+    if proved and tolerance:
+        proved = _cut_to_tolerance(front, proved, tolerance, where.host)
+    proved = _cut_to_size(front, proved, max_points)
+    _say_if_thinned(front, max_points)
+    recipes = prover.recipes(front.records)
+    as_found = FinalFront(front.points, partial(pack, where.host, recipes), front.thinned, proved)
+    if proved and not proved.margins.any():
+        return as_found
+    points, selections = filled(problem, front.points, recipes, where)
+    if proved and tolerance and (proved.margins > tolerance.margins(points)).any():
+        return as_found  # filling has shrunk a span
+    return as_found._replace(points=points, selections=selections)
+
+
+def _cut_to_tolerance(
+    front: Archive, proved: Proved, tolerance: Tolerance, host: Backend
+) -> Proved:
+    allowed = tolerance.margins(front.points)
+    if proved.points is not None:
+        needed = front.filter.covering_points(proved.points)
+        front.keep_only(np.union1d(needed, extremes(front.points)))
+    rows = within(front.points, allowed - proved.margins, partial(covers_on, host, lambda: False))
+    margins = allowed if len(rows) < len(front.points) else proved.margins
+    front.keep_only(rows)
+    front.thinned = False
+    return Proved(None, margins)
+
+
+def _cut_to_size(front: Archive, proved: Proved | None, max_points: int) -> Proved | None:
+    """Returns what is proved of the points that are left."""
+    if proved and not proved.margins.any():
+        front.thinned = False  # whatever it once dropped, it has the whole front now
+    is_over = len(front.points) > max_points
+    if proved and proved.points is not None and len(proved.points) <= max_points:
+        front.merge(max_points)  # those are pinned
+        return Proved(None, proved.margins)
+    if proved:
+        points = front.points if proved.points is None else proved.points
+        proved = Proved(points if is_over else None, proved.margins)
+    front.unpin()
+    if is_over and max_points <= MOST_BEST:
+        front.keep_only(best_few(front.points, max_points))
+        front.thinned = True
     front.merge(max_points)
+    return proved
+
+
+def _say_if_thinned(front: Archive, max_points: int) -> None:
     if front.thinned:
         notices.info(
             "the front has more than %s points, so it was thinned evenly; "
             "raise --max-points to keep more",
             f"{max_points:,}",
         )
-    points = front.points
-    selections: Callable[[Ints], Bytes]
-    if not prover:
-        selections = search.selections(front.records).__getitem__
-    elif proved and not proved.margins.any():
-        selections = partial(pack, where.host, prover.recipes(front.records))
-    else:
-        points, selections = filled(problem, points, prover.recipes(front.records), where)
-    return FinalFront(points, selections, front.thinned, proved)
 
 
 def filled(

@@ -1,9 +1,12 @@
 """When a run stops."""
 
-from dataclasses import asdict, dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 from gpu_mokp._engine.settings import real_number, true_or_false, whole_number
+from gpu_mokp._model.errors import InputError
 
 DEFAULT_SECONDS = 5.0
 MOST_ITERATIONS = 10**15
@@ -16,6 +19,7 @@ class Limits:
     iterations: int | None = None  # per lane, in all
     time_limit: float | None = None  # seconds
     exact: bool = False  # with no other limit: go on until the front is proved
+    epsilon: float | None = None  # go on until the certificate's is at most this
 
     def __post_init__(self) -> None:
         # Stored as plain numbers, because results and checkpoints write them as JSON.
@@ -26,10 +30,19 @@ class Limits:
         if self.time_limit is not None:
             seconds = real_number("time_limit", self.time_limit, 0, 10**9)
             object.__setattr__(self, "time_limit", seconds)
+        if self.epsilon is not None:
+            object.__setattr__(self, "epsilon", _share(self.epsilon))
+
+    @property
+    def awaits_a_proof(self) -> bool:
+        """Whether nothing else would stop the run."""
+        return self != Limits() and self.iterations is None and self.time_limit is None
 
     def parameters(self) -> dict[str, Any]:
         """The keyword arguments of `solve` that give these limits again."""
-        return {name: limit for name, limit in asdict(self).items() if limit is not False}
+        limits = {"iterations": self.iterations, "time_limit": self.time_limit}
+        limits |= {"exact": True} if self.exact else {}
+        return limits | ({} if self.epsilon is None else {"epsilon": self.epsilon})
 
     def otherwise(self, default: "Limits") -> "Limits":
         return default if self == Limits() else self
@@ -39,3 +52,14 @@ class Limits:
         if self.time_limit is None:
             return self
         return replace(self, time_limit=max(self.time_limit - seconds, 0))
+
+
+def _share(given: Any) -> float:
+    """From a number, or from a text such as `2%`."""
+    with suppress(ArithmeticError, ValueError, InputError):
+        share = given
+        if isinstance(given, str):
+            text = given.strip()
+            share = float(Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1))
+        return real_number("epsilon", share, 0, 1)
+    raise InputError(f"epsilon must be a share from 0 to 1, such as 0.02 or 2%, not {given!r}")

@@ -11,8 +11,9 @@ from typing import Any
 from gpu_mokp._engine.backends.cpu import available_threads
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.bounds.heights import Bounds
-from gpu_mokp._engine.certificate.certify import certify
+from gpu_mokp._engine.certificate.certify import certify, profit_allowance
 from gpu_mokp._engine.certificate.lp_bounds import find_bounds
+from gpu_mokp._engine.certificate.tolerance import Tolerance
 from gpu_mokp._engine.finish.costs import finishing_seconds
 from gpu_mokp._engine.run.callback import Watcher
 from gpu_mokp._engine.run.checkpoint import (
@@ -89,14 +90,22 @@ def go_on(earlier: Checkpoint, request: Request, selections: Start | None = None
         check_memory(problem, settings, backend.name, placement.threads, placement.on_cluster)
         search = make_search(problem, settings, backend)
         prover = search if isinstance(search, Prover) else None
-        if not prover and (request.limits.exact or selections is not None):
-            option = "exact" if request.limits.exact else "start"
-            raise InputError(f"{option} needs the default algorithm, not {settings.algorithm}")
+        limits = request.limits.otherwise(earlier.limits)
+        asked = {"exact": limits.exact or None, "epsilon": limits.epsilon, "start": selections}
+        for option, value in asked.items():
+            if not prover and value is not None:
+                raise InputError(f"{option} needs the default algorithm, not {settings.algorithm}")
+        tolerance = None
+        if prover and limits.epsilon is not None:
+            allowance = profit_allowance(instance, units)
+            prover.aim_at(
+                tolerance := Tolerance(limits.epsilon, problem.reference_point, allowance)
+            )
         if earlier.state:
             search.restore(earlier.state)
         if prover and selections is not None:
             prover.start_from(starting_selections(instance, selections, backend))
-        parts = problem, units, settings, backend, search, prover
+        parts = problem, units, settings, backend, search, prover, limits, tolerance
         return _Run(earlier, request, *parts, interruption).complete()
 
 
@@ -110,12 +119,10 @@ class _Run:
     backend: Backend
     search: Search
     prover: Prover | None  # the search again, if it is one
+    limits: Limits
+    tolerance: Tolerance | None
     interruption: Interruption
     is_looser_proved: bool = False  # to have the same front
-
-    @cached_property
-    def limits(self) -> Limits:
-        return self.request.limits.otherwise(self.earlier.limits)
 
     def _bound_finder(self) -> Callable[[], Bounds]:
         """For a search with no LPs of its own, they are solved beside its lanes."""
@@ -178,9 +185,11 @@ class _Run:
                 if self._elapsed() - saved_at >= request.checkpoint_every:
                     self._save_or_warn()
                     saved_at = self._elapsed()
-        if self.limits.exact and self.prover and not self.prover.can_prove:
+        if self.prover and not self.prover.can_prove and reason != "epsilon":
             why = "raise --max-points" if search.archive.thinned else "the problem is too large"
-            notices.warning("this front cannot be proved exact: %s", why)
+            if self.limits.exact or self.tolerance:
+                aim = "to that epsilon" if self.tolerance else "exact"
+                notices.warning("this front cannot be proved %s: %s", aim, why)
         return reason
 
     def _prove_looser(self) -> None:
@@ -198,7 +207,7 @@ class _Run:
     @property
     def _time_limit(self) -> float | None:
         """A run that was to end with a proof, and cannot, gets the default limit after all."""
-        if self.limits == Limits(exact=True) and self.prover and not self.prover.can_prove:
+        if self.limits.awaits_a_proof and self.prover and not self.prover.can_prove:
             return DEFAULT_SECONDS
         return self.limits.time_limit
 
@@ -208,6 +217,8 @@ class _Run:
             return "interrupted"
         if self.request.watcher.wants_to_stop:
             return "callback"
+        if self.prover and self.prover.is_within_tolerance:
+            return "epsilon"
         if iterations is not None and search.iterations >= iterations:
             return "iterations"
         if search.exact and (iterations is None or search.archive.is_empty):
@@ -274,7 +285,8 @@ class _Run:
             finishers(self.backend, placement, lambda: self.interruption.requested) as where,
             ThreadPoolExecutor(1, "certificate") as beside,
         ):
-            front = final_front(search, self.prover, where, problem, settings.max_points)
+            tolerance = self.tolerance if stop_reason == "epsilon" else None
+            front = final_front(search, self.prover, where, problem, settings.max_points, tolerance)
             if front is None:
                 return None
             front = with_true_coverage(front, instance, units, where.host)

@@ -12,6 +12,8 @@ from gpu_mokp._engine.backends.covering import GivenUp
 from gpu_mokp._engine.backends.pipeline import Pipeline
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.bounds.heights import Bounds
+from gpu_mokp._engine.certificate.epsilon import Proved
+from gpu_mokp._engine.certificate.tolerance import Tolerance, ToleranceGoal
 from gpu_mokp._engine.finish.recipes import Recipes
 from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.presolve import presolve
@@ -68,6 +70,7 @@ class DefaultSearch:
         self.subsolvers = [kind(context) for kind in kinds if kind.suits(context)]
         self._scheduler = Scheduler(context, self._pipeline, self.subsolvers)
         self.iterations = 0
+        self._goal: ToleranceGoal | None = None
 
     @property
     def presolve_summary(self) -> str:
@@ -92,11 +95,36 @@ class DefaultSearch:
         return sum(subsolver.evaluations for subsolver in self.subsolvers)
 
     @property
+    def _best_proof(self) -> Subsolver | None:
+        provers = (each for each in self.subsolvers if each.margins is not None)
+        return min(provers, key=lambda each: np.sum(each.margins), default=None)
+
+    @property
     def margins(self) -> Ints | None:
         if self._is_solved:
             return np.zeros_like(self._offset)
-        proved = [each.margins for each in self.subsolvers if each.margins is not None]
-        return None if self.archive.thinned else min(proved, key=np.sum, default=None)
+        return best.margins if (best := self._best_proof) else None
+
+    @property
+    def proved(self) -> Proved | None:
+        if self._goal and self._goal.by_bounds is not None:
+            return Proved(None, self._goal.by_bounds)
+        if (margins := self.margins) is None:
+            return None
+        points = best.representatives if (best := self._best_proof) else None
+        return Proved(None if points is None else points + self._offset, margins)
+
+    def aim_at(self, tolerance: Tolerance) -> None:
+        self._goal = ToleranceGoal(tolerance, self._offset)
+        self._context.tolerance = self._goal.margins
+
+    @property
+    def is_within_tolerance(self) -> bool:
+        return bool(self._goal and self._goal.is_reached)
+
+    def _check_tolerance(self) -> None:
+        if self._goal:
+            self._goal.check(self.archive, self.margins, self.bounds, self.work)
 
     @property
     def exact(self) -> bool:
@@ -131,6 +159,7 @@ class DefaultSearch:
                 if scheduler.iterations <= self.iterations and not scheduler.take_turn(should_stop):
                     scheduler.iterations = last_iteration  # nothing is left to do
                 goes_on = scheduler.iterations < last_iteration
+            self._check_tolerance()
         finally:
             self.iterations = min(scheduler.iterations, last_iteration)
             if not goes_on:
@@ -165,6 +194,7 @@ class DefaultSearch:
     def snapshot(self) -> dict[str, Array]:
         own = {"iterations": np.array(self.iterations), "plan": np.array(self._fingerprint)}
         own |= {"item_sources": self._postsolve.sources, "item_ones": self._postsolve.ones}
+        own |= self._goal.snapshot() if self._goal else {}
         return self.archive.snapshot() | self._scheduler.snapshot() | own
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
@@ -173,6 +203,9 @@ class DefaultSearch:
         if snapshot.get("plan") == self._fingerprint:
             self.archive.restore(snapshot)
             self._scheduler.restore(snapshot)
+            if self._goal:
+                self._goal.restore(snapshot)
+                self._check_tolerance()
             return
         from gpu_mokp._engine.searches.saved_front import saved_selections
 

@@ -5,8 +5,10 @@ from typing import Protocol, runtime_checkable
 
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.bounds.heights import Bounds
+from gpu_mokp._engine.certificate.epsilon import Proved
+from gpu_mokp._engine.certificate.tolerance import Tolerance
 from gpu_mokp._engine.finish.recipes import Recipes
-from gpu_mokp._model.problem import Array, Bytes, Ints, StopCheck
+from gpu_mokp._model.problem import Array, Bytes, StopCheck
 
 
 class Search(Protocol):
@@ -47,8 +49,14 @@ class Prover(Protocol):
     """What a search may offer besides, if it bounds what it has not found."""
 
     @property
-    def margins(self) -> Ints | None:
-        """No feasible point, less these, is missing from the unthinned `front`."""
+    def proved(self) -> Proved | None:
+        """Its `points` are None if it takes all of `front`, which covers them otherwise."""
+
+    def aim_at(self, tolerance: Tolerance) -> None:
+        """Before it advances or is restored."""
+
+    @property
+    def is_within_tolerance(self) -> bool: ...
 
     @property
     def can_prove(self) -> bool:

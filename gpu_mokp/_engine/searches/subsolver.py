@@ -7,7 +7,7 @@ from enum import Enum, IntEnum, auto
 from functools import partial
 from typing import Any, ClassVar, Generic, NamedTuple, cast
 
-from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.archive import Archive, Filter
 from gpu_mokp._engine.backends.epoch import Epoch, Outcome
 from gpu_mokp._engine.backends.pipeline import Commit, Job
 from gpu_mokp._engine.backends.protocol import Backend
@@ -34,6 +34,7 @@ class Context:
     seed: int
     # A subsolver may keep selections as short records of its own. It then says how to read them.
     read_records: Callable[[Bytes], Recipes] | None = None
+    tolerance: Callable[[Filter], Ints] | None = None  # the margins that suffice for a front
 
     def selections(self, rows: Ints) -> Bytes:
         """Packed, for these of the archive's merged points."""
@@ -139,7 +140,12 @@ class Subsolver(ABC):
 
     @property
     def margins(self) -> Ints | None:
-        """No feasible point, less these, is missing from the archive unless that has thinned."""
+        """No feasible point, less these, is missing from the archive."""
+        return None
+
+    @property
+    def representatives(self) -> Ints | None:
+        """Points that the archive covers, if the margins hold for these alone."""
         return None
 
     def outlook(self, work: int, growth: Growth) -> Outlook:

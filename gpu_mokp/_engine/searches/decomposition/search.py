@@ -58,7 +58,8 @@ class Decomposition(Subsolver):
 
     @property
     def margins(self) -> Ints | None:
-        return np.zeros(self.model.n_objectives, np.int64) if self._is_proved else None
+        is_whole = self._is_proved and not self.archive.thinned
+        return np.zeros(self.model.n_objectives, np.int64) if is_whole else None
 
     def outlook(self, work: int, growth: Growth) -> Outlook:
         """It gives up by itself, soon after its tables begin to grow out of hand."""

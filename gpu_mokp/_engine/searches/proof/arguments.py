@@ -21,6 +21,7 @@ class Goal:
     corners: Ints
     margins: Ints
     strides: Floats
+    is_sparse: bool = False  # the corners are of a few representatives: see sparse.py
 
 
 @frozen

@@ -3,11 +3,13 @@
 A finished pass proves that no feasible point is better than the front by more than its margins.
 They shrink from pass to pass, and at zero the front is exact. Lanes add the points that they
 find on the way, and a front that only grows leaves closed what was closed.
+
+A front that is too large, or larger than a tolerance needs, gets sparse passes: see sparse.py.
 """
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -16,8 +18,10 @@ from gpu_mokp._engine.archive import Archive, Filter
 from gpu_mokp._engine.archive.corners import TooManyCorners, neighbourly_order, raise_corners
 from gpu_mokp._engine.backends.covering import covers_on
 from gpu_mokp._engine.backends.pipeline import Job
+from gpu_mokp._engine.backends.raising import children_on
 from gpu_mokp._engine.backends.rows import Found
 from gpu_mokp._engine.model import Model
+from gpu_mokp._engine.searches.proof import sparse
 from gpu_mokp._engine.searches.proof.arguments import Goal, Unfinished
 from gpu_mokp._engine.searches.proof.nodes import Nodes
 from gpu_mokp._engine.searches.subsolver import Context, Growth, Outlook, Subsolver, Turn
@@ -25,13 +29,20 @@ from gpu_mokp._engine.snapshots import prefixed, scalars, section
 from gpu_mokp._model.problem import Array, Bytes, Floats, Ints, StopCheck
 
 FIRST_SHARE = 16  # the first margins are this part of the front's spans
-MOST_CORNERS = 500_000  # more would take longer to list than to close
+MOST_CORNERS = 3_000_000  # with six objectives, a copy of them takes 144 MB
+_LARGE_FRONT = 10_000  # of three or more objectives: sparse passes are then much the cheaper
 OPEN_BYTES = 256 << 20  # past this, lanes are few, so that the search goes depth first
 SLIGHT_WORK = 30_000_000  # of a pass, which then says little about the next
 FIRST_LANE_WORK = 100_000  # a guess, until a step has shown it
 _STEEP = (6, 40)  # a pass's work over the one before: while it still finds much, and after
 _SETTLED = 8  # a pass that adds under this part of the front has found little
-_WORK_PER_CORNER = 1000  # times objectives squared, to find a new one
+_WORK_PER_CORNER = 200  # times objectives squared, to find a new one
+_WORK_PER_QUERY = 100  # to ask whether a corner or a point is covered
+# A sparse pass has about so many times the points of the one before. Where only the last pass
+# matters, or the work is slight, long strides waste less. Otherwise they leave more unfinished.
+_SHORT_STRIDE, _LONG_STRIDE = 4, 8
+_NEARLY = 1.3  # times the tolerance: a pass with margins under this would be followed by its like
+_RETRY = 0.98  # of the margins, for a pass after one whose spans shrank while it ran
 _MIRRORED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little"))
 
 
@@ -43,6 +54,7 @@ class Tally:
     last_pass_work: int = 0
     lane_work: int = FIRST_LANE_WORK  # the mean in the last step
     is_out_of_reach: bool = False
+    is_sparse: bool = False
 
 
 def lowest_corner(model: Model) -> Ints:
@@ -71,11 +83,15 @@ class Passes(Subsolver):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.tally = Tally()
-        self._proved: Ints | None = None
         self._bottom = lowest_corner(self.model)
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._proved: Ints | None = None
         self._goal = Goal(self._bottom[None], np.zeros_like(self._bottom), np.ones(0))
         self._nodes = self._roots(self._goal.corners[:0], 1)
-        self._front: Filter | None = None  # whose corners the goal has
+        self._front = Filter(self._goal.corners[:0])  # whose corners the goal has
+        self._represented: Filter | None = None  # a front for which the pinned points stand
 
     @property
     @abstractmethod
@@ -94,12 +110,29 @@ class Passes(Subsolver):
 
     @property
     def margins(self) -> Ints | None:
-        return self._proved
+        return None if self.archive.thinned and not self.tally.is_sparse else self._proved
+
+    @property
+    def representatives(self) -> Ints | None:
+        return self.archive.pinned.points if self.tally.is_sparse else None
 
     @property
     def can_prove(self) -> bool:
-        is_done = self._proved is not None and not self._proved.any()
-        return not (is_done or self.tally.is_out_of_reach or self.archive.thinned)
+        is_done = (margins := self.margins) is not None and not margins.any()
+        is_full = len(self.archive.pinned.points) > self.archive.capacity
+        return not (is_done or is_full or self.tally.is_out_of_reach)
+
+    @property
+    def _needs_sparse_passes(self) -> bool:
+        archive, o = self.archive, self.model.n_objectives
+        if archive.thinned or (self.context.tolerance and o > 1):
+            return True
+        is_large = o > 2 and len(archive.points) > _LARGE_FRONT
+        return is_large and self._proved is None and not len(self._nodes)
+
+    @property
+    def _lanes_goal(self) -> Goal:
+        return sparse.for_lanes(self._goal) if self.tally.is_sparse else self._goal
 
     @property
     def _share_open(self) -> float:
@@ -129,17 +162,23 @@ class Passes(Subsolver):
     def plan(self, turn: Turn) -> Sequence[Job]:
         if turn.under_way or not self.can_prove:
             return []
-        self.archive.merge()
         try:
-            if self.can_prove:
-                self._follow_front(turn.should_stop)
+            self._follow_front(turn.should_stop)
+            if not len(self._nodes) and self.can_prove:
+                self._follow_front(turn.should_stop)  # a pass may have ended just now
+                if self._is_within_tolerance:
+                    return []
+                self._begin_pass()
         except TooManyCorners:
             self.tally.is_out_of_reach = True
-        if not self.can_prove:
-            return []
-        if not len(self._nodes):
-            self._begin_pass()
-        return [self._step(turn.budget)]
+        return [self._step(turn.budget)] if self.can_prove else []
+
+    @property
+    def _is_within_tolerance(self) -> bool:
+        tolerance, front = self.context.tolerance, self.archive.filter
+        if not tolerance or self._proved is None or not len(front.points):
+            return False
+        return bool((self._proved <= tolerance(front)).all())
 
     def _last_nodes(self, count: int) -> Nodes:
         return self._nodes.split(len(self._nodes) - count)[1]
@@ -148,7 +187,10 @@ class Passes(Subsolver):
         tally, count, work = self.tally, len(works), int(works.sum())
         waiting, nodes = self._nodes.split(len(self._nodes) - count)
         add_found(self.archive, found, self.model.n_items)
-        self._nodes = waiting + nodes.children(unfinished, hints)
+        children = nodes.children(unfinished, hints)
+        self._nodes = waiting + children
+        if tally.is_sparse:
+            self._pin_for(found.points, np.unique(children.corners))
         self.work += work
         tally.pass_work += work
         tally.pass_finds += len(found)
@@ -156,26 +198,68 @@ class Passes(Subsolver):
         if not len(self._nodes):
             self._end_pass()
 
+    def _pin_for(self, finds: Ints, still_open: Ints) -> None:
+        covers = partial(covers_on, self.context.backend, lambda: False)
+        sparse.pin_for_finds(self.archive, finds, self._goal, still_open, covers)
+
     def _follow_front(self, should_stop: StopCheck) -> None:
-        front, goal = self.archive.filter, self._goal
+        archive, tally = self.archive, self.tally
+        if not tally.is_sparse or not len(self._nodes):
+            archive.merge()
+        archive.merge_if_due()
+        if not tally.is_sparse and self._needs_sparse_passes:
+            self.tally = tally = Tally(is_sparse=True)
+            self._start_afresh()
+        if tally.is_sparse and not len(self._nodes) and self._can_do_with_plain_passes:
+            tally.is_sparse = False
+            archive.unpin()
+        if not self.can_prove or (not len(self._nodes) and self._is_within_tolerance):
+            return
+        if tally.is_sparse and not (len(self._nodes) and archive.filter is self._represented):
+            margins = self._goal.margins if len(self._nodes) else self._next_margins()
+            covers = partial(covers_on, self.context.backend, should_stop)
+            sparse.pin_for_archive(archive, margins, covers)
+            self._represented = archive.filter
+        self._raise_corners(archive.pinned if tally.is_sparse else archive.filter, should_stop)
+
+    @property
+    def _can_do_with_plain_passes(self) -> bool:
+        archive = self.archive
+        if self._needs_sparse_passes:
+            return False
+        return 2 * len(archive.pinned.points) > len(archive.points) or self._is_at_last_pass
+
+    def _raise_corners(self, front: Filter, should_stop: StopCheck) -> None:
         if front is self._front:
             return
-        covers = partial(covers_on, self.context.backend, should_stop)
-        corners, parents = raise_corners(goal.corners, front, self._bottom, MOST_CORNERS, covers)
+        goal, backend = self._goal, self.context.backend
+        ways = partial(covers_on, backend, should_stop), partial(children_on, backend, should_stop)
+        corners, parents = raise_corners(
+            goal.corners, self._front, front, self._bottom, MOST_CORNERS, *ways
+        )
         if not np.array_equal(corners, goal.corners):
-            if corners.shape[1] > 2:
-                is_new = (corners != goal.corners[parents]).any(axis=1)
-                self.work += int(is_new.sum()) * _WORK_PER_CORNER * corners.shape[1] ** 2
+            if (o := corners.shape[1]) > 2:
+                is_new = (corners != goal.corners.take(parents, axis=0)).any(axis=1)
+                self.work += int(is_new.sum()) * _WORK_PER_CORNER * o * o
+                self.work += len(corners) * _WORK_PER_QUERY
             was_open = len(self._nodes) > 0
             self._nodes = self._nodes.inherited(parents, len(goal.corners), self._node_size)
-            self._goal = Goal(corners, goal.margins, goal.strides)
+            self._goal = replace(goal, corners=corners)
             if was_open and not len(self._nodes):
                 self._end_pass()
         self._front = front
 
     def _next_margins(self) -> Ints:
-        margins = (spans_of(self.archive.filter, self.model) * self.tally.share).astype(np.int64)
-        return margins if self._proved is None else np.minimum(margins, self._proved // 2)
+        archive, proved, tolerance = self.archive, self._proved, self.context.tolerance
+        margins = (spans_of(archive.filter, self.model) * self.tally.share).astype(np.int64)
+        if proved is not None:
+            margins = np.minimum(margins, proved if self.tally.is_sparse else proved // 2)
+        if not tolerance or not len(archive.points):
+            return margins
+        wanted = np.minimum(tolerance(archive.filter), self.model.profit_ranges // FIRST_SHARE)
+        if proved is not None and (proved < _NEARLY * wanted).all():
+            wanted = (wanted * _RETRY).astype(np.int64)
+        return wanted if (margins <= _NEARLY * wanted).all() else np.maximum(margins, wanted)
 
     def _begin_pass(self) -> None:
         spans, margins = spans_of(self.archive.filter, self.model), self._next_margins()
@@ -190,7 +274,11 @@ class Passes(Subsolver):
         is_settled = _SETTLED * tally.pass_finds <= len(archive.points)
         # Work grows about exponentially as the margins fall, so going to zero multiplies it by less
         # than the last step did. Where that is steep, small steps prove more.
-        if tally.pass_work < SLIGHT_WORK:
+        if tally.is_sparse:
+            is_long = self.context.tolerance or tally.pass_work < SLIGHT_WORK
+            stride = _LONG_STRIDE if is_long else _SHORT_STRIDE
+            tally.share /= stride ** (1 / max(self.model.n_objectives - 1, 1))
+        elif tally.pass_work < SLIGHT_WORK:
             tally.share /= 8 if is_settled else 4
         elif tally.pass_work < _STEEP[is_settled] * tally.last_pass_work:
             tally.share = 0
@@ -199,14 +287,14 @@ class Passes(Subsolver):
         tally.last_pass_work, tally.pass_work, tally.pass_finds = tally.pass_work, 0, 0
 
     def snapshot(self) -> dict[str, Array]:
-        parts = prefixed("tally_", asdict(self.tally)) | prefixed("goal_", vars(self._goal))
-        parts |= prefixed("node_", self._nodes.arrays())
+        goal = {name: getattr(self._goal, name) for name in ("corners", "margins", "strides")}
+        parts = prefixed("tally_", asdict(self.tally)) | prefixed("goal_", goal)
+        parts |= prefixed("node_", self._nodes.arrays()) | {"front": self._front.points}
         return parts | ({} if self._proved is None else {"proved": self._proved})
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
-        self.tally, self._goal = (
-            Tally(**scalars("tally_", snapshot)),
-            Goal(**section("goal_", snapshot)),
-        )
+        self.tally = Tally(**scalars("tally_", snapshot))
+        self._goal = Goal(*(snapshot[f"goal_{name}"] for name in ("corners", "margins", "strides")))
         self._nodes = Nodes(**section("node_", snapshot))
-        self._proved, self._front = snapshot.get("proved"), None
+        self._proved, self._front = snapshot.get("proved"), Filter(snapshot["front"])
+        self._represented = None

@@ -68,12 +68,17 @@ class JoinProof(Passes):
     def plan(self, turn: Turn) -> Sequence[Job]:
         """While the front grows, a pass with margins is cheap, unless its corners are dear."""
         is_dear = self.model.n_objectives > 2 or self._is_at_last_pass
+        is_dear &= not (self.tally.is_sparse or self._needs_sparse_passes)
         if turn.growth is Growth.STARTING or (turn.growth is Growth.FAST and is_dear):
             return []
         return super().plan(turn)
 
     def outlook(self, work: int, growth: Growth) -> Outlook:
         """Its passes with margins are short and find little, so the sooner they end the better."""
+        if self.context.tolerance:
+            return Outlook.WHOLE_PROOF
+        if self.tally.is_sparse:
+            return Outlook.TIGHTER_MARGINS
         is_unclear = (
             growth is not Growth.SETTLED or super().outlook(work, growth) is Outlook.UNCLEAR
         )
@@ -98,7 +103,7 @@ class JoinProof(Passes):
         return self._step_with(Room(**scalars("room_", snapshot)), int(snapshot["lanes"]))
 
     def _step_with(self, room: Room, count: int) -> Job:
-        epoch = ProofEpoch(self._rows, self._goal, room, self._last_nodes(count).tasks())
+        epoch = ProofEpoch(self._rows, self._lanes_goal, room, self._last_nodes(count).tasks())
         plan = prefixed("room_", asdict(room)) | {"lanes": count}
         return EpochJob(epoch, self._commit, count * self.tally.lane_work, plan)
 
@@ -110,6 +115,8 @@ class JoinProof(Passes):
     def _allot(self, budget: int) -> tuple[Room, int]:
         rows, tally, lanes = self._rows, self.tally, self.context.lanes
         capacity = min(_most_subsets(rows.n_items), LIST_BYTES // rows.columns[0].nbytes)
+        if tally.is_sparse:
+            capacity = min(capacity, _SHORT_LIST)
         room = Room(capacity, STACK_DEPTH, SLOTS, 0)
         # The last step's lanes may have been easy, so whole roots come only so many at a time.
         held = self._nodes.counts[::-1].cumsum()

@@ -70,6 +70,14 @@ class TreeProof(Passes):
     def _strides(self, spans: Ints) -> Floats:
         return spans.astype(float)
 
+    def _pin_for(self, finds: Ints, still_open: Ints) -> None:
+        """Its lanes raise their corners above all that they find."""
+        self.archive.pin(finds)
+
+    def _spacing(self, margins: Ints) -> Ints:
+        """Or its lanes would have to find a point again that the archive has."""
+        return margins // 2
+
     def _roots(self, corners: Ints, size: int) -> Nodes:
         """Each starts from the basis of the nearest corner that has had one."""
         roots, known = super()._roots(corners, size), self._state["base_corners"]
@@ -94,7 +102,7 @@ class TreeProof(Passes):
         return self._step_with(int(snapshot["work_limit"]), int(snapshot["lanes"]))
 
     def _step_with(self, work_limit: int, count: int) -> Job:
-        epoch = self._epoch(self._last_nodes(count), self._goal, work_limit)
+        epoch = self._epoch(self._last_nodes(count), self._lanes_goal, work_limit)
         plan = {"work_limit": work_limit, "lanes": count}
         return EpochJob(epoch, self._commit, count * self.tally.lane_work, plan)
 

@@ -47,7 +47,7 @@ class Lane:
     def __init__(self, matrix: LaneMatrix, goal: Goal, room: Room, task: Tasks) -> None:
         self._rows, self._room = matrix.rows, room
         corners = goal.corners[task.node_corners[: task.corner_counts]]
-        self._node = Node(matrix, corners, goal.margins, room)
+        self._node = Node(matrix, corners, goal, room)
         self._simplex = Simplex(self._node, goal.strides, room.work_ceiling)
         bits = np.unpackbits(task.node_items.copy().view(np.uint8), bitorder="little").view(bool)
         free, ones = bits.reshape(2, -1)[:, : self._rows.n_items]
@@ -79,7 +79,8 @@ class Lane:
 
     def _goes_on(self) -> bool:
         node, stale = self._node, self._stale
-        if node.is_full or const.RESTART_ROOM * node.work.total >= self._room.work_limit:
+        is_late = const.RESTART_ROOM * node.work.total >= self._room.work_limit
+        if node.is_full or node.is_sparse or is_late:
             return False
         higher = stale.any() and raised(
             node.corners[stale], self._origins[stale], node.found, node.work

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gpu_mokp._engine.searches.proof.arguments import Room
+from gpu_mokp._engine.searches.proof.arguments import Goal, Room
 from gpu_mokp._engine.searches.proof.rows import Rows
 from gpu_mokp._engine.searches.proof.twin import const
 from gpu_mokp._engine.searches.proof.twin.work import Work
@@ -44,13 +44,13 @@ class LaneMatrix:
 
 
 class Node:
-    def __init__(self, matrix: LaneMatrix, corners: Ints, margins: Ints, room: Room) -> None:
+    def __init__(self, matrix: LaneMatrix, corners: Ints, goal: Goal, room: Room) -> None:
         self.matrix, self.rows, self.o = matrix, matrix.rows, matrix.rows.n_objectives
         self.free, self.selected = np.zeros((2, self.rows.n_items), bool)
         self.sums: Ints = np.zeros(self.rows.n_rows, np.int64)
         self.work = Work(room.warps)
 
-        self.margins, self._slots = margins, room.slots
+        self.margins, self.is_sparse, self._slots = goal.margins, goal.is_sparse, room.slots
         self.start_over(corners)
         self.found: Ints = np.empty((0, self.o), np.int64)
         self.selections: list[Bools] = []
@@ -105,4 +105,4 @@ class Node:
         selection[flips] ^= True
         self.found = np.vstack([self.found[:slot], point, self.found[slot + 1 :]])
         self.selections[slot : slot + 1] = [selection]
-        self.beaten |= (point >= self.corners + self.margins).all(axis=1)
+        self.beaten |= (point >= self.corners + self.margins * (not self.is_sparse)).all(axis=1)
