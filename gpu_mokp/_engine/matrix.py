@@ -9,7 +9,7 @@ import numpy as np
 from gpu_mokp._engine.sorting import ascending
 from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bools, Ints
-from gpu_mokp._model.totals import reduce_rows
+from gpu_mokp._model.sets import reduce_rows
 
 
 def unroll(starts: Ints, lengths: Ints) -> tuple[Ints, Ints]:

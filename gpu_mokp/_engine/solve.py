@@ -6,7 +6,7 @@ from typing import Any
 from gpu_mokp._engine.run import run
 from gpu_mokp._engine.run.callback import Callback, Watcher
 from gpu_mokp._engine.run.checkpoint import load_checkpoint
-from gpu_mokp._engine.run.limits import Limits
+from gpu_mokp._engine.run.limits import Limits, as_epsilon
 from gpu_mokp._engine.run.placement import Placement
 from gpu_mokp._engine.run.run import Request
 from gpu_mokp._engine.run.start import Start
@@ -72,7 +72,7 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError(f"solve takes an Instance, such as read gives, not {instance!r:.60}")
     request = Request(
-        limits=Limits(iterations, time_limit, exact, epsilon),
+        limits=Limits(iterations, time_limit, exact, as_epsilon(epsilon)),
         placement=Placement(backend, threads, workers, scheduler),
         checkpoint=checkpoint,
         checkpoint_every=checkpoint_every,
@@ -125,7 +125,7 @@ def resume(
     with the copy in the checkpoint.
     """
     request = Request(
-        limits=Limits(iterations, time_limit, exact, epsilon),
+        limits=Limits(iterations, time_limit, exact, as_epsilon(epsilon)),
         placement=Placement(backend, threads, workers, scheduler),
         checkpoint=checkpoint,
         checkpoint_every=checkpoint_every,

@@ -18,7 +18,8 @@ HEADERS = [
     path.relative_to(kernels_folder()).as_posix()
     for path in sorted(kernels_folder().rglob("*.h"))
     if f"void run_{path.stem}(" in path.read_text("utf-8")
-    and path.parent.name != "tree"  # which is for CPUs only
+    and path.parent.name != "tree"  # this folder and this file are for CPUs only
+    and path.name != "corners.h"
 ]
 WARPS = {"guided/guided.h": 16, "proof/proof.h": 16}
 KERNELS = [

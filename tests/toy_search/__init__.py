@@ -1,7 +1,6 @@
 """A whole search that no backend has heard of. toy.h is its kernel."""
 
 import ctypes
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np

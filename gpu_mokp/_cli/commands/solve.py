@@ -86,13 +86,13 @@ def command(
     started = time.perf_counter()
     from gpu_mokp._cli.delivery import check_paths, deliver
     from gpu_mokp._engine.run.checkpoint import Origin
-    from gpu_mokp._engine.run.limits import Limits
+    from gpu_mokp._engine.run.limits import Limits, as_epsilon
     from gpu_mokp._engine.run.placement import Placement
     from gpu_mokp._engine.run.run import Request, start
     from gpu_mokp._model.generate import generate
 
     request = Request(
-        limits=Limits(iterations, time_limit, exact, epsilon),
+        limits=Limits(iterations, time_limit, exact, as_epsilon(epsilon)),
         placement=Placement(backend, threads, workers, scheduler),
         checkpoint=checkpoint,
         checkpoint_every=checkpoint_every,

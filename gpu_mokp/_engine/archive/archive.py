@@ -146,7 +146,7 @@ class Archive:
         is_kept[Filter(self.points).covering_points(self.pinned.points)] = True
         others = np.flatnonzero(~is_kept)
         if (room := capacity - int(is_kept.sum())) <= 0:
-            return np.flatnonzero(is_kept), 0
+            return np.flatnonzero(is_kept), thin(self.points, capacity)[1]
         chosen, spacing = thin(self.points.take(others, axis=0), room)
         is_kept[others[chosen]] = True
         return np.flatnonzero(is_kept), spacing

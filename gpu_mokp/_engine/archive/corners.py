@@ -63,9 +63,8 @@ def children_of(
         counts = np.where(is_open, o, 1)
         if (~is_open).sum() > most or counts.sum() > _STAGE * o * most:
             raise TooManyCorners
-        corners, parents, firsts, is_open = (
-            each.repeat(counts, axis=0) for each in (corners, parents, firsts, is_open)
-        )
+        corners, parents = corners.repeat(counts, axis=0), parents.repeat(counts)
+        firsts, is_open = firsts.repeat(counts), is_open.repeat(counts)
         rows, is_kept = np.flatnonzero(is_open), np.ones(len(corners), bool)
         raised = np.arange(len(rows)) % o
         corners[rows, raised] = points[firsts[rows], raised] + 1

@@ -58,7 +58,7 @@ class Epoch(EpochParts[Outcome]):
     There is at least one lane. Both ways to run it return None once `should_stop()`.
     """
 
-    needs_cpu: ClassVar[bool] = False  # its kernel is for CPUs only, and has no twin
+    needs_cpu: ClassVar[bool] = False  # its kernel is for CPUs only
 
     def __len__(self) -> int:
         return len(next(iter(self.per_lane().values())))

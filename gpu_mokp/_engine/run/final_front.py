@@ -90,14 +90,14 @@ def final_front(
     if not prover:
         front.merge(max_points)
         _say_if_thinned(front, max_points)
-        selections = search.selections(front.records).__getitem__
-        return FinalFront(front.points, selections, front.thinned, None)
+        packed = search.selections(front.records)
+        return FinalFront(front.points, packed.__getitem__, front.thinned, None)
     if (proved := prover.proved) or max_points <= MOST_BEST:
         front.merge(len(front.points) + front.n_waiting)
     if proved and tolerance:
         proved = _cut_to_tolerance(front, proved, tolerance, where.host)
     proved = _cut_to_size(front, proved, max_points)
-    _say_if_thinned(front, max_points)
+    _say_if_thinned(front, max_points, is_chosen=max_points <= MOST_BEST)
     recipes = prover.recipes(front.records)
     as_found = FinalFront(front.points, partial(pack, where.host, recipes), front.thinned, proved)
     if proved and not proved.margins.any():
@@ -141,12 +141,13 @@ def _cut_to_size(front: Archive, proved: Proved | None, max_points: int) -> Prov
     return proved
 
 
-def _say_if_thinned(front: Archive, max_points: int) -> None:
+def _say_if_thinned(front: Archive, max_points: int, *, is_chosen: bool = False) -> None:
     if front.thinned:
         notices.info(
-            "the front has more than %s points, so it was thinned evenly; "
+            "the front has more than %s points, so it was thinned %s; "
             "raise --max-points to keep more",
             f"{max_points:,}",
+            "to those that stand for it best" if is_chosen else "evenly",
         )
 
 

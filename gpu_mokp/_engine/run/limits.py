@@ -30,8 +30,7 @@ class Limits:
         if self.time_limit is not None:
             seconds = real_number("time_limit", self.time_limit, 0, 10**9)
             object.__setattr__(self, "time_limit", seconds)
-        if self.epsilon is not None:
-            object.__setattr__(self, "epsilon", _share(self.epsilon))
+        object.__setattr__(self, "epsilon", as_epsilon(self.epsilon))
 
     @property
     def awaits_a_proof(self) -> bool:
@@ -54,10 +53,12 @@ class Limits:
         return replace(self, time_limit=max(self.time_limit - seconds, 0))
 
 
-def _share(given: Any) -> float:
+def as_epsilon(given: float | str | None) -> float | None:
     """From a number, or from a text such as `2%`."""
+    if given is None:
+        return None
     with suppress(ArithmeticError, ValueError, InputError):
-        share = given
+        share: Any = given
         if isinstance(given, str):
             text = given.strip()
             share = float(Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1))

@@ -96,8 +96,8 @@ class DefaultSearch:
 
     @property
     def _best_proof(self) -> Subsolver | None:
-        provers = (each for each in self.subsolvers if each.margins is not None)
-        return min(provers, key=lambda each: np.sum(each.margins), default=None)
+        sizes = {each: m.sum() for each in self.subsolvers if (m := each.margins) is not None}
+        return min(sizes, key=sizes.__getitem__, default=None)
 
     @property
     def margins(self) -> Ints | None:

@@ -73,7 +73,7 @@ def test_a_small_front_is_cut_from_the_full_one_and_says_so(caplog):
     assert (len(small), small.thinned, full.thinned) == (10, True, False)
     assert set(map(tuple, small.objectives)) < set(map(tuple, full.objectives))
     assert np.array_equal(small.objectives[[0, -1]], full.objectives[[0, -1]])
-    assert "thinned evenly" in caplog.text
+    assert "thinned to those that stand for it best" in caplog.text
 
 
 def test_whole_selections_survive_merges_and_snapshots_beside_a_searchs_own_records():

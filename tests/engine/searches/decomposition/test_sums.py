@@ -48,7 +48,7 @@ FAULTS = [
     (pareto_sum, "sums[:, 1] -= some[2] * spread", "sums[:, 1] -= 0"),
     (pareto_sum, "(1 << level - 1) < ends", "(1 << level) < ends"),
     (parts, "self._floors[rest.rows] - rest.most", "self._floors[rest.rows] - rest.least"),
-    (parts, "(rest.most > rest.least) | (rest.rows", "(rest.most > 0) | (rest.rows"),
+    (parts, "np.flatnonzero(is_open))", "np.arange(self._o))"),
     (parts, "loads + rest.most >= model", "loads >= model"),
     (search, "whole.sides.loads >= floors", "whole.sides.loads >= model.worst_point"),
 ]

@@ -31,6 +31,8 @@ FAULTS = {
     "a beaten corner is dropped": ("stale[w] |= mask[w] & corners.beaten[w]", "0"),
     "a corner is raised too far": ("point[j] + 1", "point[j] + 2"),
     "a corner stands in for another's": ("raised_origins[other] == raised_origins[c]", "true"),
+    "the host's corner is raised too far": ("corner[j] = cover[j] + 1", "corner[j] = cover[j] + 2"),
+    "a child is dropped": ("point(neighbours[k])[j] > cover[j]", "false"),
     "a raised corner forgets its origin": ("origins[c] = raised_origins[c]", "origins[c] = 0"),
 }
 ROOMS = {}, {"list_capacity": 16, "slots": 1}, {"list_capacity": 16, "work_limit": 100_000}
@@ -45,14 +47,13 @@ def library(tmp_path_factory):
     """One build in which a variable turns each fault on."""
     if not shutil.which("c++"):
         pytest.skip("needs a C++ compiler")
-    source = flattened("team/cpu_entry.h", "archive/sieve.h", "proof/proof.h")
+    source = flattened("team/cpu_entry.h", "archive/sieve.h", "archive/corners.h", "proof/proof.h")
     for number, (right, wrong) in enumerate(FAULTS.values(), 1):
         assert source.count(right) == 1, right
         source = source.replace(right, f"(fault == {number} ? ({wrong}) : ({right}))")
     folder = tmp_path_factory.mktemp("faults")
-    (folder / "faulty.cpp").write_text(
-        f'extern "C" {{ int fault; }}\n{source}KERNEL(proof, ProofArgs) KERNEL(sieve, SieveArgs)'
-    )
+    entries = "KERNEL(proof, ProofArgs) KERNEL(sieve, SieveArgs) ENTRY(corners, CornersArgs, i64)"
+    (folder / "faulty.cpp").write_text(f'extern "C" {{ int fault; }}\n{source}{entries}')
     flags = ["-std=c++17", "-O1", "-ffp-contract=off", "-shared", "-fPIC", "-w"]
     subprocess.run(["c++", *flags, folder / "faulty.cpp", "-o", folder / "faulty.so"], check=True)
     return ctypes.CDLL(folder / "faulty.so")

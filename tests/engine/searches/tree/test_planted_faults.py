@@ -51,6 +51,7 @@ HARMLESS = {
     "the prices are wrong": ("reduced[entering] / alpha", "-1.7 * reduced[entering] / alpha"),
     "the prices are not numbers": ("costs[j] - tableau_row.at[j]", 'j % 3 ? 1 : __builtin_nan("")'),
 }
+HEADERS = "archive/sieve.h", "archive/corners.h", "tree/tree.h", "tree/lagrangian.h"
 EVERY = FAULTS | FOREST_FAULTS | HARMLESS
 
 
@@ -59,13 +60,12 @@ def library(tmp_path_factory):
     """One build in which a variable turns each fault on."""
     if not shutil.which("c++"):
         pytest.skip("needs a C++ compiler")
-    source = flattened("team/cpu_entry.h", "archive/sieve.h", "tree/tree.h", "tree/lagrangian.h")
+    source = flattened("team/cpu_entry.h", *HEADERS)
     for number, (right, wrong) in enumerate(EVERY.values(), 1):
         assert source.count(right) == 1, right
         source = source.replace(right, f"(fault == {number} ? ({wrong}) : ({right}))")
-    entries = (
-        "ENTRY(tree, TreeArgs, i64) ENTRY(lagrangian, LagrangianArgs, i64) KERNEL(sieve, SieveArgs)"
-    )
+    entries = "ENTRY(tree, TreeArgs, i64) ENTRY(lagrangian, LagrangianArgs, i64) "
+    entries += "KERNEL(sieve, SieveArgs) ENTRY(corners, CornersArgs, i64)"
     folder = tmp_path_factory.mktemp("faults")
     (folder / "faulty.cpp").write_text(f'extern "C" {{ int fault; }}\n{source}{entries}')
     flags = ["-std=c++17", "-O1", "-ffp-contract=off", "-shared", "-fPIC", "-w"]
