@@ -138,6 +138,8 @@ class AgainstTwin:
         self._backend = backend
 
     def run(self, epoch, should_stop):
+        if epoch.needs_cpu and self._backend.name == "cuda":
+            return NumpyBackend().run(epoch, should_stop)
         outcome = self._backend.run(epoch, should_stop)
         for table, twin in zip(outcome, NumpyBackend().run(epoch, should_stop), strict=True):
             if hasattr(table, "in_order"):

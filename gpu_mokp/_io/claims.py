@@ -75,10 +75,17 @@ def _of_front(result: Result, certificate: Certificate) -> Claim:
     )
 
 
+def meets_its_epsilon(result: Result) -> bool:
+    """Whether the run was given one, and its certificate has at most that."""
+    asked = result.parameters.get("epsilon")
+    proved = result.certificate.epsilon if result.certificate else None
+    return isinstance(asked, int | float) and proved is not None and proved <= asked
+
+
 def advice_on(result: Result) -> str | None:
     """What to try, if a run ended far from its bound."""
     distance = claim_of(result).distance
-    if distance is not None and distance <= _FAR:
+    if (distance is not None and distance <= _FAR) or meets_its_epsilon(result):
         return None
     remedies = ["a larger --max-points"] * result.thinned + _ways_to_search_more(result)
     state = (
@@ -93,13 +100,17 @@ def _ways_to_search_more(result: Result) -> list[str]:
         return ["rounding the numbers to fewer digits yourself"]
     if result.algorithm != "guided":
         return ["the default --algorithm"]
-    if reason == "exact" and result.thinned:  # it was proved before it was thinned
+    if reason in ("exact", "epsilon") and result.thinned:  # it was proved before it was thinned
         return []
+    if reason == "epsilon":
+        return ["rounding the numbers to fewer digits yourself"]
     limit = "more --iterations" if reason == "iterations" else "a longer --time-limit"
     if was_exact and reason == "time-limit" and result.parameters.get("time_limit") is None:
         return [limit]  # it was beyond a proof
     if was_exact and reason == "interrupted":
         return ["letting it run longer"]
+    if result.thinned or "epsilon" in result.parameters:
+        return [limit, "--epsilon with no limit to go on until a tolerance is proved"]
     unlimited = "with no limit " if was_exact or reason == "iterations" else ""
     return [limit, f"--exact {unlimited}to go on until it is proved"]
 

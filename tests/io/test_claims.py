@@ -124,6 +124,9 @@ def test_advice_comes_past_one_percent_and_fits_the_run():
         "try a longer --time-limit, or --exact to go on until it is proved"
     )
     assert "try a larger --max-points" in advice_on(replace(far, thinned=True))
+    assert "--epsilon with no limit" in advice_on(replace(far, thinned=True))
+    assert advice_on(replace(far, parameters={"epsilon": 0.02})) is None
+    assert "--epsilon with no limit" in advice_on(replace(far, parameters={"epsilon": 0.01}))
     assert "try more --iterations" in advice_on(replace(far, stop_reason="iterations"))
     cut_short = replace(far, parameters={"exact": True, "time_limit": 1})
     assert "--exact with no limit" in advice_on(cut_short)

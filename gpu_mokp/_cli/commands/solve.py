@@ -37,7 +37,7 @@ def _number(flag: str, kind: type, text: str) -> Callable[..., Any]:
 )
 @_number("--seed", int, "Seed of the random numbers.  [default: drawn, and recorded]")
 @_number("--lanes", int, "Independent searches in a batch.  [default: by the instance's size]")
-@_number("--max-points", int, "Thin the front evenly past N points.  [default: 100000]")
+@_number("--max-points", int, "Keep at most N points, which stand for the rest.  [default: 100000]")
 @instance_options
 @click.option(
     "--score", type=click.Choice(SCORE_NAMES), help="ts*: a flip's score.  [default: tchebycheff]"

@@ -91,6 +91,8 @@ def _margins(
     """How far a feasible point can be beyond the front: as a share of `spans`, and in units."""
     by_proof = epsilon_by_proof(points, spans, proved) if proved else np.inf
     is_best = not by_proof or (np.isfinite(by_proof) and is_beyond_bounds(points))
+    if proved and proved.points is None and (is_flat := lacks_scale(points)).any():
+        is_best |= not proved.margins[is_flat].any()  # bounds would leave a margin, so no epsilon
     by_bounds = np.inf if is_best else epsilon_by_bounds(points, worst, spans, *bounds)
     if proved and proved.points is None and by_proof <= by_bounds:
         return by_proof, proved.margins.astype(np.float64)

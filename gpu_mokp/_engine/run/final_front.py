@@ -127,14 +127,15 @@ def _cut_to_size(front: Archive, proved: Proved | None, max_points: int) -> Prov
     if proved and not proved.margins.any():
         front.thinned = False  # whatever it once dropped, it has the whole front now
     is_over = len(front.points) > max_points
-    if proved and proved.points is not None and len(proved.points) <= max_points:
+    is_few = is_over and max_points <= MOST_BEST
+    if proved and proved.points is not None and len(proved.points) <= max_points and not is_few:
         front.merge(max_points)  # those are pinned
         return Proved(None, proved.margins)
     if proved:
         points = front.points if proved.points is None else proved.points
         proved = Proved(points if is_over else None, proved.margins)
     front.unpin()
-    if is_over and max_points <= MOST_BEST:
+    if is_few:
         front.keep_only(best_few(front.points, max_points))
         front.thinned = True
     front.merge(max_points)

@@ -41,6 +41,7 @@ from gpu_mokp._engine.searches.choice import make_search
 from gpu_mokp._engine.searches.protocol import Prover, Search
 from gpu_mokp._engine.searches.scope import check_scope
 from gpu_mokp._engine.settings import Settings, make_settings, real_number
+from gpu_mokp._io.claims import meets_its_epsilon
 from gpu_mokp._io.files import PathLike
 from gpu_mokp._model.choices import CHECKPOINT_SECONDS
 from gpu_mokp._model.errors import BackendError, InputError, Interrupted, MokpError, notices
@@ -155,8 +156,15 @@ class _Run:
             raise self._why_nothing(reason)
         if reason == "interrupted":
             raise Interrupted(result)
+        self._warn_if_past_tolerance(result)
         self.request.watcher.finish(result)
         return result
+
+    def _warn_if_past_tolerance(self, result: Result) -> None:
+        """The search has proved it, but of more points or of the numbers as rounded."""
+        if result.stop_reason == "epsilon" and not meets_its_epsilon(result):
+            remedy = "raise --max-points" if result.thinned else "its numbers had to be rounded"
+            notices.warning("this front is not proved to that epsilon: %s", remedy)
 
     def _why_nothing(self, reason: str) -> BaseException:
         if self.search.exact:
