@@ -74,10 +74,6 @@ class TreeProof(Passes):
         """Its lanes raise their corners above all that they find."""
         self.archive.pin(finds)
 
-    def _spacing(self, margins: Ints) -> Ints:
-        """Or its lanes would have to find a point again that the archive has."""
-        return margins // 2
-
     def _roots(self, corners: Ints, size: int) -> Nodes:
         """Each starts from the basis of the nearest corner that has had one."""
         roots, known = super()._roots(corners, size), self._state["base_corners"]

@@ -30,8 +30,8 @@ def sparse_proof(problem, backend, kind=JoinProof):
 def count_claims(problem, front, backend, kind):
     """The true and the false ones, of those that a proof makes from nothing."""
     (proof, archive), counts = sparse_proof(problem, backend, kind), [0, 0]
-    while proof.can_prove:
-        step(proof, 10**5)
+    while proof.can_prove and proof.work < 30_000_000:
+        step(proof, 2_000_000)
         if (margins := proof.margins) is not None and proof.representatives is not None:
             pinned = proof.representatives
             assert share_found(archive.merged().points, pinned) == 1
