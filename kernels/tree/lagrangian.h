@@ -23,7 +23,7 @@ template <class T> struct LagrangianArgs {
     i32* numbers;
     const volatile u8* is_halted;
     i64 slots;              // the directions of a lane
-    const f64* weightings;  // (lanes, slots, objectives), in the objectives' own last_ways
+    const f64* weightings;  // (lanes, slots, objectives), in the objectives' own units
 
     i32* n_found;
     i64* found_stamps;  // (slots, lanes, ...)
@@ -54,7 +54,7 @@ struct Lagrangian {
     Heap order;
     f64 *const profits, *const gains, *const levels;  // per item
     u8 *const taken, *const best;
-    f64 *const prices, *const steps, *const last_ways, *const masses;  // per row
+    f64 *const prices, *const steps, *const last_ways, *const masses, *const activities;  // per row
     i32* const priced;
     int n_priced = 0, n_found = 0;
     f64 reserve = 0, best_value;
@@ -65,7 +65,8 @@ struct Lagrangian {
           profits(scratch.take<f64>(n)), gains(scratch.take<f64>(n)), levels(scratch.take<f64>(n)),
           taken(scratch.take<u8>(n + m)), best(scratch.take<u8>(n)), prices(scratch.take<f64>(m)),
           steps(scratch.take<f64>(m)), last_ways(scratch.take<f64>(m)),
-          masses(scratch.take<f64>(m)), priced(scratch.take<i32>(m)) {}
+          masses(scratch.take<f64>(m)), activities(scratch.take<f64>(m)),
+          priced(scratch.take<i32>(m)) {}
 
     void run() {
         domain.start(), forest.grow(taken);
@@ -114,11 +115,12 @@ private:
             steps[row] = first_step * profit_mass / n * sub.rows.length(row) / masses[row];
         }
         fill(levels, n, 0.0), fill(last_ways, m, 0.0);
-        f64 least = INFINITE;
+        f64 least = INFINITE, last = INFINITE;
         for (int step = 0; step < PRICE_STEPS && !*sub.is_halted; ++step) {
-            least = smaller(least, relax(profit_mass));
-            const bool is_settled = !move_prices(),
+            const f64 bound = relax(profit_mass);
+            const bool is_settled = !move_prices(bound > last),
                        is_averaged = step >= PRICE_STEPS - AVERAGED_STEPS;
+            least = smaller(least, last = bound);
             for (int item = 0; item < n && (is_settled || is_averaged); ++item)
                 levels[item] =
                     is_settled ? taken[item] : levels[item] + taken[item] * (1.0 / AVERAGED_STEPS);
@@ -145,7 +147,7 @@ private:
     }
 
     // False if no row asks for another price. A selection that obeys them all may become the best.
-    bool move_prices() {
+    bool move_prices(bool has_risen) {
         bool is_feasible = true, has_moved = false;
         for (int k = 0; k < n_priced; ++k) {
             const int row = priced[k];
@@ -153,7 +155,8 @@ private:
             sub.rows.each(row, [&](int item, f64 value) { activity += taken[item] * value; });
             is_feasible &= sub.lower[row] <= activity && activity <= sub.upper[row];
             const f64 width = sub.upper[row] - sub.lower[row];
-            const f64 inside = sub.rows.length(row) > LONG_ROW ? reserve * width : 0;
+            const bool is_long = sub.rows.length(row) > LONG_ROW;
+            const f64 inside = is_long ? reserve * width : 0;
             const f64 over = activity - (sub.upper[row] - inside),
                       under = activity - (sub.lower[row] + inside);
             const f64 need = price > 0   ? over
@@ -161,7 +164,9 @@ private:
                                          : larger(over, smaller(under, 0.0));
             if (need == 0) continue;
             const f64 way = need > 0 ? 1 : -1;
-            steps[row] *= way == last_way ? LONGER_STEP : way == -last_way ? SHORTER_STEP : 1;
+            // Or a budget and the floors that it pays for would drive each other's prices up.
+            const f64 growth = is_long && has_risen ? SHORTER_STEP : LONGER_STEP;
+            steps[row] *= way == last_way ? growth : way == -last_way ? SHORTER_STEP : 1;
             const f64 moved = price + way * steps[row];
             price = moved * price < 0 ? 0 : moved, last_way = way, has_moved = true;
         }
@@ -172,9 +177,35 @@ private:
     bool round() {
         const int mark = domain.n_fixed;
         const bool is_rounded = round_levels(domain, levels, nullptr, order);
-        if (is_rounded) consider((const u8*)domain.states);
+        if (is_rounded) fill_up(), consider(taken);
         domain.undo_to(mark);
         return is_rounded;
+    }
+
+    // Leaves the rounded selection in `taken`, with every flip that pays and that the rows allow.
+    void fill_up() {
+        for (int row = o; row < m; ++row) activities[row] = domain.least[row];
+        order.size = 0;
+        for (int item = 0; item < n; ++item) {
+            const f64 way = (taken[item] = domain.states[item]) ? -1 : 1;
+            if (way * profits[item] > 0) order.append(-gains[item] / profits[item], item);
+        }
+        work += 40 * order.size + sub.columns.size;
+        for (order.arrange(); order.size;) {
+            const int item = order.pop().index;
+            const f64 way = taken[item] ? -1 : 1;
+            bool holds = true;
+            sub.columns.each(item, [&](int row, f64 value) {
+                if (row < o) return;
+                const f64 activity = activities[row] + way * value;
+                holds &= sub.lower[row] <= activity && activity <= sub.upper[row];
+            });
+            if (!holds) continue;
+            taken[item] ^= 1;
+            sub.columns.each(item, [&](int row, f64 value) {
+                if (row >= o) activities[row] += way * value;
+            });
+        }
     }
 
     void consider(const u8* selection) {

@@ -41,7 +41,7 @@ def test_small_problems_agree_with_brute_force(cpu):
     n_exact = n_infeasible = 0
     for seed in range(150):
         problem, _ = awkward_problem(seed).in_lowest_terms()
-        search = advanced(default_search(problem, cpu), 64)
+        search = advanced(default_search(problem, cpu), 2000)
         points, possible = checked_points(problem, search), feasible_selections(problem)
         possible = possible @ problem.profits.T
         directions, heights = search.bounds()
