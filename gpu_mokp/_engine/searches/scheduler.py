@@ -137,6 +137,8 @@ class Scheduler:
                 self._pipeline.add(job)
             if not jobs:
                 waiting.remove(subsolver)
+            if subsolver not in self._owners:  # one that has finished must not set the pace
+                self._accounts[subsolver].pace = 0
         # All catch up with the hindmost of those at work. An idle one thus saves up no claim.
         time = min(
             (self._accounts[owner].lead / weights[owner] for owner in self._owners), default=0
