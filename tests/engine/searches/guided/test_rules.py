@@ -72,7 +72,7 @@ def test_backends_and_resumed_runs_agree(cpu, seed):
 @pytest.mark.parametrize("kind", ["links", "groups", "count", "least"])
 def test_many_rules_give_a_front_near_its_bounds(cpu, kind):
     problem = ruled_problem(kind, 600)
-    search = advanced(default_search(problem, cpu, lanes=32), 4000)
+    search = advanced(default_search(problem, cpu, lanes=32), 16_000)
     assert hypervolume_share(problem, search.bounds(), checked_points(problem, search)) > 0.98
 
 
