@@ -114,6 +114,7 @@ def small_runs() -> dict[str, Run]:
             "guided, 4 objectives": (generate(40, 4), solving(lanes=4, iterations=200)),
             "to a proof": (generate(50, 2), proving),
             "to a proof, 3 objectives": (generate(26, 3, 1), proving),
+            "to a tolerance": (generate(30, 4), solving(epsilon=0.1)),
             "flips": (generate(99, 3), scoring_flips),
             "sieve": (generate(5000, 6), sieving),
         }

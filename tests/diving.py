@@ -31,8 +31,7 @@ def family(kind, n, m):
 def dive_job(problem, lanes):
     random = np.random.default_rng(lanes)
     scales = [np.abs(rows).mean(axis=1) for rows in (problem.profits, problem.weights)]
-    free = np.ones(problem.n_items, bool)
-    table = Table.of(problem.profits, problem.weights, problem.capacities, free, *scales)
+    table = Table.of(problem.profits, problem.weights, problem.capacities, *scales)
     weightings = progressive_directions(lanes, 2) / scales[0]
     plans = Plans.without_dives(table, lane_keys(1, lanes), weightings)
     return table, replace(

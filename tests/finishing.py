@@ -1,15 +1,15 @@
-"""Recipes for given selections, and filling them below `solve`."""
+"""Deltas for given selections, and filling them below `solve`."""
 
 import numpy as np
 from lanes import random_problem
 from ruled_problems import are_feasible, ruled_problem
 
+from gpu_mokp._engine.finish.deltas import Deltas
 from gpu_mokp._engine.finish.filling import FillEpoch
-from gpu_mokp._engine.finish.recipes import Recipes
 from gpu_mokp._model.problem import Problem
 
 
-def recipes_for(selections, n_bases=2, group=1):
+def deltas_for(selections, n_bases=2, group=1):
     """Every third is whole. The rest are moves from bases that need not be feasible.
 
     A move is one item, or if `group` is more, that many that the selection flips together.
@@ -30,12 +30,12 @@ def recipes_for(selections, n_bases=2, group=1):
         if group > 1:
             ends[number, : len(firsts)] = np.append(firsts[1:], n)
     words = np.packbits(moves, axis=1, bitorder="little").view("<u8")
-    recipes = Recipes(np.packbits(bases, axis=1), members, ends, numbers, words)
-    return recipes.with_whole(np.arange(0, count, 3), np.packbits(selections[::3], axis=1))
+    deltas = Deltas(np.packbits(bases, axis=1), members, ends, numbers, words)
+    return deltas.with_whole(np.arange(0, count, 3), np.packbits(selections[::3], axis=1))
 
 
-def additions(backend, problem, recipes):
-    (added,) = backend.run(FillEpoch.of(problem, recipes), lambda: False)
+def additions(backend, problem, deltas):
+    (added,) = backend.run(FillEpoch.of(problem, deltas), lambda: False)
     return list(zip(added.selections.tolist(), added.items.tolist(), strict=True))
 
 

@@ -5,11 +5,11 @@ from numbers import Integral, Real
 import numpy as np
 
 from gpu_mokp._model.errors import InputError
-from gpu_mokp._model.free_memory import available_bytes
 from gpu_mokp._model.instance import Instance, check_size
 from gpu_mokp._model.names import find_name
 from gpu_mokp._model.shapes import SHAPES
 from gpu_mokp._model.shapes.draw import Draw
+from gpu_mokp._system.free_memory import available_bytes
 
 _BYTES_PER_NUMBER = 24
 _BYTES_PER_SHAPED_NUMBER = 64  # the other recipes work in floating point, and name their items

@@ -4,7 +4,7 @@
 // follows if one of those made room. A lane has selections of one base. They differ little, so it
 // first finds the few items that might fit any of them.
 #pragma once
-#include "finish/recipes.h"
+#include "finish/deltas.h"
 
 // The host reads this declaration to pack and check the fields, each of which is 8 bytes.
 template <class T> struct FillArgs {

@@ -1,6 +1,6 @@
 // Writes selections out in full. Each lane has a run of the rows.
 #pragma once
-#include "finish/recipes.h"
+#include "finish/deltas.h"
 
 // The host reads this declaration to pack and check the fields, each of which is 8 bytes.
 template <class T> struct PackArgs {

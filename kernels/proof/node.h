@@ -70,7 +70,7 @@ template <class T> struct ProofArgs {
     i64* works;
     i64* longest_warps;
     i64* listed;
-    f64* next_boldnesses;
+    f64* next_plan_ratios;
 };
 
 namespace proof {

@@ -93,7 +93,7 @@ private:
         args.works[lane] = work;
         args.longest_warps[lane] = node.work.longest;
         args.listed[lane] = listed;
-        args.next_boldnesses[lane] = plan_ratio;
+        args.next_plan_ratios[lane] = plan_ratio;
     }
 
     // True also if the node went back on the stack, with fewer corners, for lack of time.

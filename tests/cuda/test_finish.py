@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from finishing import additions, recipes_for, roomy_case
+from finishing import additions, deltas_for, roomy_case
 
 from gpu_mokp._engine.backends import NumpyBackend, cuda, sources
 from gpu_mokp._engine.finish import packing
@@ -21,16 +21,16 @@ def test_filling_is_clean(emulator, build, kind, monkeypatch):
     if kind == "large":
         monkeypatch.setattr(cuda, "SHARED_BYTES", 0)
     problem, selections = roomy_case(kind, 70, 6)
-    recipes = recipes_for(selections, group=3 if kind == "links" else 1)
-    expected = additions(NumpyBackend(), problem, recipes)
+    deltas = deltas_for(selections, group=3 if kind == "links" else 1)
+    expected = additions(NumpyBackend(), problem, deltas)
     assert len(expected) > 20
-    assert additions(backend_on(emulator(build)), problem, recipes) == expected
+    assert additions(backend_on(emulator(build)), problem, deltas) == expected
 
 
 @sanitizers
 def test_writing_is_clean(emulator, build):
     selections, order = np.random.default_rng(0).random((40, 300)) < 0.5, np.arange(40)[::-1]
-    packed = packing.pack(backend_on(emulator(build)), recipes_for(selections, group=2), order)
+    packed = packing.pack(backend_on(emulator(build)), deltas_for(selections, group=2), order)
     assert np.array_equal(packed, np.packbits(selections[order], axis=1))
 
 
@@ -38,9 +38,9 @@ def test_lanes_may_run_in_batches(driver, monkeypatch):
     monkeypatch.setattr(cuda.CudaDevice, "lanes_that_fit", lambda _, lanes, *sizes: min(lanes, 2))
     monkeypatch.setattr(packing, "_MOST_ROWS", 2)
     problem, selections = roomy_case("links", 40, 9)
-    backend, recipes = backend_on(driver), recipes_for(selections)
-    assert additions(backend, problem, recipes) == additions(NumpyBackend(), problem, recipes)
-    packed = packing.pack(backend, recipes, np.arange(9))
+    backend, deltas = backend_on(driver), deltas_for(selections)
+    assert additions(backend, problem, deltas) == additions(NumpyBackend(), problem, deltas)
+    packed = packing.pack(backend, deltas, np.arange(9))
     assert np.array_equal(packed, np.packbits(selections, axis=1))
 
 
@@ -49,4 +49,4 @@ def test_a_planted_missing_barrier_is_caught(emulator, monkeypatch):
     monkeypatch.setattr(sources, "flattened", lambda *names: re.sub(barrier, "", flattened(*names)))
     problem, selections = roomy_case("plain", 40, 2)
     with pytest.raises(BackendError, match="ThreadSanitizer: data race"):
-        additions(backend_on(emulator("thread")), problem, recipes_for(selections))
+        additions(backend_on(emulator("thread")), problem, deltas_for(selections))

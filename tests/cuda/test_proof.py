@@ -35,6 +35,16 @@ def test_epochs_match(driver, kind, n):
     run_epochs(driver, kind, n, 1_500_000)
 
 
+@pytest.mark.parametrize("kind", ["even", "rules"])
+def test_epochs_of_sparse_passes_match(driver, kind):
+    problem = next(p for s in range(50) if (p := awkward_problem(kind, s, 40)).n_objectives == 3)
+    proof, _ = new_proof(problem, AgainstTwin(backend_on(driver)))
+    proof.context.tolerance = lambda front: front.spans // 50
+    for _ in range(12):
+        step(proof, 10**5)
+    assert proof.evaluations and proof.tally.is_sparse
+
+
 @pytest.mark.parametrize("build", ["address", "thread"])
 @pytest.mark.parametrize(
     ("kind", "n", "room"),

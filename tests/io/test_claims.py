@@ -6,8 +6,8 @@ from made_results import exact_result, random_instance, result_of
 
 from gpu_mokp import Certificate, Instance, write_result
 from gpu_mokp._cli.delivery import deliver
+from gpu_mokp._engine.bounds.epsilon import Proved
 from gpu_mokp._engine.certificate.certify import Bounds, certify
-from gpu_mokp._engine.certificate.epsilon import Proved
 from gpu_mokp._io.claims import advice_on, claim_of
 
 

@@ -11,7 +11,7 @@ import psutil
 
 from gpu_mokp._engine.backends.cpu import available_threads
 from gpu_mokp._engine.cluster import local
-from gpu_mokp._model import control_groups, free_memory
+from gpu_mokp._system import control_groups, free_memory
 
 WORKER = """
 import os, signal, sys

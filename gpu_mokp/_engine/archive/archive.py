@@ -92,14 +92,14 @@ class Archive:
         """Packed selections, for records as this archive now has them. `decode` reads the rest."""
         if not self._whole:
             return decode(records)
-        rows, whole = self.shelved(records)
+        rows, whole = self.whole_selections(records)
         packed = np.empty((len(records), whole.shape[1]), np.uint8)
         packed[rows] = whole
         if len(others := np.delete(np.arange(len(records)), rows)):
             packed[others] = decode(records[others])
         return packed
 
-    def shelved(self, records: Bytes) -> tuple[Ints, Bytes]:
+    def whole_selections(self, records: Bytes) -> tuple[Ints, Bytes]:
         """The rows of `records` that stand for whole selections, and those selections."""
         if not self._whole:
             return np.zeros(0, np.int64), np.zeros((0, 0), np.uint8)

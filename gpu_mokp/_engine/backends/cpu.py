@@ -14,8 +14,8 @@ from numpy.typing import DTypeLike
 from gpu_mokp._engine.backends.device import Buffer, Device, pack_arguments
 from gpu_mokp._engine.backends.libraries import load_libraries
 from gpu_mokp._engine.backends.sources import Kernel
-from gpu_mokp._model.control_groups import cpu_quotas
 from gpu_mokp._model.problem import Array, Bytes, StopCheck
+from gpu_mokp._system.control_groups import cpu_quotas
 
 _POLL_SECONDS = 0.01
 _PAGE = 4096

@@ -1,1 +1,1 @@
-"""The dense LP, whose prices guide the search and bound a front."""
+"""The dense LP, whose prices guide the search, and the margins that bounds leave a front."""

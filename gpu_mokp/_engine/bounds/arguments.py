@@ -10,7 +10,7 @@ from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import constants
 from gpu_mokp._engine.random import Keys, draw
 from gpu_mokp._model.frozen import frozen
-from gpu_mokp._model.problem import Array, Bools, Bytes, Floats, Ints
+from gpu_mokp._model.problem import Array, Bytes, Floats, Ints
 
 HEADER = "bounds/dive.h"
 BLOCK, CORE, PERTURBATION_STARTS = constants(HEADER, "BLOCK", "CORE", "PERTURBATION_STARTS")
@@ -20,7 +20,7 @@ _WARP_THREADS = 32  # on every CUDA GPU
 # These two are well above rounding errors, and too small to change a bound that matters.
 _LEAST_WEIGHT = 1e-8  # the least weight of an objective
 _PERTURBATION = 1e-8  # the most by which an item's value is perturbed, as a share of it
-_SMALLEST_SIZE = 1e-9  # of a free item that weighs nothing: a size of zero means not free
+_SMALLEST_SIZE = 1e-9  # of an item that weighs nothing: a size of zero means not free
 _CELLS_PER_LAUNCH = 120_000_000  # that one lane's pivots may visit: about a tenth of a second
 _FEWEST_PIVOTS = 8  # in a launch: starting and ending it cost about as much as six
 _USUAL_DEPTH = 256  # decisions that a launch leaves time for: more than a search asks of a dive
@@ -69,11 +69,9 @@ class Table:
         profits: Ints,
         weights: Ints,
         capacities: Ints,
-        free: Bools,
         profit_scales: Floats,
         scales: Floats,
     ) -> "Table":
-        """The numbers of items that are not `free` must be zero."""
         (o, n), m = profits.shape, len(weights)
         first_spare = -(-n // BLOCK) * BLOCK
         n_columns = first_spare + -(-m // BLOCK) * BLOCK
@@ -89,7 +87,7 @@ class Table:
         spans = np.maximum(capacities - np.minimum(weights, 0).sum(axis=1), 0) + 1
         spare = first_spare + np.arange(m)
         numbers[o + np.arange(m), spare] = spans
-        sizes[:n] += _SMALLEST_SIZE * free
+        sizes[:n] += _SMALLEST_SIZE
         sizes[spare] = spans / scales
         masses[o:] += np.abs(capacities)
         perturbations = 1 + draw(0, np.arange(n_columns + PERTURBATION_STARTS)) * (

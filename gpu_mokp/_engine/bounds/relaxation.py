@@ -38,8 +38,8 @@ class Relaxation:
 
     @cached_property
     def table(self) -> Table:
-        rows, free = (self.profits, self.weights, self.capacities), np.ones(self.n_items, bool)
-        return Table.of(*rows, free, self.profit_scales, self.weight_scales)
+        rows = self.profits, self.weights, self.capacities
+        return Table.of(*rows, self.profit_scales, self.weight_scales)
 
 
 def mean_sizes(masses: Ints, count: int) -> Floats:

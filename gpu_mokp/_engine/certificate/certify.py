@@ -3,8 +3,7 @@
 import moocore
 import numpy as np
 
-from gpu_mokp._engine.bounds.heights import Bounds
-from gpu_mokp._engine.certificate.epsilon import (
+from gpu_mokp._engine.bounds.epsilon import (
     Proved,
     epsilon_by_bounds,
     epsilon_by_proof,
@@ -12,6 +11,7 @@ from gpu_mokp._engine.certificate.epsilon import (
     lacks_scale,
     spans_of,
 )
+from gpu_mokp._engine.bounds.heights import Bounds
 from gpu_mokp._engine.certificate.looser import bounds_of, gain_from_slack
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Array, Floats, Ints, Problem

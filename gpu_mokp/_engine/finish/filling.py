@@ -7,7 +7,7 @@ from gpu_mokp._engine.backends.epoch import Epoch, Footprint
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import Kernel
 from gpu_mokp._engine.finish import twin
-from gpu_mokp._engine.finish.recipes import Recipes, Runs
+from gpu_mokp._engine.finish.deltas import Deltas, Runs
 from gpu_mokp._engine.finish.table import BLOCK, HEADER, FillTable
 from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.sorting import ascending
@@ -31,28 +31,28 @@ class FillEpoch(Epoch[tuple[Additions]]):
     """With its additions each selection is still feasible, and no single item improves it."""
 
     table: FillTable
-    recipes: Recipes
+    deltas: Deltas
     order: Ints  # of the selections, by base
     runs: Runs
 
     @classmethod
-    def of(cls, problem: Problem, recipes: Recipes) -> "FillEpoch":
+    def of(cls, problem: Problem, deltas: Deltas) -> "FillEpoch":
         """For at least one selection, all of them feasible."""
-        sizes = np.bincount(recipes.base_numbers)
+        sizes = np.bincount(deltas.base_numbers)
         base, turn = unroll(np.zeros_like(sizes), -(-sizes // _PER_LANE))
-        runs = Runs.starting_at((sizes.cumsum() - sizes)[base] + turn * _PER_LANE, len(recipes))
-        return cls(FillTable.of(problem), recipes, ascending(recipes.base_numbers), runs)
+        runs = Runs.starting_at((sizes.cumsum() - sizes)[base] + turn * _PER_LANE, len(deltas))
+        return cls(FillTable.of(problem), deltas, ascending(deltas.base_numbers), runs)
 
     def footprint(self) -> Footprint:
         table, kernel = self.table, Kernel(HEADER, self.table.weights.dtype)
-        sizes = {"n_blocks": table.n_blocks, "n_bytes": self.recipes.bases.shape[1]}
+        sizes = {"n_blocks": table.n_blocks, "n_bytes": self.deltas.bases.shape[1]}
         scratch = kernel.scratch_bytes(HEADER, n_rows=len(table.capacities), **sizes)
         return Footprint(kernel, 8 * (_SLOTS * _PER_LANE + 2), scratch)
 
     def on_device(self, device: Device, should_stop: StopCheck) -> tuple[Additions] | None:
         """Lanes that run out of slots say how many they need, and run again."""
         kernel, _, scratch_bytes = self.footprint()
-        shared = device.arguments(self.table) | self.recipes.arguments(device)
+        shared = device.arguments(self.table) | self.deltas.arguments(device)
         shared["order"] = device.upload(self.order)
         lanes, slots = np.arange(len(self)), _SLOTS * self.runs.counts
         owners, words = [], []
@@ -74,7 +74,7 @@ class FillEpoch(Epoch[tuple[Additions]]):
         return (Additions(in_order >> 32, in_order & 0xFFFFFFFF),)
 
     def in_numpy(self, should_stop: StopCheck) -> tuple[Additions] | None:
-        pairs = twin.fill(self.table, self.recipes, self.order[self.runs.span], should_stop)
+        pairs = twin.fill(self.table, self.deltas, self.order[self.runs.span], should_stop)
         return None if pairs is None else (Additions(*pairs),)
 
     def work(self, outcome: tuple[Additions]) -> Ints:

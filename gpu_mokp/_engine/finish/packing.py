@@ -7,7 +7,7 @@ from gpu_mokp._engine.backends.epoch import Epoch, Footprint
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.backends.sources import Kernel
-from gpu_mokp._engine.finish.recipes import Recipes, Runs
+from gpu_mokp._engine.finish.deltas import Deltas, Runs
 from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Bytes, Ints, StopCheck
 
@@ -16,11 +16,11 @@ _LANE_BYTES = 1 << 22  # two huge pages, so that threads seldom wait for the sam
 _MOST_ROWS = 8192
 
 
-def pack(backend: Backend, recipes: Recipes, order: Ints) -> Bytes:
-    """`recipes.packed(order)`, for at least one selection."""
-    rows = min(_LANE_BYTES // recipes.bases.shape[1] + 1, _MOST_ROWS)
+def pack(backend: Backend, deltas: Deltas, order: Ints) -> Bytes:
+    """`deltas.packed(order)`, for at least one selection."""
+    rows = min(_LANE_BYTES // deltas.bases.shape[1] + 1, _MOST_ROWS)
     runs = Runs.starting_at(np.arange(0, len(order), rows), len(order))
-    outcome = backend.run(_PackEpoch(recipes, order, runs), lambda: False)
+    outcome = backend.run(_PackEpoch(deltas, order, runs), lambda: False)
     assert outcome is not None  # nothing asked it to stop
     return outcome[0].packed
 
@@ -32,24 +32,24 @@ class _PackedRows(PerLane):
 
 @frozen
 class _PackEpoch(Epoch[tuple[_PackedRows]]):
-    recipes: Recipes
+    deltas: Deltas
     order: Ints
     runs: Runs
 
     def footprint(self) -> Footprint:
-        return Footprint(_KERNEL, int(self.runs.counts[0]) * self.recipes.bases.shape[1], 0)
+        return Footprint(_KERNEL, int(self.runs.counts[0]) * self.deltas.bases.shape[1], 0)
 
     def on_device(self, device: Device, should_stop: StopCheck) -> tuple[_PackedRows] | None:
-        shape = len(self.order[self.runs.span]), self.recipes.bases.shape[1]
+        shape = len(self.order[self.runs.span]), self.deltas.bases.shape[1]
         packed = device.allocate(shape, np.uint8)
-        arguments = self.recipes.arguments(device) | device.arguments(self.runs)
+        arguments = self.deltas.arguments(device) | device.arguments(self.runs)
         arguments |= {"order": device.upload(self.order), "packed": packed}
         if not device.launch(_KERNEL, arguments, len(self), 0, should_stop):
             return None
         return (_PackedRows(device.download(packed)),)
 
     def in_numpy(self, should_stop: StopCheck) -> tuple[_PackedRows] | None:
-        packed = self.recipes.packed(self.order[self.runs.span])
+        packed = self.deltas.packed(self.order[self.runs.span])
         return None if should_stop() else (_PackedRows(packed),)
 
     def work(self, outcome: tuple[_PackedRows]) -> Ints:

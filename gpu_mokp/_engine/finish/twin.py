@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gpu_mokp._engine.finish.recipes import Recipes
+from gpu_mokp._engine.finish.deltas import Deltas
 from gpu_mokp._engine.finish.table import FillTable
 from gpu_mokp._engine.matrix import unroll
 from gpu_mokp._engine.sorting import ascending
@@ -20,25 +20,25 @@ _CELLS_APART = 1 << 16  # a base's selections with more have a batch to themselv
 _RANKS_AT_ONCE = 2048
 
 
-def fill(table: FillTable, recipes: Recipes, order: Ints, should_stop: StopCheck) -> Ints | None:
+def fill(table: FillTable, deltas: Deltas, order: Ints, should_stop: StopCheck) -> Ints | None:
     """(2, additions): the selections and the items."""
     filler, pairs = _Filler(table), list[tuple[int, int]]()
-    for batch in _batches(table, recipes, order):
+    for batch in _batches(table, deltas, order):
         if should_stop():
             return None
-        for row, items in filler.fill_all(recipes.packed(batch)):
+        for row, items in filler.fill_all(deltas.packed(batch)):
             pairs += [(batch[row], item) for item in items]
     return np.array(pairs, np.int64).reshape(-1, 2).T
 
 
-def _batches(table: FillTable, recipes: Recipes, order: Ints) -> Iterator[Ints]:
+def _batches(table: FillTable, deltas: Deltas, order: Ints) -> Iterator[Ints]:
     """Only the items in which a batch's selections differ are looked at for each of them."""
     width = table.weights.shape[1] + len(table.entry_rules)
-    edges = np.flatnonzero(np.diff(recipes.base_numbers[order], prepend=-1, append=-1))
+    edges = np.flatnonzero(np.diff(deltas.base_numbers[order], prepend=-1, append=-1))
     is_apart = np.diff(edges) > max(_CELLS_APART // width, 1)
     cuts = np.unique([0, *edges[:-1][is_apart], *edges[1:][is_apart], len(order)])
     for first, end in pairwise(cuts):
-        is_alike = recipes.base_numbers[order[first]] == recipes.base_numbers[order[end - 1]]
+        is_alike = deltas.base_numbers[order[first]] == deltas.base_numbers[order[end - 1]]
         cells = MOST_CELLS_OF_ONE_BASE if is_alike else _MOST_CELLS
         size = min(cells // width + 1, _MOST_SELECTIONS)
         yield from np.split(order[first:end], range(size, end - first, size))

@@ -13,11 +13,11 @@ from gpu_mokp._engine.backends import NumpyBackend, open_backend
 from gpu_mokp._engine.backends.covering import covers_on
 from gpu_mokp._engine.backends.paired import PairedBackend
 from gpu_mokp._engine.backends.protocol import Backend
-from gpu_mokp._engine.certificate.epsilon import Proved
-from gpu_mokp._engine.certificate.tolerance import Tolerance
+from gpu_mokp._engine.bounds.epsilon import Proved
+from gpu_mokp._engine.bounds.tolerance import Tolerance
+from gpu_mokp._engine.finish.deltas import Deltas, flip
 from gpu_mokp._engine.finish.filling import Additions, FillEpoch
 from gpu_mokp._engine.finish.packing import pack
-from gpu_mokp._engine.finish.recipes import Recipes, flip
 from gpu_mokp._engine.run.placement import Placement
 from gpu_mokp._engine.searches.protocol import Prover, Search
 from gpu_mokp._engine.sorting import ascending
@@ -98,11 +98,11 @@ def final_front(
         proved = _cut_to_tolerance(front, proved, tolerance, where.host)
     proved = _cut_to_size(front, proved, max_points)
     _say_if_thinned(front, max_points, is_chosen=max_points <= MOST_BEST)
-    recipes = prover.recipes(front.records)
-    as_found = FinalFront(front.points, partial(pack, where.host, recipes), front.thinned, proved)
+    deltas = prover.deltas(front.records)
+    as_found = FinalFront(front.points, partial(pack, where.host, deltas), front.thinned, proved)
     if proved and not proved.margins.any():
         return as_found
-    points, selections = filled(problem, front.points, recipes, where)
+    points, selections = filled(problem, front.points, deltas, where)
     if proved and tolerance and (proved.margins > tolerance.margins(points)).any():
         return as_found  # filling has shrunk a span
     return as_found._replace(points=points, selections=selections)
@@ -153,12 +153,12 @@ def _say_if_thinned(front: Archive, max_points: int, *, is_chosen: bool = False)
 
 
 def filled(
-    problem: Problem, points: Ints, recipes: Recipes, where: Finishers
+    problem: Problem, points: Ints, deltas: Deltas, where: Finishers
 ) -> tuple[Ints, Callable[[Ints], Bytes]]:
     """The front that is left of a front once no single item improves any of its selections."""
-    added = where.fill(FillEpoch.of(problem, recipes))
+    added = where.fill(FillEpoch.of(problem, deltas))
     if not len(added):
-        return points, partial(pack, where.host, recipes)
+        return points, partial(pack, where.host, deltas)
     firsts = np.flatnonzero(np.diff(added.selections, prepend=-1))
     changed = added.selections[firsts]
     raised = points[changed] + np.add.reduceat(problem.profits[:, added.items], firsts, axis=1).T
@@ -169,8 +169,8 @@ def filled(
     kept = np.append(others, changed[is_best])
 
     def selections(order: Ints) -> Bytes:
-        chosen, rows = kept[order], np.full(len(recipes), -1)
-        packed, rows[chosen] = pack(where.host, recipes, chosen), np.arange(len(chosen))
+        chosen, rows = kept[order], np.full(len(deltas), -1)
+        packed, rows[chosen] = pack(where.host, deltas, chosen), np.arange(len(chosen))
         row = rows[added.selections]
         flip(packed, row[row >= 0], added.items[row >= 0])
         return packed

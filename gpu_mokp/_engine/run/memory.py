@@ -6,8 +6,8 @@ from gpu_mokp._engine.searches.guided.memory import memory_needs
 from gpu_mokp._engine.searches.proof.search import thread_bytes
 from gpu_mokp._engine.settings import LaneSettings, PopulationSettings, Settings, TabuSettings
 from gpu_mokp._model.errors import InputError
-from gpu_mokp._model.free_memory import available_bytes
 from gpu_mokp._model.problem import Problem
+from gpu_mokp._system.free_memory import available_bytes
 
 _BYTES_PER_ENTRY = 250  # of the rules: by row and by item, presolved and not, and for lanes
 _LANE_BYTES_PER_ENTRY = 200  # for a sparse LP with its factors

@@ -9,7 +9,7 @@ from gpu_mokp._engine.run.interrupts import deferred_interrupts
 from gpu_mokp._engine.settings import LaneSettings, Settings, one_of, whole_number
 from gpu_mokp._model.choices import BACKENDS
 from gpu_mokp._model.errors import InputError, notices
-from gpu_mokp._model.free_memory import available_bytes
+from gpu_mokp._system.free_memory import available_bytes
 
 _WORKER_BYTES = 100_000_000  # Python, NumPy and Dask, before any lane
 

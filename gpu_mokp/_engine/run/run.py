@@ -11,9 +11,9 @@ from typing import Any
 from gpu_mokp._engine.backends.cpu import available_threads
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.bounds.heights import Bounds
+from gpu_mokp._engine.bounds.tolerance import Tolerance
 from gpu_mokp._engine.certificate.certify import certify, profit_allowance
 from gpu_mokp._engine.certificate.lp_bounds import find_bounds
-from gpu_mokp._engine.certificate.tolerance import Tolerance
 from gpu_mokp._engine.finish.costs import finishing_seconds
 from gpu_mokp._engine.run.callback import Watcher
 from gpu_mokp._engine.run.checkpoint import (

@@ -11,10 +11,10 @@ from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends.covering import GivenUp
 from gpu_mokp._engine.backends.pipeline import Pipeline
 from gpu_mokp._engine.backends.protocol import Backend
+from gpu_mokp._engine.bounds.epsilon import Proved
 from gpu_mokp._engine.bounds.heights import Bounds
-from gpu_mokp._engine.certificate.epsilon import Proved
-from gpu_mokp._engine.certificate.tolerance import Tolerance, ToleranceGoal
-from gpu_mokp._engine.finish.recipes import Recipes
+from gpu_mokp._engine.bounds.tolerance import Tolerance, ToleranceGoal
+from gpu_mokp._engine.finish.deltas import Deltas
 from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.presolve import presolve
 from gpu_mokp._engine.searches.decomposition.search import Decomposition
@@ -182,14 +182,14 @@ class DefaultSearch:
         parts = known or [Bounds.unpriced(self._context.model)]
         return Bounds(*map(np.concatenate, zip(*parts, strict=True))).shifted(self._offset)
 
-    def recipes(self, records: Bytes) -> Recipes:
-        rows, whole = self._front.shelved(records)
+    def deltas(self, records: Bytes) -> Deltas:
+        rows, whole = self._front.whole_selections(records)
         if len(rows) == len(records) or not self._context.read_records:
-            return Recipes.of_whole(self._postsolve.expanded(whole))
+            return Deltas.of_whole(self._postsolve.expanded(whole))
         return self._context.read_records(records).with_whole(rows, whole).expanded(self._postsolve)
 
     def selections(self, records: Bytes) -> Bytes:
-        return self.recipes(records).packed()
+        return self.deltas(records).packed()
 
     def snapshot(self) -> dict[str, Array]:
         own = {"iterations": np.array(self.iterations), "plan": np.array(self._fingerprint)}

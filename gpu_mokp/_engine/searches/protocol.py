@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Protocol, runtime_checkable
 
 from gpu_mokp._engine.archive import Archive
+from gpu_mokp._engine.bounds.epsilon import Proved
 from gpu_mokp._engine.bounds.heights import Bounds
-from gpu_mokp._engine.certificate.epsilon import Proved
-from gpu_mokp._engine.certificate.tolerance import Tolerance
-from gpu_mokp._engine.finish.recipes import Recipes
+from gpu_mokp._engine.bounds.tolerance import Tolerance
+from gpu_mokp._engine.finish.deltas import Deltas
 from gpu_mokp._model.problem import Array, Bytes, StopCheck
 
 
@@ -80,7 +80,7 @@ class Prover(Protocol):
     def bounds(self) -> Bounds:
         """From its own LPs; call `front` first."""
 
-    def recipes(self, records: Bytes) -> Recipes:
+    def deltas(self, records: Bytes) -> Deltas:
         """What `selections` gives, in a form that can be filled before it is written out."""
 
     def start_from(self, selections: Bytes) -> None:

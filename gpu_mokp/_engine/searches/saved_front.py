@@ -6,7 +6,7 @@ import numpy as np
 
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.presolve.substitution import Substitution
-from gpu_mokp._engine.searches.guided.anchors import RECORD_BYTES, recipes_of
+from gpu_mokp._engine.searches.guided.anchors import RECORD_BYTES, deltas_of
 from gpu_mokp._engine.snapshots import section
 from gpu_mokp._model.problem import Array, Bytes
 
@@ -23,7 +23,7 @@ def saved_selections(snapshot: Mapping[str, Array], n_items: int) -> Iterator[By
         assert members is not None
         numbers = anchors.get("numbers", np.arange(len(bases)))  # version 1 kept all anchors
         ends = anchors.get("ends", members[:, :0])  # versions 2 and 3 had moves of several items
-        return recipes_of(records, numbers, bases, members, ends).packed()
+        return deltas_of(records, numbers, bases, members, ends).packed()
 
     archive = Archive(snapshot["archive_points"].shape[1], RECORD_BYTES, 1)
     archive.restore(snapshot)

@@ -13,7 +13,7 @@ from gpu_mokp._engine.backends.pipeline import Commit, Job
 from gpu_mokp._engine.backends.protocol import Backend
 from gpu_mokp._engine.backends.rows import Stamped
 from gpu_mokp._engine.bounds.heights import Bounds
-from gpu_mokp._engine.finish.recipes import Recipes
+from gpu_mokp._engine.finish.deltas import Deltas
 from gpu_mokp._engine.model import Model
 from gpu_mokp._engine.snapshots import prefixed
 from gpu_mokp._model.frozen import frozen
@@ -33,7 +33,7 @@ class Context:
     lanes: int
     seed: int
     # A subsolver may keep selections as short records of its own. It then says how to read them.
-    read_records: Callable[[Bytes], Recipes] | None = None
+    read_records: Callable[[Bytes], Deltas] | None = None
     tolerance: Callable[[Filter], Ints] | None = None  # the margins that suffice for a front
 
     def selections(self, rows: Ints) -> Bytes:

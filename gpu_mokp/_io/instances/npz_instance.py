@@ -23,10 +23,10 @@ from gpu_mokp._io.instances.objective_records import OBJECTIVE_KEYS, objectives_
 from gpu_mokp._io.instances.rule_records import rule_to_json
 from gpu_mokp._io.instances.source import Source, damage_reported
 from gpu_mokp._model.errors import InputError
-from gpu_mokp._model.free_memory import available_bytes
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.names import quoted
 from gpu_mokp._model.problem import Array
+from gpu_mokp._system.free_memory import available_bytes
 
 _BEST_DEFLATE_RATIO = 1032
 _RECORDS = ("rules", "caveats", *OBJECTIVE_KEYS)  # held as JSON

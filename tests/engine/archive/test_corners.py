@@ -37,7 +37,9 @@ def test_corners_follow_a_growing_front(o, side, backend):
     corners, front = bottom[None], points[:0]
     for count in (1, 3, 20, 21, len(points)):
         old, front = Filter(front), non_dominated(points[:count])
-        raised, parents = raise_corners(corners, old, Filter(front), bottom, 10**6, *ways_on(backend))
+        raised, parents = raise_corners(
+            corners, old, Filter(front), bottom, 10**6, *ways_on(backend)
+        )
         assert sorted(raised.tolist()) == corners_by_trying_every_point(front, side)
         assert (raised >= corners[parents]).all() and (np.diff(parents) >= 0).all()
         swept = all_corners(front, bottom, 10**6)
@@ -48,7 +50,9 @@ def test_corners_follow_a_growing_front(o, side, backend):
 
 def from_nothing(front, most, backend):
     bottom = np.zeros(front.shape[1], np.int64)
-    return raise_corners(bottom[None], Filter(front[:0]), Filter(front), bottom, most, *ways_on(backend))
+    return raise_corners(
+        bottom[None], Filter(front[:0]), Filter(front), bottom, most, *ways_on(backend)
+    )
 
 
 @pytest.mark.parametrize(("o", "side"), [(3, 1000), (4, 9), (6, 99), (8, 3)])

@@ -13,9 +13,9 @@ import gpu_mokp
 from gpu_mokp import Instance, generate, solve
 from gpu_mokp._engine.archive import Filter, non_dominated
 from gpu_mokp._engine.archive.corners import all_corners
-from gpu_mokp._engine.certificate import grid_corners
+from gpu_mokp._engine.bounds import grid_corners
+from gpu_mokp._engine.bounds.epsilon import epsilon_by_bounds, spans_of
 from gpu_mokp._engine.certificate.certify import Bounds, _area_within, hypervolume_share, worst_gap
-from gpu_mokp._engine.certificate.epsilon import epsilon_by_bounds, spans_of
 from gpu_mokp._io.instances import read_known_front
 from gpu_mokp._model.problem import Problem
 

@@ -284,3 +284,13 @@ def test_a_proof_on_a_cluster_is_the_same_proof(client, sent, shape):
     assert shared.certificate.exact and parts_named("goal", sent)
     assert shared.packed_selections.tolist() == alone.packed_selections.tolist()
     assert (shared.iterations, shared.evaluations) == (alone.iterations, alone.evaluations)
+
+
+@pytest.mark.parametrize("shape", ["three", "requires"])
+def test_a_run_to_a_tolerance_gives_the_same_front_on_a_cluster(client, sent, shape):
+    instance = gpu_mokp.generate(50, shape=shape, seed=1)
+    options = {"epsilon": 0.04, "seed": 1, "lanes": 16, "backend": "cpu"}
+    alone, shared = (gpu_mokp.solve(instance, scheduler=s, **options) for s in (None, client))
+    assert shared.certificate.epsilon == alone.certificate.epsilon <= 0.04
+    assert shared.packed_selections.tolist() == alone.packed_selections.tolist()
+    assert parts_named("goal", sent)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from finishing import additions, recipes_for, roomy_case
+from finishing import additions, deltas_for, roomy_case
 from ruled_problems import are_feasible, awkward_problem, feasible_selections
 
 from gpu_mokp._engine.backends import NumpyBackend, cpu
@@ -21,8 +21,8 @@ def backends():
 
 def check(backends, problem, before, **shape):
     """Returns how many items were added."""
-    recipes, after = recipes_for(before, **shape), before.astype(bool)
-    added, *others = (additions(backend, problem, recipes) for backend in backends)
+    deltas, after = deltas_for(before, **shape), before.astype(bool)
+    added, *others = (additions(backend, problem, deltas) for backend in backends)
     assert others == [added] * len(others)
     is_helpful = (problem.profits >= 0).all(axis=0) & problem.profits.any(axis=0)
     for selection, item in added:
@@ -58,9 +58,9 @@ def test_roomy_selections_are_filled_to_the_brim(backends, kind, monkeypatch):
 def test_the_best_item_comes_first_and_one_that_makes_room_lets_it_in(backends):
     profits, weights = np.array([[1, 9, 5, 1]]), np.array([[4, 4, 4, -3], [0, 0, 0, 90]])
     problem = Problem(profits, weights, np.array([5, 90]))
-    recipes = recipes_for(np.zeros((1, 4), bool))
+    deltas = deltas_for(np.zeros((1, 4), bool))
     for each in backends:
-        assert additions(each, problem, recipes) == [(0, 1), (0, 3), (0, 2)]
+        assert additions(each, problem, deltas) == [(0, 1), (0, 3), (0, 2)]
 
 
 @pytest.mark.parametrize(("n", "group"), [(1, 1), (70, 3), (777, 1)])
@@ -69,7 +69,7 @@ def test_selections_are_written_in_any_order(backends, n, group, monkeypatch):
     random = np.random.default_rng(n)
     selections, order = random.random((13, n)) < 0.5, random.permutation(13)[:11]
     for each in backends:
-        packed = packing.pack(each, recipes_for(selections, group=group), order)
+        packed = packing.pack(each, deltas_for(selections, group=group), order)
         assert np.array_equal(packed, np.packbits(selections[order], axis=1))
 
 

@@ -72,7 +72,9 @@ def test_a_looser_tolerance_gives_a_smaller_front(three):
 def test_a_resumed_run_on_another_backend_gives_the_same_front(three, tmp_path):
     instance, path = three[0], tmp_path / "run.npz"
     straight = solve(instance, epsilon=0.05, seed=3)
-    cut = solve(instance, epsilon=0.05, seed=3, iterations=straight.iterations // 2, checkpoint=path)
+    cut = solve(
+        instance, epsilon=0.05, seed=3, iterations=straight.iterations // 2, checkpoint=path
+    )
     assert cut.stop_reason == "iterations"
     resumed = resume(path, epsilon=0.05, backend="numpy")
     assert np.array_equal(resumed.packed_selections, straight.packed_selections)

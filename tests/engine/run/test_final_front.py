@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from finishing import recipes_for, roomy_case
+from finishing import deltas_for, roomy_case
 from truth import non_dominated
 
 from gpu_mokp import BackendError, Instance
@@ -19,11 +19,11 @@ def test_a_filled_front_is_the_best_of_all_its_filled_selections(name, kind):
     problem, selections = roomy_case(kind, 30, 3000)
     selections = selections[selections.sum(axis=1) <= 7]
     selections = selections[archive.non_dominated(selections @ problem.profits.T)]
-    points, recipes = selections @ problem.profits.T, recipes_for(selections)
+    points, deltas = selections @ problem.profits.T, deltas_for(selections)
     with closing(open_backend(name)) as backend:
         where = Finishers(backend, None, lambda: False)
-        added = where.fill(FillEpoch.of(problem, recipes))
-        front, write = filled(problem, points, recipes, where)
+        added = where.fill(FillEpoch.of(problem, deltas))
+        front, write = filled(problem, points, deltas, where)
         order = np.arange(len(front))[::-1]
         written = np.unpackbits(write(order), axis=1, count=problem.n_items)
     selections[added.selections, added.items] = True
@@ -40,7 +40,7 @@ def test_the_host_fills_what_a_gpu_does_not(trouble):
             raise BackendError("the GPU is lost")
 
     problem, selections = roomy_case("plain", 30, 5)
-    epoch, gpu = FillEpoch.of(problem, recipes_for(selections)), SimpleNamespace(run=run)
+    epoch, gpu = FillEpoch.of(problem, deltas_for(selections)), SimpleNamespace(run=run)
     added = Finishers(NumpyBackend(), gpu, lambda: trouble == "interrupted").fill(epoch)
     assert added.items.tolist() == epoch.in_numpy(lambda: False)[0].items.tolist() != []
 

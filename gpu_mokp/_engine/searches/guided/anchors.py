@@ -7,7 +7,7 @@ import numpy as np
 
 from gpu_mokp._engine.backends.rows import PerLane
 from gpu_mokp._engine.bounds.relaxation import Relaxation
-from gpu_mokp._engine.finish.recipes import Recipes
+from gpu_mokp._engine.finish.deltas import Deltas
 from gpu_mokp._engine.searches.guided.arguments import CORE
 from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bytes, Floats, Ints
@@ -49,12 +49,12 @@ def records_of(numbers: Ints, flips: Bytes) -> Bytes:
     return np.hstack([numbers.astype("<u4")[:, None].view(np.uint8), flips])
 
 
-def recipes_of(records: Bytes, numbers: Ints, bases: Bytes, members: Array, ends: Array) -> Recipes:
+def deltas_of(records: Bytes, numbers: Ints, bases: Bytes, members: Array, ends: Array) -> Deltas:
     """Each record's anchor, among these numbers, and flips. One with no anchor gets any."""
     rows = np.zeros(numbers.max(initial=0) + 1, np.int32)
     rows[numbers] = np.arange(len(numbers))
     flips = records[:, _NUMBER_BYTES:].copy().view("<u8")
-    return Recipes(bases, members, ends, rows.take(_numbers_of(records), mode="clip"), flips)
+    return Deltas(bases, members, ends, rows.take(_numbers_of(records), mode="clip"), flips)
 
 
 class AnchorStore:
@@ -79,9 +79,9 @@ class AnchorStore:
         wanted = np.append(numbers, _numbers_of(records))
         self._anchors = self._anchors[np.isin(self._anchors.numbers, wanted, kind="sort")]
 
-    def recipes(self, records: Bytes) -> Recipes:
+    def deltas(self, records: Bytes) -> Deltas:
         own = self._anchors
-        return recipes_of(records, own.numbers, own.selections, own.cores, own.cores[:, :0])
+        return deltas_of(records, own.numbers, own.selections, own.cores, own.cores[:, :0])
 
     def snapshot(self) -> dict[str, Array]:
         return {f"anchor_{name}": rows for name, rows in self._anchors.arrays().items()}

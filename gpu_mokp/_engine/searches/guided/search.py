@@ -99,7 +99,7 @@ class GuidedSearch(Subsolver):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self.pool = pool = AnchorPool(context)
-        context.read_records = pool.store.recipes
+        context.read_records = pool.store.deltas
         self._steering = Steering(pool.size, are_alike=not pool.planner.dives)
         self._groups: dict[bytes, Group] = {}  # by their anchors' numbers, the oldest first
         self._iterations = self._epoch = 0

@@ -60,7 +60,7 @@ class ProofReports(PerLane):
     works: Ints
     longest_warps: Ints  # the part of each lane's work that falls to its busiest warp on a GPU
     listed: Ints  # subsets
-    next_boldnesses: Floats
+    next_plan_ratios: Floats
 
 
 Outcome = tuple[Found, Unfinished, ProofReports]

@@ -294,7 +294,9 @@ class Passes(Subsolver):
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
         self.tally = Tally(**scalars("tally_", snapshot))
-        self._goal = Goal(snapshot["goal_corners"], snapshot["goal_margins"], snapshot["goal_strides"])
+        self._goal = Goal(
+            snapshot["goal_corners"], snapshot["goal_margins"], snapshot["goal_strides"]
+        )
         self._nodes = Nodes(**section("node_", snapshot))
         self._proved, self._front = snapshot.get("proved"), Filter(snapshot["front"])
         self._represented = None

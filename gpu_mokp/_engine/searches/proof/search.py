@@ -110,7 +110,7 @@ class JoinProof(Passes):
     def _commit(self, outcome: Outcome) -> None:
         found, unfinished, reports = outcome
         self.evaluations += int(reports.listed.sum())
-        self._take_in(found, unfinished, reports.works, reports.next_boldnesses[unfinished.lanes])
+        self._take_in(found, unfinished, reports.works, reports.next_plan_ratios[unfinished.lanes])
 
     def _allot(self, budget: int) -> tuple[Room, int]:
         rows, tally, lanes = self._rows, self.tally, self.context.lanes

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gpu_mokp._engine.archive import Archive, Filter
+from gpu_mokp._engine.bounds.epsilon import epsilon_by_bounds, lacks_scale, spans_of
 from gpu_mokp._engine.bounds.heights import Bounds
-from gpu_mokp._engine.certificate.epsilon import epsilon_by_bounds, lacks_scale, spans_of
 from gpu_mokp._model.problem import Array, Floats, Ints
 
 _SAFELY = 1 - 1e-8  # more than the certificate adds for its own rounding errors

@@ -15,7 +15,7 @@ _AT_ONCE = 8192
 
 
 @frozen
-class Recipes:
+class Deltas:
     """A base that none of its selections moves from needs no row of `members` or `ends`."""
 
     bases: Bytes  # packed
@@ -28,7 +28,7 @@ class Recipes:
         return len(self.base_numbers)
 
     @classmethod
-    def of_whole(cls, packed: Bytes) -> "Recipes":
+    def of_whole(cls, packed: Bytes) -> "Deltas":
         no_moves = np.zeros((0, 0), np.int32)
         return cls(
             packed,
@@ -38,7 +38,7 @@ class Recipes:
             np.zeros((len(packed), 1), np.uint64),
         )
 
-    def expanded(self, postsolve: Substitution) -> "Recipes":
+    def expanded(self, postsolve: Substitution) -> "Deltas":
         """In the original items, from moves of one presolved item each."""
         if postsolve.is_identity:
             return self
@@ -53,7 +53,7 @@ class Recipes:
         members[np.arange(members.shape[1]) < ends[:, -1:]] = items
         return replace(self, bases=bases, members=members, ends=ends)
 
-    def with_whole(self, selections: Ints, packed: Bytes) -> "Recipes":
+    def with_whole(self, selections: Ints, packed: Bytes) -> "Deltas":
         """Those selections are these instead."""
         if not len(selections):
             return self

@@ -3,7 +3,7 @@ import pytest
 
 from gpu_mokp import InputError, generate, solve
 from gpu_mokp._engine.backends.cpu import available_threads
-from gpu_mokp._model import control_groups, free_memory
+from gpu_mokp._system import control_groups, free_memory
 
 GIB = 1 << 30
 # The same job in each version: two cores, and 2 GiB of which others hold one, besides cached files.

@@ -8,7 +8,7 @@ import numpy as np
 from gpu_mokp._engine.archive import Filter
 from gpu_mokp._engine.archive.corners import TooManyCorners, all_corners
 from gpu_mokp._engine.archive.thinning import thin
-from gpu_mokp._engine.certificate.grid_corners import SIDE, grid_corners
+from gpu_mokp._engine.bounds.grid_corners import SIDE, grid_corners
 from gpu_mokp._model.problem import Bools, Floats, Ints
 
 # By objectives: the points whose corners can be listed in a few hundredths of a second.

@@ -1,4 +1,4 @@
-// A selection as a base with some of the base's moves made. finish/recipes.py has the layout.
+// A selection as a base with some of the base's moves made. finish/deltas.py has the layout.
 #pragma once
 #include "team/common.h"
 

@@ -2,7 +2,7 @@
 
 import psutil
 
-from gpu_mokp._model.control_groups import memory_left
+from gpu_mokp._system.control_groups import memory_left
 
 
 def available_bytes() -> int:
