@@ -188,3 +188,15 @@ def test_a_saved_checkpoint_keeps_its_points_and_is_proved_afresh(tmp_path, capl
     proved = resume(checkpoint, exact=True)
     gpu_mokp.verify(saved.instance, proved)
     assert proved.objectives.tolist() == expected["exact"]
+
+
+def test_a_saved_checkpoint_with_a_presolved_model_goes_on_to_its_proof(tmp_path):
+    expected = json.loads((FIXTURES / "checkpoint_v4.json").read_text())
+    checkpoint = shutil.copy(FIXTURES / "checkpoint_v4_guided.npz", tmp_path)
+    assert len(load_checkpoint(checkpoint).state["tree_node_counts"])
+    saved = resume(checkpoint)
+    assert share_found(saved.objectives, np.array(expected["saved"])) == 1
+    assert_epsilon_holds(saved, expected["exact"])
+    proved = resume(checkpoint, exact=True)
+    gpu_mokp.verify(saved.instance, proved)
+    assert proved.objectives.tolist() == expected["exact"]
