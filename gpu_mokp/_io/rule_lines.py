@@ -1,12 +1,12 @@
 """An instance's limits and rules as a few lines for people, and how selections stand to each."""
 
 from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 
 from gpu_mokp._io.wording import counted, number
 from gpu_mokp._model.blocks import row_blocks
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.names import one_line
 from gpu_mokp._model.problem import Array, Bytes, Floats, Ints
@@ -25,7 +25,7 @@ _SHARED = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Line:
     text: str
     rows: Ints  # of the table
@@ -46,7 +46,7 @@ class Line:
         return "%" if self.rule and self.rule.ratio and self.rule.ratio.totals.whole else ""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Standing:
     """How some selections stand. Each list has an array for each line, with a value a selection."""
 

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bools, Floats, Ints
 
 NEAREST, UP, DOWN = ROUND_HALF_EVEN, ROUND_CEILING, ROUND_FLOOR
@@ -23,7 +23,7 @@ _POWERS = np.array([float(10**places) for places in range(MAX_PLACES + 1)])
 _DECADES = np.array([float(f"1e{exponent}") for exponent in range(-9, 13)])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Scaled:
     """The numbers `units / 10**places`, with `places` as small as can be."""
 

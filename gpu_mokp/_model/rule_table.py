@@ -1,13 +1,13 @@
 """The rows of many rules in one table, to check many selections against them at once."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bools, Ints
 from gpu_mokp._model.rules.rule import Rule
 from gpu_mokp._model.sets import Sets, reduce_rows
@@ -24,7 +24,7 @@ class _Moves(NamedTuple):
     holds: Bools  # whether any item is chosen
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class RuleTable:
     """Rule k has the rows from `firsts[k]` to `firsts[k + 1]`, in that rule's whole units.
 

@@ -1,14 +1,14 @@
 """Sets of items, of which it only matters whether any is chosen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.problem import Array, Bools, Ints
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Sets:
     """Set k has `items[starts[k] : starts[k + 1]]`, which ascend."""
 

@@ -89,7 +89,6 @@ def command(
     from gpu_mokp._engine.run.limits import Limits, as_epsilon
     from gpu_mokp._engine.run.placement import Placement
     from gpu_mokp._engine.run.run import Request, start
-    from gpu_mokp._model.generate import generate
 
     request = Request(
         limits=Limits(iterations, time_limit, exact, as_epsilon(epsilon)),
@@ -103,7 +102,11 @@ def command(
     if path is None:
         if any(read_instance.options.values()):
             raise InputError("the options that say how to read a file need an INSTANCE")
+        from gpu_mokp._model.generate import generate
+
         notices.info("no instance given: solving a built-in, generated one")
-    instance = read_instance(path) if path else read_instance.with_rules(generate(250, 2, seed=0))
+        instance = read_instance.with_rules(generate(250, 2, seed=0))
+    else:
+        instance = read_instance(path)
     origin = Origin.of(path) if path and checkpoint else None
     deliver(lambda: start(instance, options, request, origin, earlier), outputs, checkpoint)

@@ -12,6 +12,7 @@ from gpu_mokp._engine.run.limits import Limits
 from gpu_mokp._io.files import PathLike, atomic_write, check_writable
 from gpu_mokp._io.instances.npz_instance import instance_from_arrays, instance_to_arrays, load_npz
 from gpu_mokp._model.errors import InputError, notices
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.instance import Instance
 from gpu_mokp._model.problem import Array
 from gpu_mokp._model.version import VERSION
@@ -47,7 +48,7 @@ class Origin:
             return False
 
 
-@dataclass(frozen=True)
+@frozen
 class Checkpoint:
     instance: Instance
     origin: Origin | None

@@ -6,13 +6,13 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
 from functools import cache
 from itertools import chain, islice
 from typing import Any
 
 from gpu_mokp._io.instances.source import Source, damage_reported
 from gpu_mokp._model.errors import import_extra
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.instance import MAX_ITEMS
 from gpu_mokp._model.names import cell_text
 
@@ -24,7 +24,7 @@ _SHEET_ROWS = 1 << 20  # the most that a spreadsheet has
 _PIECE = 1 << 20  # characters; a StringIO takes four bytes for each
 
 
-@dataclass(frozen=True)
+@frozen
 class Grid:
     rows: Sequence[Row]
     where: str

@@ -1,7 +1,7 @@
 """Constraints from arrays: dense or sparse rows, each with a capacity, a least value or both."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from gpu_mokp._model import decimals
 from gpu_mokp._model.arguments import as_array, check_numbers, row_names
 from gpu_mokp._model.errors import InputError
+from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.names import quoted
 from gpu_mokp._model.problem import Array, Bools, Floats, Ints
 from gpu_mokp._model.rules.items import Items
@@ -26,7 +27,7 @@ from gpu_mokp._model.rules.solver_rows import MAX_DENSE_ROWS
 from gpu_mokp._model.sets import starts_of
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Rows:
     """The rows of `weights`: the dense ones, and the entries of the others in any order."""
 
@@ -41,7 +42,7 @@ class _Rows:
         return cls(np.ones(len(dense), bool), dense, *np.zeros((3, 0), np.int64))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Constraints:
     limits: list[Limit]
     rules: list[Rule]
