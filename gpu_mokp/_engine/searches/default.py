@@ -116,7 +116,8 @@ class DefaultSearch:
 
     def aim_at(self, tolerance: Tolerance) -> None:
         self._goal = ToleranceGoal(tolerance, self._offset)
-        self._context.tolerance = self._goal.margins
+        if tolerance.epsilon:  # for the whole front, plain passes are thrice as quick
+            self._context.tolerance = self._goal.margins
 
     @property
     def is_within_tolerance(self) -> bool:
