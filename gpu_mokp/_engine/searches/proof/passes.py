@@ -30,7 +30,7 @@ from gpu_mokp._model.problem import Array, Bytes, Floats, Ints, StopCheck
 
 FIRST_SHARE = 16  # the first margins are this part of the front's spans
 MOST_CORNERS = 3_000_000  # with six objectives, a copy of them takes 144 MB
-_LARGE_FRONT = 10_000  # of three or more objectives: sparse passes are then much the cheaper
+_LARGE_FRONT = (30_000, 10_000)  # of three objectives, and of more: sparse passes then pay
 OPEN_BYTES = 256 << 20  # past this, lanes are few, so that the search goes depth first
 SLIGHT_WORK = 30_000_000  # of a pass, which then says little about the next
 FIRST_LANE_WORK = 100_000  # a guess, until a step has shown it
@@ -127,7 +127,7 @@ class Passes(Subsolver):
         archive, o = self.archive, self.model.n_objectives
         if archive.thinned or (self.context.tolerance and o > 1):
             return True
-        is_large = o > 2 and len(archive.points) > _LARGE_FRONT
+        is_large = o > 2 and len(archive.points) > _LARGE_FRONT[o > 3]
         return is_large and self._proved is None and not len(self._nodes)
 
     @property
@@ -143,7 +143,10 @@ class Passes(Subsolver):
         left = self._share_open
         if not self.can_prove or self.tally.pass_work * left > work * (1 - left):
             return Outlook.UNCLEAR
-        return Outlook.WHOLE_PROOF if self._is_at_last_pass else Outlook.TIGHTER_MARGINS
+        is_slight = max(self.tally.pass_work, self.tally.last_pass_work) < SLIGHT_WORK
+        if is_slight or self._is_at_last_pass:
+            return Outlook.WHOLE_PROOF
+        return Outlook.TIGHTER_MARGINS
 
     @property
     def standing(self) -> str:
@@ -272,13 +275,14 @@ class Passes(Subsolver):
         tally, archive = self.tally, self.archive
         self._proved = self._goal.margins * (not archive.is_empty)  # nothing is feasible at all
         is_settled = _SETTLED * tally.pass_finds <= len(archive.points)
+        is_level = SLIGHT_WORK // 4 < tally.pass_work < 2 * tally.last_pass_work
         # Work grows about exponentially as the margins fall, so going to zero multiplies it by less
         # than the last step did. Where that is steep, small steps prove more.
         if tally.is_sparse:
             is_long = self.context.tolerance or tally.pass_work < SLIGHT_WORK
             stride = _LONG_STRIDE if is_long else _SHORT_STRIDE
             tally.share /= stride ** (1 / max(self.model.n_objectives - 1, 1))
-        elif tally.pass_work < SLIGHT_WORK:
+        elif tally.pass_work < SLIGHT_WORK and not (is_settled and is_level):
             tally.share /= 8 if is_settled else 4
         elif tally.pass_work < _STEEP[is_settled] * tally.last_pass_work:
             tally.share = 0
