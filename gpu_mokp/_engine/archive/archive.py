@@ -65,6 +65,11 @@ class Archive:
         return sum(len(points) for points, _ in self._backlog)
 
     @property
+    def n_whole(self) -> int:
+        """The selections that are kept whole, of which some may be unused."""
+        return sum(map(len, self._whole))
+
+    @property
     def is_empty(self) -> bool:
         return not len(self.points) and not self._backlog
 
@@ -84,7 +89,7 @@ class Archive:
         if len(points):
             records = np.zeros((len(points), self.records.shape[1]), np.uint8)
             _heads(records)[:, 0] = _WHOLE
-            _heads(records)[:, 1] = sum(map(len, self._whole)) + np.arange(len(points))
+            _heads(records)[:, 1] = self.n_whole + np.arange(len(points))
             self._whole += (packed,)
             self.add(points, records)
 
@@ -174,9 +179,8 @@ class Archive:
 
     def _drop_unused(self) -> None:
         """Keep only the selections that a record still refers to, once the others are many."""
-        if len(self._whole) > _MOST_BATCHES or sum(
-            map(len, self._whole)
-        ) > _MOST_WHOLE_PER_POINT * len(self.points):
+        most = _MOST_WHOLE_PER_POINT * len(self.points)
+        if len(self._whole) > _MOST_BATCHES or self.n_whole > most:
             heads = _heads(self.records)
             is_whole = heads[:, 0] == _WHOLE
             self._whole = (_take_rows(list(self._whole), heads[is_whole, 1].astype(np.int64)),)

@@ -10,11 +10,13 @@ _MOST_THREADS = 8  # more wait for memory
 _COMPILED_SECONDS = 3e-7, 1.6e-10, 5e-11
 _NUMPY_SECONDS = 2e-6, 1e-10, 2.5e-10
 _UNFILLED_SECONDS = 3e-7, 3e-10, 0.0
+_SECONDS_PER_ENTRY = 4e-9  # of the rules, to weigh a whole selection
 
 
 def finishing_seconds(
-    problem: Problem, points: int, fills: bool, backend: str, threads: int
+    problem: Problem, points: int, whole: int, fills: bool, backend: str, threads: int
 ) -> float:
+    """Of the `points`, so many have a `whole` selection, which shares no sums with others."""
     o, n, m = problem.n_objectives, problem.n_items, problem.n_constraints
     if not fills:
         rates, threads = _UNFILLED_SECONDS, 1
@@ -26,7 +28,8 @@ def finishing_seconds(
     checks = n * m + 4 * len(problem.rules.items)
     per_point = o * per_value + (n * per_bit + checks * per_check) / threads
     passes = 0 if not fills else 1 if points else 3  # with no point yet, greedy ones are made first
-    return points * per_point + passes * n * (o + m) * _SECONDS_PER_NUMBER
+    weighing = fills * min(whole, points) * len(problem.rules.items) * _SECONDS_PER_ENTRY / threads
+    return points * per_point + weighing + passes * n * (o + m) * _SECONDS_PER_NUMBER
 
 
 def filling_bytes(problem: Problem, points: int, backend: str) -> int:

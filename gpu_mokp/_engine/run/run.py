@@ -242,7 +242,9 @@ class _Run:
         """About the seconds from the last epoch to the result."""
         archive, fills = self.search.archive, self.prover is not None
         points = min(len(archive.points) + archive.n_waiting, self.settings.max_points)
-        finishing = finishing_seconds(self.problem, points, fills, self.backend.name, self._threads)
+        finishing = finishing_seconds(
+            self.problem, points, archive.n_whole, fills, self.backend.name, self._threads
+        )
         return archive.merge_seconds + finishing
 
     @cached_property

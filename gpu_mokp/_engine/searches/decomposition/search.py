@@ -61,6 +61,11 @@ class Decomposition(Subsolver):
         is_whole = self._is_proved and not self.archive.thinned
         return np.zeros(self.model.n_objectives, np.int64) if is_whole else None
 
+    @property
+    def growth(self) -> Growth:
+        """On a small model the join waits for it, as its corners would be millions."""
+        return Growth.STARTING if _is_small(self.model) and self.can_prove else Growth.SETTLED
+
     def outlook(self, work: int, growth: Growth) -> Outlook:
         """It gives up by itself, soon after its tables begin to grow out of hand."""
         return Outlook.WHOLE_PROOF if self.can_prove else Outlook.UNCLEAR
