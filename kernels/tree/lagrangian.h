@@ -185,26 +185,30 @@ private:
     // Leaves the rounded selection in `taken`, with every flip that pays and that the rows allow.
     void fill_up() {
         for (int row = o; row < m; ++row) activities[row] = domain.least[row];
+        const auto way = [&](int item) { return taken[item] ? -1.0 : 1.0; };
+        const auto can_flip = [&](int item) {
+            bool holds = true;
+            sub.columns.each(item, [&](int row, f64 value) {
+                if (row < o) return;
+                const f64 activity = activities[row] + way(item) * value;
+                holds &= sub.lower[row] <= activity && activity <= sub.upper[row];
+            });
+            return holds;
+        };
         order.size = 0;
         for (int item = 0; item < n; ++item) {
-            const f64 way = (taken[item] = domain.states[item]) ? -1 : 1;
-            if (way * profits[item] > 0) order.append(-gains[item] / profits[item], item);
+            taken[item] = domain.states[item];
+            if (way(item) * profits[item] > 0 && can_flip(item))
+                order.append(-gains[item] / profits[item], item);
         }
         work += 40 * order.size + sub.columns.size;
         for (order.arrange(); order.size;) {
             const int item = order.pop().index;
-            const f64 way = taken[item] ? -1 : 1;
-            bool holds = true;
+            if (!can_flip(item)) continue;
             sub.columns.each(item, [&](int row, f64 value) {
-                if (row < o) return;
-                const f64 activity = activities[row] + way * value;
-                holds &= sub.lower[row] <= activity && activity <= sub.upper[row];
+                if (row >= o) activities[row] += way(item) * value;
             });
-            if (!holds) continue;
             taken[item] ^= 1;
-            sub.columns.each(item, [&](int row, f64 value) {
-                if (row >= o) activities[row] += way * value;
-            });
         }
     }
 
