@@ -78,6 +78,8 @@ def traced() -> Iterator[Trace]:
 
     def timed_function(device: CpuDevice, kernel: Kernel) -> Callable[..., None]:
         function, of_epoch = find_function(device, kernel), getattr(epoch_of, "seconds", [])
+        if getattr(epoch_of, "needs_cpu", False):  # so it is the host's work
+            return function
 
         def call(*arguments: Any) -> None:
             started, used = time.perf_counter(), time.thread_time()
@@ -90,9 +92,10 @@ def traced() -> Iterator[Trace]:
 
     def noted(run: Callable[..., Any]) -> Callable[..., Any]:
         def call(owner: Any, epoch: Any, *rest: Any) -> Any:
-            epoch_of.seconds = []
-            if (outcome := run(owner, epoch, *rest)) is not None:
+            epoch_of.seconds, epoch_of.needs_cpu = [], getattr(epoch, "needs_cpu", False)
+            if (outcome := run(owner, epoch, *rest)) is not None and not epoch_of.needs_cpu:
                 ended.append((epoch, outcome, sum(epoch_of.seconds)))
+            epoch_of.needs_cpu = False
             return outcome
 
         return call
@@ -100,7 +103,7 @@ def traced() -> Iterator[Trace]:
     ended: list[tuple[Any, Any, float]] = []  # looked at afterwards, which the run does not pay for
     with ExitStack() as stack:
         stack.enter_context(patch.object(CpuDevice, "_function", timed_function))
-        for owner, name in ((compiled.CompiledBackend, "run"), (compiled._Lanes, "advance")):
+        for owner, name in ((compiled.CompiledBackend, "run"), (compiled._DeviceLanes, "advance")):
             stack.enter_context(patch.object(owner, name, noted(getattr(owner, name))))
         yield trace
     for each in ended:
@@ -130,6 +133,7 @@ def workloads(data: Path) -> dict[str, tuple[Callable[[], Instance], dict[str, A
     return {
         "default, knapsack.750.2": (read("zt/knapsack.750.2"), {}),
         "default, knapsack.750.3": (read("zt/knapsack.750.3"), {}),
+        "--epsilon 5%, knapsack.750.4": (read("zt/knapsack.750.4"), {"epsilon": 0.05}),
         "default, heavy-400": (read("portfolios/heavy-400.csv", **HEAVY), {}),
         "default, 100,000 items": (large, {}),
         "ts-hw, knapsack.750.2": (read("zt/knapsack.750.2"), {"algorithm": "ts-hw"}),

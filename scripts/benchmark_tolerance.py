@@ -130,7 +130,7 @@ def rows(
 @click.command(help=__doc__, context_settings={"show_default": True})
 @data_option
 @click.option("--only", "patterns", multiple=True, help="Rows like this, as in '*750.4'.")
-@click.option("--seeds", default=5, type=click.IntRange(1))
+@click.option("--seeds", default=5, type=click.IntRange(1), help="For a long run, its seed.")
 @click.option("--draws", default=2, help="Of each size, with one seed each.")
 @click.option(
     "--long-run",
@@ -148,8 +148,9 @@ def main(
     gpu_mokp.solve(gpu_mokp.generate(30, 3), epsilon=0.1)  # imports are not timed
     if long_run:
         instance = gpu_mokp.read(data / "zt" / "knapsack.250.3")
-        front, epsilon, seconds = run(instance, None, 1, time_limit=long_run, max_points=10**6)
-        click.echo(f"{len(front):,} points, proved within {epsilon:.3%}, in {seconds:.0f} s")
+        front, epsilon, seconds = run(instance, None, seeds, time_limit=long_run, max_points=10**6)
+        claim = f"within {epsilon:.3%}" if epsilon else "complete"
+        click.echo(f"{len(front):,} points, proved {claim}, in {seconds:.0f} s")
         return
     table = Table("Instance", "Run", "Seconds", "Points", "Proved", "Seen", "Least hypervolume")
     targets = Targets()
