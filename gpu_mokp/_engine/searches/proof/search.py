@@ -77,8 +77,8 @@ class JoinProof(Passes):
         """Its passes with margins are short and find little, so the sooner they end the better."""
         if self.context.tolerance:
             return Outlook.WHOLE_PROOF
-        if self.tally.is_sparse:
-            return Outlook.TIGHTER_MARGINS
+        if self.tally.is_sparse:  # with two objectives, LP bounds mostly say more
+            return Outlook.TIGHTER_MARGINS if self.model.n_objectives > 2 else Outlook.UNCLEAR
         is_unclear = (
             growth is not Growth.SETTLED or super().outlook(work, growth) is Outlook.UNCLEAR
         )
