@@ -13,6 +13,7 @@ from gpu_mokp._engine.backends import libraries, open_backend
 from gpu_mokp._engine.backends.pipeline import Job
 from gpu_mokp._engine.searches import default
 from gpu_mokp._engine.searches.subsolver import Subsolver
+from gpu_mokp._engine.searches.tree.lagrangian import LagrangianSearch
 from gpu_mokp._engine.searches.tree.search import TreeProof
 from gpu_mokp._model.errors import BackendError
 from gpu_mokp._model.totals import totals
@@ -77,6 +78,15 @@ def test_one_that_finds_nothing_gets_little_work_and_holds_up_no_proof(backend, 
     list(turns(search))
     guesser, tree = search.subsolvers
     assert search.exact and 0 < guesser.work < tree.work / 3
+
+
+def test_one_that_has_finished_no_longer_sets_the_pace(backend, monkeypatch):
+    only(monkeypatch, LagrangianSearch, Guesser)
+    search = new_search(ruled_problem("links", 100), backend)
+    for _ in range(12):
+        search.advance(10**15, lambda: False)
+    search.halt()
+    assert search._scheduler._accounts[search.subsolvers[1]].weight == 1
 
 
 def test_the_default_search_gives_the_front_of_brute_force(backend):

@@ -51,6 +51,17 @@ def test_on_deep_chains_with_a_budget_the_bound_is_the_lps(backend, monkeypatch)
     assert checked_points(problem, search)[0][0] >= 0.98 * optimum
 
 
+def test_the_prices_of_a_budget_and_of_its_floors_settle(backend, monkeypatch):
+    only(monkeypatch, LagrangianSearch)
+    problem = ruled_problem("least", 600)
+    directions, heights = after(new_search(problem, backend), 6).bounds()
+    optima = [
+        -linprog(-1e6 * direction @ problem.profits, *all_rows(problem), bounds=(0, 1)).fun / 1e6
+        for direction in directions[::4]
+    ]
+    assert 1 <= np.mean(heights[::4] / optima) < 1.04
+
+
 @pytest.mark.parametrize(("kind", "share"), [("links", 0.99), ("groups", 0.99), ("least", 0.95)])
 def test_lagrangian_points_come_near_their_bounds(backend, monkeypatch, kind, share):
     only(monkeypatch, LagrangianSearch)
