@@ -1,10 +1,10 @@
 """Cells of a workbook that look blank to a program, but are not."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from gpu_mokp._model.errors import InputError
-from gpu_mokp._model.frozen import frozen
 from gpu_mokp._model.names import cell_text
 
 # Stands for a formula without a saved value, in the way of a spreadsheet's own errors.
@@ -14,7 +14,7 @@ _RECALCULATE = (
 )
 
 
-@frozen
+@dataclass(frozen=True)
 class Merged:
     """A number merged over several cells. It tells each one's group, but cannot be added up."""
 
