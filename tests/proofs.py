@@ -7,6 +7,7 @@ import moocore
 import numpy as np
 from truth import non_dominated
 
+from gpu_mokp import Instance
 from gpu_mokp._engine.archive import Archive
 from gpu_mokp._engine.backends import NumpyBackend
 from gpu_mokp._engine.model import Model
@@ -147,6 +148,11 @@ class AgainstTwin:
             for name, rows in table.arrays().items():
                 assert np.array_equal(rows, getattr(twin, name)), name
         return outcome
+
+
+def as_instance(problem):
+    weights, capacities = dense_rows(problem)
+    return Instance(problem.profits, *((weights, capacities) if len(weights) else ()))
 
 
 def new_proof(problem, backend, points=(), kind=JoinProof):

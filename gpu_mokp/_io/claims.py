@@ -96,14 +96,12 @@ def advice_on(result: Result) -> str | None:
 
 def _ways_to_search_more(result: Result) -> list[str]:
     reason, was_exact = result.stop_reason, result.parameters.get("exact")
-    if _only_rounding_is_left(result):
+    if _only_rounding_is_left(result) or (reason == "epsilon" and not result.thinned):
         return ["rounding the numbers to fewer digits yourself"]
     if result.algorithm != "guided":
         return ["the default --algorithm"]
     if reason in ("exact", "epsilon") and result.thinned:  # it was proved before it was thinned
         return []
-    if reason == "epsilon":
-        return ["rounding the numbers to fewer digits yourself"]
     limit = "more --iterations" if reason == "iterations" else "a longer --time-limit"
     if was_exact and reason == "time-limit" and result.parameters.get("time_limit") is None:
         return [limit]  # it was beyond a proof

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from proofs import KINDS, dense_rows, programmed_front, solved
+from proofs import KINDS, as_instance, programmed_front, solved
 from truth import share_found
 
 import gpu_mokp
@@ -17,10 +17,6 @@ from gpu_mokp._engine.run.checkpoint import load_checkpoint
 from gpu_mokp._engine.searches.default import DefaultSearch
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-
-
-def as_instance(problem):
-    return Instance(problem.profits, *dense_rows(problem))
 
 
 def assert_epsilon_holds(result, front):

@@ -25,10 +25,17 @@ def non_dominated(points: Ints, known: Filter | None = None) -> Bools:
     """Of equal points, only the first counts. Only a device gains from `known`: see `Backend`."""
     if points.shape[1] != 2:
         return moocore.is_nondominated(points, maximise=True)
-    order = ascending(-points[:, 0], -points[:, 1])  # thrice as quick, and a proof merges often
-    heights, is_kept = points[:, 1].take(order), np.ones(len(points), bool)
-    is_kept[order[1:]] = heights[1:] > np.maximum.accumulate(heights)[:-1]
+    is_kept = np.zeros(len(points), bool)
+    is_kept[staircase(points)] = True  # thrice as quick, and a proof merges often
     return is_kept
+
+
+def staircase(points: Ints) -> Ints:
+    """The rows that `non_dominated` keeps of two objectives, as the first falls."""
+    order = ascending(-points[:, 0], -points[:, 1])
+    heights, is_step = points[:, 1].take(order), np.ones(len(points), bool)
+    is_step[1:] = heights[1:] > np.maximum.accumulate(heights)[:-1]
+    return order[is_step]
 
 
 class Archive:
@@ -171,10 +178,14 @@ class Archive:
         self.filter = Filter(self.points)
         self.unpin()
 
+    def merge_all(self) -> None:
+        """Keep every point that none dominates, whatever the capacity."""
+        self.merge(len(self.points) + self.n_waiting)
+
     def merged(self) -> "Archive":
-        """A copy with no backlog, and every point that none dominates."""
+        """A copy after `merge_all`."""
         other = self.copy()
-        other.merge(len(self.points) + self.n_waiting)
+        other.merge_all()
         return other
 
     def _drop_unused(self) -> None:

@@ -19,6 +19,7 @@ Covers = Callable[[Filter, Ints], Bools]
 Children = Callable[[Ints, Ints, Ints, int], tuple[Ints, Ints]]
 
 _STAGE = 3  # times the points so far, which come in at once: few enough for each corner
+_SPARE_CHILDREN = 3  # times the most corners and the objectives: many children are dropped again
 
 
 class TooManyCorners(Exception):
@@ -61,7 +62,7 @@ def children_of(
         np.minimum.at(firsts, rows[asked], covering)
         is_open = firsts < len(points)
         counts = np.where(is_open, o, 1)
-        if (~is_open).sum() > most or counts.sum() > _STAGE * o * most:
+        if (~is_open).sum() > most or counts.sum() > _SPARE_CHILDREN * o * most:
             raise TooManyCorners
         corners, parents = corners.repeat(counts, axis=0), parents.repeat(counts)
         firsts, is_open = firsts.repeat(counts), is_open.repeat(counts)

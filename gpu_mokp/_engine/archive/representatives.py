@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
+from gpu_mokp._engine.archive.archive import staircase
 from gpu_mokp._engine.archive.corners import Covers
 from gpu_mokp._engine.archive.curve import spans
 from gpu_mokp._engine.archive.filter import Filter
@@ -73,13 +74,13 @@ class _Staircase:
     """The best points of two objectives, as the first falls and the second rises."""
 
     def __init__(self, points: Ints) -> None:
-        self._rows = _steps(points)
+        self._rows = staircase(points)
         self._negated_xs = (-points[self._rows, 0]).tolist()
         self._ys = points[self._rows, 1].tolist()
 
     def cover(self, targets: Ints) -> Ints:
         """The first target left takes the last point that covers it."""
-        steps = targets[_steps(targets)]
+        steps = targets[staircase(targets)]
         xs, ys = steps[:, 0].tolist(), steps[:, 1].tolist()
         chosen, target = [], 0
         while target < len(xs):
@@ -97,12 +98,6 @@ class _Staircase:
             reach = self._negated_xs[target] + int(margins[0])
             chosen.append(bisect_right(self._negated_xs, reach) - 1)
         return self._rows[chosen]
-
-
-def _steps(points: Ints) -> Ints:
-    order = ascending(-points[:, 0], -points[:, 1])
-    heights = np.maximum.accumulate(points[order, 1])
-    return order[np.diff(heights, prepend=heights[:1] - 1) > 0]
 
 
 def best_few(points: Ints, count: int) -> Ints:

@@ -93,7 +93,7 @@ def final_front(
         packed = search.selections(front.records)
         return FinalFront(front.points, packed.__getitem__, front.thinned, None)
     if (proved := prover.proved) or max_points <= MOST_BEST:
-        front.merge(len(front.points) + front.n_waiting)
+        front.merge_all()
     if proved and tolerance:
         proved = _cut_to_tolerance(front, proved, tolerance, where.host)
     proved = _cut_to_size(front, proved, max_points)

@@ -24,7 +24,7 @@ def adds_no_point(
 ) -> bool:
     """True only if that is proved. `proved` is the finished search of the stricter problem."""
     front = proved.front()
-    front.merge(len(front.points) + front.n_waiting)
+    front.merge_all()
     search = make_search(looser.in_lowest_terms()[0], settings, backend)
     assert isinstance(search, Prover)
     try:
@@ -40,5 +40,5 @@ def adds_no_point(
     finally:
         search.halt()
     wider = search.front()
-    wider.merge(len(wider.points) + wider.n_waiting)
+    wider.merge_all()
     return bool(Filter(front.points).covers(wider.points).all())

@@ -6,16 +6,11 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from proofs import KINDS, dense_rows, solved
+from proofs import KINDS, as_instance, solved
 from structures import case
 from truth import share_found
 
-from gpu_mokp import InfeasibleError, InputError, Instance, generate, resume, solve, verify
-
-
-def as_instance(problem):
-    weights, capacities = dense_rows(problem)
-    return Instance(problem.profits, *((weights, capacities) if len(weights) else ()))
+from gpu_mokp import InfeasibleError, InputError, generate, resume, solve, verify
 
 
 def true_epsilon(points, front):

@@ -207,9 +207,10 @@ class Passes(Subsolver):
 
     def _follow_front(self, should_stop: StopCheck) -> None:
         archive, tally = self.archive, self.tally
-        if not tally.is_sparse or not len(self._nodes):
+        if tally.is_sparse and len(self._nodes):
+            archive.merge_if_due()
+        else:
             archive.merge()
-        archive.merge_if_due()
         if not tally.is_sparse and self._needs_sparse_passes:
             self.tally = tally = Tally(is_sparse=True)
             self._start_afresh()
